@@ -1,0 +1,43 @@
+package parallel
+
+import (
+	"sync"
+	"sync/atomic"
+	"testing"
+)
+
+func TestEachRunsEveryJobOnce(t *testing.T) {
+	for _, threads := range []int{0, 1, 2, 7} {
+		for _, n := range []int{0, 1, 2, 5, 1000} {
+			runs := make([]int, n)
+			busy := make([]atomic.Bool, max(1, min(threads, n)))
+			Each(threads, n, func(worker, i int) {
+				if busy[worker].Swap(true) {
+					t.Errorf("worker %d runs two jobs at once", worker)
+				}
+				runs[i]++
+				busy[worker].Store(false)
+			})
+			for i, count := range runs {
+				if count != 1 {
+					t.Fatalf("%d threads, %d jobs: job %d ran %d times", threads, n, i, count)
+				}
+			}
+		}
+	}
+}
+
+func TestEachRunsJobsSideBySide(t *testing.T) {
+	const threads = 4
+	var arrived sync.WaitGroup
+	arrived.Add(threads)
+	var seen [threads]bool
+	Each(threads, threads, func(worker, _ int) {
+		seen[worker] = true
+		arrived.Done()
+		arrived.Wait()
+	})
+	if seen != [threads]bool{true, true, true, true} {
+		t.Errorf("workers seen: %v", seen)
+	}
+}
