@@ -1,0 +1,82 @@
+package kernel
+
+import (
+	"os"
+	"sync"
+	"unsafe"
+)
+
+// routines are the inner loops of one instruction set at one precision. They
+// trust their arguments' shapes. The twins in plain.go define what each does.
+type routines[T Float] struct {
+	lanes int // elements in a vector, and the side of the squares that transpose takes
+	panel int // columns that strip holds in registers
+
+	strip     func(c Mat[T], a, b []T, depth, aRow, aStep, bStep, bPanel int, alpha T, add bool)
+	transpose func(dst, src Mat[T])
+	copy      func(dst, src Mat[T])
+
+	activate [funcCount]func(dst, src Mat[T], bias []T, scale T)
+	gradient [funcCount]func(dst, grad, src Mat[T], bias []T, scale T)
+
+	add, sub, times, divide func(dst, a, b []T)
+
+	affine      func(dst, src []T, scale, shift T)
+	axpy        func(dst, x []T, alpha T)
+	dot         func(a, b []T) float64
+	sum         func(a []T) float64
+	wideAxpy    func(dst Mat[float64], x Mat[T], alpha float64)
+	widen       func(dst []float64, src []T)
+	narrow      func(dst []T, src []float64)
+	standardise func(dst []T, src, shift, factor []float64)
+	symRow      func(y, row, x []T, alpha T) float64
+}
+
+// kernelSet is the routines of one instruction set.
+type kernelSet struct {
+	name   string
+	single *routines[float32]
+	double *routines[float64]
+}
+
+var (
+	// available lists the sets that this processor can run, fastest first.
+	available = append(vectorSets(), kernelSet{"go", plain[float32](), plain[float64]()})
+	active    = choose(available, os.Getenv("KOOPGRAD_KERNEL"))
+)
+
+func choose(sets []kernelSet, name string) kernelSet {
+	for _, s := range sets {
+		if s.name == name {
+			return s
+		}
+	}
+	return sets[0]
+}
+
+// Name tells which kernels are in use: "avx512", "avx2", "neon" or "go". They
+// are the fastest that the processor can run, unless the environment variable
+// KOOPGRAD_KERNEL names another that it can run.
+func Name() string { return active.name }
+
+// use returns the active routines for T.
+func use[T Float]() *routines[T] {
+	if sizeOf[T]() == 4 {
+		return (*routines[T])(unsafe.Pointer(active.single))
+	}
+	return (*routines[T])(unsafe.Pointer(active.double))
+}
+
+// scratch is the working storage of one product.
+type scratch[T Float] struct{ a, b, c []T }
+
+var scratchPools [2]sync.Pool // by precision
+
+func borrow[T Float]() *scratch[T] {
+	if s, ok := scratchPools[sizeOf[T]()/8].Get().(*scratch[T]); ok {
+		return s
+	}
+	return new(scratch[T])
+}
+
+func (s *scratch[T]) release() { scratchPools[sizeOf[T]()/8].Put(s) }

@@ -1,0 +1,12 @@
+// Package kernel holds the matrix products, activations and slice loops that
+// the rest of koopgrad runs on.
+//
+// Every routine has a plain Go twin, and vector versions that are chosen when
+// the program starts: see [Name]. Routines run on the calling goroutine, may be
+// called concurrently, and allocate nothing once their scratch space has grown.
+// Shapes that do not fit together are a programming error, and panic.
+//
+// The result for a row depends neither on where the row lies in a matrix nor on
+// the matrix's height, so tiling never changes an answer. Different kernel sets
+// may round differently.
+package kernel
