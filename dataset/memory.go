@@ -1,0 +1,9 @@
+package dataset
+
+import "github.com/koopgrad/koopgrad/internal/machine"
+
+// DefaultMemory returns the budget, in bytes, that applies when none is given:
+// half of the machine's memory, or of its cgroup's limit if that is lower.
+func DefaultMemory() int64 {
+	return machine.Memory() / 2
+}

@@ -1,0 +1,94 @@
+package dataset
+
+import (
+	"math"
+	"runtime"
+
+	"github.com/koopgrad/koopgrad/internal/usage"
+)
+
+// Options says how to read data. The zero value reads every frame, and every
+// column that is not a time, a group or a weight.
+//
+// A column is given by its name, by a glob, or by its 0-based index among all
+// the columns of the file.
+type Options struct {
+	// Columns chooses the features, in this order. A chosen column is used even
+	// if it looks like time.
+	Columns []string
+	// Periodic lists COLUMN or COLUMN=PERIOD. The period defaults to 2π, and
+	// "none" takes away one that the file declares.
+	Periodic []string
+	// Names names the columns of data that has no names of its own.
+	Names []string
+	// Stride keeps every Stride-th start frame of each run. The lag still counts
+	// the file's own frames.
+	Stride int
+	// Dt is the time between the file's own frames. If it is 0, it is taken from
+	// the files where they agree on it, and is otherwise 1.
+	Dt float64
+	// Time is the column in which to look for breaks in time, or "none" to look
+	// for none. By default it is recognised.
+	Time string
+	// Group is the column that tells several trajectories in one table apart.
+	Group string
+	// SampleWeights and LogWeights give a weight per frame, or its natural
+	// logarithm: a column, a file, or FILE:COLUMN. A file covers the rows of all
+	// the data files in turn.
+	SampleWeights, LogWeights string
+	// SkipMissing leaves out frames that hold NaN, infinity or an empty cell,
+	// and the pairs that start or end on them, instead of refusing the data.
+	SkipMissing bool
+	// Transpose reads data that was saved as features × frames.
+	Transpose bool
+
+	// Top is the topology of molecular trajectories, Features is "contacts",
+	// "distances" or "dihedrals", and Select chooses the atoms.
+	Top, Features, Select string
+
+	// Delimiter (a character, "tab" or "space"), Decimal ("point" or "comma"),
+	// Header ("yes", "no" or a line number) and Encoding (such as
+	// "windows-1251") settle what is otherwise inferred from a text file.
+	Delimiter, Decimal, Header, Encoding string
+
+	// Memory is the budget of the whole run in bytes; 0 means [DefaultMemory].
+	// The frames take at most a third of it, and the rest of them stay on disk.
+	Memory int64
+	// Threads is the number of goroutines that read; 0 means one per processor.
+	Threads int
+	// Cluster shares the data out among processes, which must all make the same
+	// calls with the same arguments. It is nil for one process.
+	Cluster Cluster
+	// Like reads the features that an earlier dataset had, in order to apply its
+	// model. Rows keep the order of the file. Columns, Periodic, Time, Group and
+	// the weights are ignored.
+	Like *Schema
+}
+
+// resolved checks the options and fills in their defaults.
+func (o Options) resolved() (Options, error) {
+	switch {
+	case o.Stride < 0:
+		return o, usage.Errorf("--stride must be at least 1, not %d", o.Stride)
+	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):
+		return o, usage.Errorf("--dt must be a positive number, not %g", o.Dt)
+	case o.Memory < 0:
+		return o, usage.Errorf("--memory must be positive")
+	case o.SampleWeights != "" && o.LogWeights != "":
+		return o, usage.Errorf("give --sample-weights or --log-weights, not both")
+	}
+	o.Stride = max(o.Stride, 1)
+	if o.Memory == 0 {
+		o.Memory = DefaultMemory()
+	}
+	if o.Threads <= 0 {
+		o.Threads = runtime.GOMAXPROCS(0)
+	}
+	if o.Cluster == nil {
+		o.Cluster = alone{}
+	}
+	if o.Like != nil {
+		o.Columns, o.Periodic, o.Time, o.Group, o.SampleWeights, o.LogWeights = nil, nil, "", "", "", ""
+	}
+	return o, nil
+}
