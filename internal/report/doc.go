@@ -1,7 +1,7 @@
 // Package report draws results as figures and as one self-contained HTML page.
 //
 // It computes nothing about the dynamics. A caller fills a [Fit], a
-// [Validation] or one of the experiment types, and its Render method returns
+// [Validation] or a [Comparison], and its Render method returns
 // the files to write. Every part is optional: a nil pointer or an empty slice
 // leaves out its figure, and NaN stands for a missing number. Strings may come
 // straight from a user's file; they are always shown as text.
