@@ -10,3 +10,5 @@
 // the matrix's height, so tiling never changes an answer. Different kernel sets
 // may round differently.
 package kernel
+
+//go:generate go run -tags generate ./generate

@@ -1,0 +1,153 @@
+//go:build generate
+
+package main
+
+// unroll is how many vectors the light loops take at a time. The sums among
+// them keep as many accumulators, to hide the latency of an addition.
+const unroll = 4
+
+// stream is an argument that a loop walks along.
+type stream struct {
+	name   string
+	size   int  // bytes in an element
+	matrix bool // a Mat; a slice starts again with every row
+}
+
+func (g *generator) sliceOf(name string) stream { return stream{name, g.element, false} }
+func (g *generator) matOf(name string) stream   { return stream{name, g.element, true} }
+func doubles(name string) stream                { return stream{name, 8, false} }
+
+// step handles one vector of each stream. slot is its place in an unrolled turn.
+type step func(at []place, slot int)
+
+// walk runs body over streams of the shape of the first, which if it is a
+// matrix must have a row. Every element goes through the same instructions,
+// wherever it lies.
+func (g *generator) walk(turn int, body step, streams ...stream) {
+	starts := make([]word, len(streams))
+	for i, s := range streams {
+		if s.matrix {
+			starts[i] = g.arg(s.name + ".Data.base")
+		} else {
+			starts[i] = g.arg(s.name + ".base")
+		}
+	}
+	first := streams[0]
+	if !first.matrix {
+		g.walkRow(g.arg(first.name+".len"), turn, body, streams, starts)
+		return
+	}
+	g.repeat(g.arg(first.name+".Rows"), func() {
+		cursors := make([]word, len(streams))
+		for i := range cursors {
+			cursors[i] = g.copyWord(starts[i])
+		}
+		g.walkRow(g.arg(first.name+".Cols"), turn, body, streams, cursors)
+		for i, s := range streams {
+			if s.matrix {
+				g.addWord(starts[i], g.byteArg(s.name+".Stride", s.size))
+			}
+		}
+	})
+}
+
+func (g *generator) walkRow(count word, turn int, body step, streams []stream, cursors []word) {
+	visit := func(slot int, partial bool) {
+		at := make([]place, len(streams))
+		for i, s := range streams {
+			at[i] = place{cursors[i], slot * g.lanes() * s.size, partial, s.size < g.size}
+		}
+		body(at, slot)
+	}
+	whole := func(vectors int) {
+		g.while(count, vectors*g.lanes(), func() {
+			for slot := range vectors {
+				visit(slot, false)
+			}
+			for i, s := range streams {
+				g.addNumber(cursors[i], vectors*g.lanes()*s.size)
+			}
+		})
+	}
+	if turn > 1 {
+		whole(turn)
+	}
+	whole(1)
+	end := g.newLabel("end")
+	g.jumpIf(count, equal, 0, end)
+	g.setPartial(count)
+	visit(0, true)
+	g.label(end)
+}
+
+// assign finishes a light routine that stores value in its first stream.
+func (g *generator) assign(value func(at []place) vec, streams ...stream) {
+	g.walk(unroll, func(at []place, _ int) { g.store(at[0], value(at)) }, streams...)
+	g.ret()
+}
+
+// total finishes a routine that returns the sum of the products a·b that term gives.
+func (g *generator) total(term func(at []place) (a, b vec), streams ...stream) {
+	var sums [unroll]vec
+	for i := range sums {
+		sums[i] = g.constant(0)
+	}
+	g.walk(unroll, func(at []place, slot int) {
+		a, b := term(at)
+		g.accumulate(sums[slot], a, b)
+	}, streams...)
+	g.retSum(g.add(g.add(sums[0], sums[1]), g.add(sums[2], sums[3])))
+}
+
+func (g *generator) slices() {
+	start := func(name, signature string, size int) { g.routine(name, name, signature, size) }
+	source := func(at []place) vec { return g.load(at[1]) }
+	dst, src, a, b, x := g.sliceOf("dst"), g.sliceOf("src"), g.sliceOf("a"), g.sliceOf("b"), g.sliceOf("x")
+
+	start("copy", "(dst, src Mat[T])", g.element)
+	g.assign(source, g.matOf("dst"), g.matOf("src"))
+
+	for op, name := range []string{plus: "add", minus: "sub", times: "times", over: "divide"} {
+		start(name, "(dst, a, b []T)", g.element)
+		g.assign(func(at []place) vec { return g.apply(operation(op), g.load(at[1]), g.load(at[2])) }, dst, a, b)
+	}
+
+	start("affine", "(dst, src []T, scale, shift T)", g.element)
+	scale, shift := g.splatArg("scale"), g.splatArg("shift")
+	g.assign(func(at []place) vec { return g.fma(source(at), scale, shift) }, dst, src)
+
+	start("axpy", "(dst, x []T, alpha T)", g.element)
+	alpha := g.splatArg("alpha")
+	axpy := func(at []place) vec { return g.onto(g.load(at[0]), source(at), alpha) }
+	g.assign(axpy, dst, x)
+
+	start("wideAxpy", "(dst Mat[float64], x Mat[T], alpha float64)", 8)
+	alpha = g.splatArg("alpha")
+	g.assign(axpy, stream{"dst", 8, true}, g.matOf("x"))
+
+	start("standardise", "(dst []T, src, shift, factor []float64)", 8)
+	g.assign(func(at []place) vec { return g.mul(g.sub(source(at), g.load(at[2])), g.load(at[3])) },
+		dst, doubles("src"), doubles("shift"), doubles("factor"))
+
+	start("dot", "(a, b []T) float64", 8)
+	g.total(func(at []place) (vec, vec) { return g.load(at[0]), g.load(at[1]) }, a, b)
+
+	start("sum", "(a []T) float64", 8)
+	one := g.constant(1)
+	g.total(func(at []place) (vec, vec) { return g.load(at[0]), one }, a)
+
+	if g.element == 4 {
+		start("widen", "(dst []float64, src []T)", 8)
+		g.assign(source, doubles("dst"), src)
+		start("narrow", "(dst []T, src []float64)", 8)
+		g.assign(source, dst, doubles("src"))
+		return
+	}
+	start("symRow", "(y, row, x []T, alpha T) float64", 8)
+	alpha = g.splatArg("alpha")
+	g.total(func(at []place) (vec, vec) {
+		row, other := g.load(at[1]), g.load(at[2])
+		g.store(at[0], g.onto(g.load(at[0]), row, alpha))
+		return row, other
+	}, doubles("y"), doubles("row"), x)
+}

@@ -1,0 +1,98 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+	"testing"
+)
+
+var lengths = func() []int {
+	n := []int{127, 128, 129, 1000}
+	for i := range 85 {
+		n = append(n, i)
+	}
+	return n
+}()
+
+func TestElementwise(t *testing.T) { eachSet(t, testElementwise[float32], testElementwise[float64]) }
+
+func testElementwise[T Float](t *testing.T) {
+	rng := newRand()
+	for name, c := range map[string]struct {
+		run  func(dst, a, b []T)
+		want func(old, a, b float64) float64
+	}{
+		"Add":     {Add[T], func(_, a, b float64) float64 { return a + b }},
+		"Sub":     {Sub[T], func(_, a, b float64) float64 { return a - b }},
+		"Times":   {Times[T], func(_, a, b float64) float64 { return a * b }},
+		"Divide":  {Divide[T], func(_, a, b float64) float64 { return a / b }},
+		"Affine":  {func(dst, a, _ []T) { Affine(dst, a, 1.5, -2) }, func(_, a, _ float64) float64 { return 1.5*a - 2 }},
+		"Axpy":    {func(dst, a, _ []T) { Axpy(dst, -3, a) }, func(old, a, _ float64) float64 { return old - 3*a }},
+		"Convert": {func(dst, a, _ []T) { Convert(dst, a) }, func(_, a, _ float64) float64 { return a }},
+	} {
+		for _, n := range lengths {
+			for alias := range 3 {
+				all := []fenced[T]{newFenced[T](rng, 1, n), newFenced[T](rng, 1, n), newFenced[T](rng, 1, n)}
+				dst := all[alias]
+				old, a, b := slices.Clone(dst.Data), slices.Clone(all[1].Data), slices.Clone(all[2].Data)
+				c.run(dst.Data, all[1].Data, all[2].Data)
+				dst.checkFence(t)
+				for i, got := range dst.Data {
+					want := c.want(float64(old[i]), float64(a[i]), float64(b[i]))
+					if !within(got, want, epsilon[T]()*(2+math.Abs(want))) {
+						t.Fatalf("%s of length %d: [%d] = %g, want %g", name, n, i, got, want)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestWidening(t *testing.T) { eachSet(t, testWidening[float32], testWidening[float64]) }
+
+func testWidening[T Float](t *testing.T) {
+	rng := newRand()
+	for _, n := range lengths {
+		m, narrow := newFenced[T](rng, 3, n), newFenced[T](rng, 1, n)
+		wide, others := newFenced[float64](rng, 1, n), newFenced[float64](rng, 3, n)
+		a, b := m.Row(0), m.Row(1)
+		u, v, w := others.Row(0), others.Row(1), others.Row(2)
+		near := func(name string, got, want float64) {
+			if !(math.Abs(got-want) <= 1e-15*float64(n+3)) {
+				t.Fatalf("%s of length %d: got %g, want %g", name, n, got, want)
+			}
+		}
+		eachWide := func(name string, run func(), want func(i int, old float64) float64) {
+			old := slices.Clone(wide.Data)
+			run()
+			wide.checkFence(t)
+			for i, got := range wide.Data {
+				near(name, got, want(i, old[i]))
+			}
+		}
+		eachNarrow := func(name string, want func(i int) float64) {
+			narrow.checkFence(t)
+			for i, got := range narrow.Data {
+				near(name, float64(got), float64(T(want(i))))
+			}
+		}
+
+		var dot, sum, rowDot, gotRowDot float64
+		for i := range n {
+			dot, sum, rowDot = dot+float64(a[i])*float64(b[i]), sum+float64(a[i]), rowDot+u[i]*v[i]
+		}
+		near("Dot", Dot(a, b), dot)
+		near("Sum", Sum(a), sum)
+		eachWide("SymRow", func() { gotRowDot = SymRow(wide.Data, u, v, 0.7) }, func(i int, old float64) float64 { return old + 0.7*u[i] })
+		near("SymRow's product", gotRowDot, rowDot)
+		eachWide("WideAxpy", func() { WideAxpy(wide.Data, 0.1, a) }, func(i int, old float64) float64 { return old + 0.1*float64(a[i]) })
+		eachWide("AddColumnSums", func() { AddColumnSums(wide.Data, m.Mat) }, func(i int, old float64) float64 {
+			return old + float64(a[i]) + float64(b[i]) + float64(m.Row(2)[i])
+		})
+		eachWide("Convert up", func() { Convert(wide.Data, a) }, func(i int, _ float64) float64 { return float64(a[i]) })
+		Convert(narrow.Data, u)
+		eachNarrow("Convert down", func(i int) float64 { return u[i] })
+		Standardise(narrow.Data, u, v, w)
+		eachNarrow("Standardise", func(i int) float64 { return (u[i] - v[i]) * w[i] })
+	}
+}
