@@ -1,0 +1,6 @@
+//go:build !mpi
+
+package mpi
+
+// linked is the MPI library of this build: none.
+var linked library
