@@ -33,8 +33,8 @@ type Options struct {
 	// Group is the column that tells several trajectories in one table apart.
 	Group string
 	// SampleWeights and LogWeights give a weight per frame, or its natural
-	// logarithm: a column, a file, or FILE:COLUMN. A file covers the rows of all
-	// the data files in turn.
+	// logarithm: a column, a file, or FILE:COLUMN. A file, or a list of them with
+	// commas, covers the rows of all the data files in turn.
 	SampleWeights, LogWeights string
 	// SkipMissing leaves out frames that hold NaN, infinity or an empty cell,
 	// and the pairs that start or end on them, instead of refusing the data.
@@ -89,6 +89,12 @@ func (o Options) resolved() (Options, error) {
 	}
 	if o.Like != nil {
 		o.Columns, o.Periodic, o.Time, o.Group, o.SampleWeights, o.LogWeights = nil, nil, "", "", "", ""
+		if err := o.Like.check(); err != nil {
+			return o, err
+		}
 	}
-	return o, nil
+	if len(o.Columns) == 0 {
+		o.Columns = nil
+	}
+	return o, o.table().Check()
 }

@@ -126,11 +126,3 @@ func (d *description) Notes() []string { return slices.Clone(d.notes) }
 
 // Warnings says, in sentences, what was skipped or looks wrong.
 func (d *description) Warnings() []string { return slices.Clone(d.warnings) }
-
-// ceilDiv returns ⌈a/b⌉ for b > 0, or 0 if a is negative.
-func ceilDiv(a, b int) int {
-	if a <= 0 {
-		return 0
-	}
-	return (a-1)/b + 1
-}

@@ -56,6 +56,12 @@ func WriteHeader(w io.Writer, rows, cols int) error {
 	return writeHeader(w, "<f8", []int{rows, cols})
 }
 
+// WriteIntHeader starts a .npy file of n whole numbers. The caller follows it
+// with them, as little-endian int64.
+func WriteIntHeader(w io.Writer, n int) error {
+	return writeHeader(w, "<i8", []int{n})
+}
+
 func writeHeader(w io.Writer, descr string, shape []int) error {
 	dims := make([]string, len(shape))
 	for i, n := range shape {

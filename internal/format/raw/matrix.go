@@ -10,14 +10,14 @@ import (
 // of equal length, so that it can stand for a stack of matrices too. Element
 // (i, j) is number
 //
-//	(i / Block)·BlockStep + (i % Block)·RowStep + j·ColStep
+//	Start + (i / Block)·BlockStep + (i % Block)·RowStep + j·ColStep
 //
 // of R.
 type Matrix struct {
-	R                           io.ReaderAt
-	Type                        Type
-	Rows, Cols, Block           int
-	BlockStep, RowStep, ColStep int
+	R                                  io.ReaderAt
+	Type                               Type
+	Rows, Cols, Block                  int
+	Start, BlockStep, RowStep, ColStep int
 }
 
 // RowMajor returns the matrix whose rows follow one another in r.
@@ -32,6 +32,12 @@ func (m Matrix) T() Matrix {
 	}
 	m.Block, m.Cols = m.Cols, m.Block
 	m.RowStep, m.ColStep = m.ColStep, m.RowStep
+	return m
+}
+
+// Column returns the view of one column.
+func (m Matrix) Column(j int) Matrix {
+	m.Start, m.Cols = m.Start+j*m.ColStep, 1
 	return m
 }
 
@@ -62,7 +68,7 @@ func (m Matrix) Read(dst []float64, first, step int) error {
 	for len(dst) > 0 {
 		within := first % m.Block
 		n := min(len(dst)/m.Cols, (m.Block-within-1)/step+1)
-		at := first/m.Block*m.BlockStep + within*m.RowStep
+		at := m.Start + first/m.Block*m.BlockStep + within*m.RowStep
 		rows, cols := axis{n, m.RowStep * min(step, m.Block), m.Cols}, axis{m.Cols, m.ColStep, 1}
 		var err error
 		switch {

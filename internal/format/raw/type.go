@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 	"unsafe"
+
+	"github.com/koopgrad/koopgrad/internal/kernel"
 )
 
 // Kind is the family of a number type.
@@ -62,7 +64,7 @@ func (t Type) decode(dst []float64, src []byte) {
 	case Type{Kind: Float, Size: 8}:
 		widen[float64](dst, src)
 	case Type{Kind: Float, Size: 4}:
-		widen[float32](dst, src)
+		kernel.Convert(dst, view[float32](src, len(dst)))
 	case Type{Kind: Float, Size: 2}:
 		for i := range dst {
 			dst[i] = half(binary.NativeEndian.Uint16(src[2*i:]))
@@ -90,8 +92,12 @@ type number interface {
 	int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64 | float32 | float64
 }
 
+func view[T number](b []byte, n int) []T {
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), n)
+}
+
 func widen[T number](dst []float64, src []byte) {
-	for i, v := range unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(src))), len(dst)) {
+	for i, v := range view[T](src, len(dst)) {
 		dst[i] = float64(v)
 	}
 }

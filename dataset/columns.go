@@ -1,0 +1,239 @@
+package dataset
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/format/table"
+	"github.com/koopgrad/koopgrad/internal/usage"
+)
+
+// A selection gives the columns of one file their roles.
+type selection struct {
+	features      []int
+	group, weight int   // −1 for none
+	timely        []int // the columns that tell the time or count the rows
+	clock         *clock
+}
+
+// A template is the first file with data, which the others must match.
+type template struct {
+	name   string
+	header *header
+	selection
+}
+
+// adopt makes in the template, and sets the schema from it and the options.
+func (l *loader) adopt(in *input) error {
+	if l.o.Like != nil {
+		l.schema = *l.o.Like
+		return nil
+	}
+	weight := l.weightColumn(in)
+	s, err := l.roles(in, l.o.Time, l.o.Group, weight)
+	if err == nil && l.o.Columns != nil {
+		s.features, err = s.choose(in.header, l.o.Columns)
+	}
+	if err != nil {
+		return err
+	}
+	if len(s.features) == 0 {
+		return errors.New("no column is left once those for time, groups and weights are set aside; choose some with --columns")
+	}
+	l.template = template{in.name, in.header, s}
+	l.schema = Schema{Columns: in.header.pick(s.features), Named: in.named, Transposed: in.transposed, Molecule: l.spec}
+	if !isIdentity(s.features, in.width) {
+		l.schema.Width, l.schema.Indices = in.width, s.features
+	}
+	if l.schema.Periods, err = in.header.periods(l.o.Periodic, in.periods, s.features); err != nil {
+		return err
+	}
+	l.noteRoles(in, s)
+	return nil
+}
+
+// roles finds the columns that are not features, and takes the rest as such.
+func (l *loader) roles(in *input, time, group, weight string) (s selection, err error) {
+	if s.group, err = in.header.matchOne("--group", group); err != nil {
+		return s, err
+	}
+	if s.weight, err = in.header.matchOne(l.o.weightFlag(), weight); err != nil {
+		return s, err
+	}
+	s.timely, s.clock = recogniseTime(in, s.group, s.weight, l.sequential)
+	if time == "none" || !l.sequential || l.o.Like != nil {
+		s.clock = nil
+	} else if time != "" {
+		j, err := in.header.matchOne("--time", time)
+		if err != nil {
+			return s, err
+		}
+		if s.clock = columnClock(in, j); !slices.Contains(s.timely, j) {
+			s.timely = append(s.timely, j)
+		}
+	}
+	taken := make([]bool, in.width)
+	for _, j := range s.timely {
+		taken[j] = true
+	}
+	for j := range in.width {
+		if !taken[j] && j != s.group && j != s.weight && !in.isBlank(j) {
+			s.features = append(s.features, j)
+		}
+	}
+	return s, nil
+}
+
+// choose returns the columns that the patterns match. The group and the weight
+// are features only if they are asked for alone.
+func (s selection) choose(h *header, patterns []string) (features []int, err error) {
+	taken := make([]bool, len(h.names))
+	for _, pattern := range patterns {
+		columns, err := h.match("--columns", pattern)
+		if err != nil {
+			return nil, err
+		}
+		for _, j := range columns {
+			if !taken[j] && (len(columns) == 1 || j != s.group && j != s.weight) {
+				features, taken[j] = append(features, j), true
+			}
+		}
+	}
+	return features, nil
+}
+
+// selection finds in any file the columns that the template or the model has.
+func (l *loader) selection(in *input) (s selection, err error) {
+	t := l.template
+	switch {
+	case l.o.Like != nil:
+		if s, err = l.roles(in, "", "", ""); err == nil {
+			s.features, err = l.schema.locate(in, s.features, "the model's data")
+		}
+		return s, err
+	case in.header == t.header, !in.named && !l.schema.Named && in.width == len(t.header.names):
+		return t.selection, nil
+	}
+	// An index in the options refers to the template, whose order may differ.
+	nameOf := func(j int, otherwise string) string {
+		if j >= 0 && in.named && l.schema.Named {
+			return t.header.names[j]
+		}
+		return otherwise
+	}
+	time, weight := l.o.Time, ""
+	if time != "" && t.clock != nil {
+		time = nameOf(t.clock.parts[0].Column, time)
+	}
+	if t.weight >= 0 && (l.sequential || in.index == 0) {
+		weight = nameOf(t.weight, l.o.weights())
+	}
+	group := ""
+	if l.sequential || in.header.find(nameOf(t.group, "")) >= 0 {
+		group = nameOf(t.group, l.o.Group)
+	}
+	if s, err = l.roles(in, time, group, weight); err != nil {
+		return s, errors.New(err.Error()) // the options suit the template, so the fault is this file's
+	}
+	own := s.features
+	if s.features, err = l.schema.locate(in, own, t.name); err != nil && !l.sequential {
+		s.features, err = l.renamed(in, own, err)
+	}
+	if err == nil && l.sequential && l.o.Columns == nil && len(own) > len(s.features) {
+		l.remarks.warn(in.index, "left out the columns that %s does not have", t.name)
+	}
+	return s, err
+}
+
+// renamed matches the columns of y to those of x by position, where they share
+// no name, as with x0,y0 and x1,y1. Otherwise it returns cause.
+func (l *loader) renamed(in *input, own []int, cause error) ([]int, error) {
+	if found, _ := in.header.findAll(l.schema.Columns); len(found) > 0 {
+		return nil, cause
+	}
+	unnamed := l.schema
+	unnamed.Named = false
+	features, err := unnamed.locate(in, own, l.template.name)
+	if err == nil {
+		l.remarks.note(in.index, "matched the columns to those of %s by position, since their names differ", l.template.name)
+	}
+	return features, err
+}
+
+var groupName = regexp.MustCompile(`(?i)^((walker|float|traj(ectory)?|run|replica|member|particle|drifter|buoy)[ _.]?(id|index|no|number)?|id)$`)
+
+// likelyGroup returns the name of a feature that seems to number trajectories.
+func (s selection) likelyGroup(in *input) string {
+	if s.group < 0 && in.named {
+		for _, j := range s.features {
+			if groupName.MatchString(in.header.names[j]) && wholeNumbers(in.sample(table.Field{Column: j})) {
+				return in.header.names[j]
+			}
+		}
+	}
+	return ""
+}
+
+// noteRoles says what was decided about the columns without being asked for.
+func (l *loader) noteRoles(in *input, s selection) {
+	var left []string
+	for _, j := range s.timely {
+		switch {
+		case slices.Contains(s.features, j):
+		case in.named && in.given[j] != "":
+			left = append(left, in.header.names[j])
+		default:
+			l.remarks.note(-1, "column %d has no name and counts the rows or the time, so it is not a feature; --columns can choose it", j)
+		}
+	}
+	if len(left) == 1 {
+		l.remarks.note(-1, "column %q is the time, so it is not a feature; --columns can choose it", left[0])
+	} else if len(left) > 1 {
+		l.remarks.note(-1, "columns %s give the time, so they are not features; --columns can choose them", quotedList(left))
+	}
+	var declared []string
+	for k, j := range s.features {
+		if in.table != nil && in.periods != nil && in.periods[j] > 0 && l.schema.Periods != nil && l.schema.Periods[k] == in.periods[j] {
+			declared = append(declared, in.header.names[j])
+		}
+	}
+	if declared != nil {
+		l.remarks.note(-1, "the file marks %s as periodic", quotedList(declared))
+	}
+}
+
+// weights returns the source of either kind of weight.
+func (o Options) weights() string { return o.SampleWeights + o.LogWeights }
+
+func (o Options) weightFlag() string {
+	if o.LogWeights != "" {
+		return "--log-weights"
+	}
+	return "--sample-weights"
+}
+
+// weightColumn returns the column that the weights are in, or "" if there are
+// none or they are in a file.
+func (l *loader) weightColumn(in *input) string {
+	source := l.o.weights()
+	if source == "" || in.header.find(source) >= 0 {
+		return source
+	}
+	first, _, _ := strings.Cut(source, ",")
+	if path, _ := splitName(first); exists(source) || exists(path) || strings.ContainsAny(path, `/\`) || dataSuffix.MatchString(path) {
+		return ""
+	}
+	return source
+}
+
+var dataSuffix = regexp.MustCompile(`(?i)\.(np[yz]|mat|[ct]sv|txt|dat|xvg|gz)$`)
+
+// checkNames refuses [Options.Names] of the wrong length.
+func checkNames(names []string, width int) error {
+	if len(names) != width {
+		return usage.Errorf("%s for %s", count(len(names), "name"), count(width, "column"))
+	}
+	return nil
+}

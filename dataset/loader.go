@@ -1,0 +1,310 @@
+package dataset
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"math"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/format/raw"
+	"github.com/koopgrad/koopgrad/internal/format/table"
+	"github.com/koopgrad/koopgrad/internal/kernel"
+	"github.com/koopgrad/koopgrad/internal/molecule"
+	"github.com/koopgrad/koopgrad/internal/scratch"
+)
+
+const (
+	// An array this large is read in place even if it would fit in memory: the
+	// system caches it, and a second copy would gain little.
+	inPlaceBytes = 64 << 20
+	// Only so many smaller files are held open for lack of memory.
+	maxPinned = 128
+	// Numbers on their way to the frames get this much memory at most.
+	asideBytes = 16 << 20
+)
+
+// A loader reads the sources of one dataset, and owns what holds their frames.
+type loader struct {
+	ctx        context.Context
+	o          Options
+	sources    []source
+	sequential bool // the sources are trajectories, and not x and y
+
+	schema   Schema
+	template template
+	spec     *molecule.Spec
+	remarks  remarks
+	files    []*file // those of which this rank has a share
+	facts    []facts // of every source
+
+	budget *scratch.Budget
+	kept   *scratch.Buffer // frames
+	aside  *scratch.Buffer // data that is unpacked, or parsed but not all wanted
+	side   *scratch.Buffer // times, groups and weights
+	// handles lists every file that was opened, and pinned counts those that stay so.
+	handles []*handle
+	pinned  int
+}
+
+func newLoader(ctx context.Context, sources []source, sequential bool, o Options) (*loader, error) {
+	o, err := o.resolved()
+	if err != nil {
+		return nil, err
+	}
+	passing := min(o.Memory/24, asideBytes)
+	l := &loader{ctx: ctx, o: o, sources: sources, sequential: sequential, budget: scratch.NewBudget(o.Memory/3 - passing)}
+	small := scratch.NewBudget(passing)
+	l.kept, l.aside, l.side = scratch.New(l.budget), scratch.New(small), scratch.New(small)
+	return l, l.checkMoleculeOptions()
+}
+
+func (l *loader) close() error {
+	err := errors.Join(l.kept.Close(), l.aside.Close(), l.side.Close())
+	for _, h := range l.handles {
+		err = errors.Join(err, h.close())
+	}
+	l.handles = nil
+	return err
+}
+
+// shares divides the sources among the ranks.
+func (l *loader) shares() ([]share, error) {
+	c := l.o.Cluster
+	if !l.sequential || c.Size() == 1 {
+		own := share{float64(c.Rank()) / float64(c.Size()), float64(c.Rank()+1) / float64(c.Size())}
+		return slices.Repeat([]share{own}, len(l.sources)), nil
+	}
+	sizes, seekable := make([]int64, len(l.sources)), true
+	var err error
+	for i, s := range l.sources {
+		if s.matrix != nil {
+			sizes[i] = int64(s.matrix.Rows)
+			continue
+		}
+		seekable = seekable && (strings.HasSuffix(strings.ToLower(s.name), ".npy") || molecule.IsTrajectory(s.name))
+		if path, _ := splitName(s.name); c.Rank() == 0 && err == nil {
+			var info os.FileInfo
+			if info, err = os.Stat(path); err == nil {
+				sizes[i] = info.Size()
+			}
+			err = inFile(s.name, err)
+		}
+	}
+	// One rank's sizes serve all, since a file may still be growing.
+	if c.Rank() > 0 {
+		sizes = nil
+	}
+	all, err := exchange(c, sizes, err)
+	if err != nil {
+		return nil, err
+	}
+	return shareOut(all[0], !seekable && len(l.sources) >= c.Size(), c.Rank(), c.Size()), nil
+}
+
+// A report is what a rank has found in its share.
+type report struct {
+	Facts   []facts
+	Remarks remarks
+}
+
+// readAll reads this rank's share of the sources, and learns the facts of all.
+func (l *loader) readAll() error {
+	shares, err := l.shares()
+	if err != nil {
+		return err
+	}
+	err = l.readShares(shares)
+	var own report
+	for _, f := range l.files {
+		own.Facts = append(own.Facts, f.facts)
+	}
+	reports, err := l.tell(own, err)
+	if err != nil {
+		return err
+	}
+	l.facts = make([]facts, len(l.sources))
+	for _, r := range reports {
+		for _, f := range r.Facts {
+			known := l.facts[f.Index]
+			if known.Rows > 0 && known.Rows != f.Rows {
+				return inFile(l.sources[f.Index].name, errors.New("the file changed while the ranks were reading it"))
+			}
+			f.Skipped, f.Missing = known.Skipped+f.Skipped, append(known.Missing, f.Missing...)
+			l.facts[f.Index] = f
+		}
+	}
+	for _, f := range l.files {
+		f.missing = union(f.missing, l.facts[f.Index].Missing)
+	}
+	return nil
+}
+
+// tell exchanges reports, after which every rank has the remarks of all.
+func (l *loader) tell(own report, failure error) ([]report, error) {
+	own.Remarks = l.remarks
+	reports, err := exchange(l.o.Cluster, own, failure)
+	l.remarks = nil
+	seen := map[remark]bool{}
+	for _, r := range reports {
+		for _, m := range r.Remarks {
+			if !seen[m] {
+				l.remarks, seen[m] = append(l.remarks, m), true
+			}
+		}
+	}
+	return reports, err
+}
+
+// readShares loads the rank's files. Every rank opens the first file with data,
+// since that sets the schema. Among several trajectories, one with no rows is
+// just a short one.
+func (l *loader) readShares(shares []share) error {
+	var empty error
+	for i, s := range l.sources {
+		adopted := l.schema.Columns != nil
+		if adopted && shares[i].empty() {
+			continue
+		}
+		in, err := l.open(i, s)
+		if errors.Is(err, table.ErrNoRows) && l.sequential && len(l.sources) > 1 {
+			if l.remarks.warn(i, "%v", err); empty == nil {
+				empty = inFile(s.name, err)
+			}
+			continue
+		}
+		if err == nil && !adopted {
+			err = l.adopt(in)
+		}
+		if err == nil && !shares[i].empty() {
+			var f *file
+			if f, err = l.load(in, shares[i]); err == nil {
+				l.files = append(l.files, f)
+			}
+		}
+		if err != nil {
+			return inFile(s.name, err)
+		}
+	}
+	if l.schema.Columns == nil {
+		return empty
+	}
+	return nil
+}
+
+// take adds rows of a file to a view. Unless they can be read in place, it
+// copies them to the buffer.
+func (l *loader) take(v *view, f *file, rows *sequence, buffer *scratch.Buffer) error {
+	if rows.n == 0 {
+		return nil
+	}
+	defer f.handle.rest()
+	if l.inPlace(f, rows) {
+		if f.handle != nil && !f.settled && !f.handle.pinned {
+			f.handle.pinned = true
+			l.pinned++
+		}
+		for _, part := range rows.parts {
+			v.add(piece{store: f.values, stored: part, file: f.name, rows: part})
+		}
+		return nil
+	}
+	start, kind := buffer.Len(), raw.Float32
+	w := bufio.NewWriterSize(cancellable{l.ctx, nil, buffer}, 1<<16)
+	var err error
+	if f.values == nil {
+		err = l.decodeFrames(w, f, rows)
+	} else {
+		kind, err = l.copyRows(w, f.values, rows)
+	}
+	if err == nil {
+		err = w.Flush()
+	}
+	copied := &store{matrix: raw.RowMajor(buffer.Since(start), kind, rows.n, v.dim)}
+	for i, part := range rows.parts {
+		v.add(piece{store: copied, stored: stretch{rows.starts[i], 1, part.n}, file: f.name, rows: part})
+	}
+	return inFile(f.name, err)
+}
+
+func (l *loader) inPlace(f *file, rows *sequence) bool {
+	if f.settled || f.values == nil {
+		return f.settled
+	}
+	m := f.values.matrix
+	size := int64(rows.n) * int64(f.values.dim()) * int64(m.Type.Size)
+	// Scattered short rows, or a few columns of many, are slow to read every epoch.
+	sparse := 4*f.values.dim() < m.Cols || (len(rows.parts) > rows.n/64 || rows.parts[0].step > 4) && m.Cols < 256
+	return m.WholeRows() && !sparse && (size >= inPlaceBytes || size > l.budget.Left() && l.pinned < maxPinned)
+}
+
+// copyRows writes rows in the narrowest type that holds them exactly.
+func (l *loader) copyRows(w *bufio.Writer, s *store, rows *sequence) (raw.Type, error) {
+	kind := raw.Float64
+	if s.matrix.Type.FitsFloat32() {
+		kind = raw.Float32
+	}
+	var narrow []float32
+	for _, part := range rows.parts {
+		err := s.each(part, l.batch(s), func(values []float64, _ int) (err error) {
+			if kind == raw.Float64 {
+				_, err = w.Write(raw.Bytes(values))
+				return err
+			}
+			narrow = slices.Grow(narrow[:0], len(values))[:len(values)]
+			kernel.Convert(narrow, values)
+			_, err = w.Write(raw.Bytes(narrow))
+			return err
+		})
+		if err != nil {
+			return kind, err
+		}
+	}
+	return kind, nil
+}
+
+// describeAll sums up what the ranks have found.
+func (l *loader) describeAll() *description {
+	d := &description{schema: l.schema, stride: l.o.Stride, cluster: l.o.Cluster}
+	d.dt, d.unit = l.timeStep()
+	names := make([]string, len(l.sources))
+	for i, s := range l.sources {
+		if names[i] = s.name; l.facts[i].Skipped > 0 {
+			l.remarks.warn(i, "left out %s with missing values", count(l.facts[i].Skipped, "frame"))
+		}
+	}
+	d.notes, d.warnings = l.remarks.worded(false, names), l.remarks.worded(true, names)
+	return d
+}
+
+// timeStep returns [Options.Dt], or else the step on which all files agree, or 1.
+func (l *loader) timeStep() (dt float64, unit string) {
+	agree := func(a, b float64) bool { return math.Abs(a-b) <= 0.01*a }
+	first, known := -1, l.sequential && l.o.Like == nil
+	for i, f := range l.facts {
+		switch {
+		case f.Longest < 2:
+		case f.Dt == 0 || !known:
+			known = false
+		case first < 0:
+			first, dt, unit = i, f.Dt, f.Unit
+		case !agree(dt, f.Dt) || unit != f.Unit:
+			l.remarks.warn(-1, "frames are %s apart in %s but %s in %s, so one lag is not one length of time",
+				amount(dt, unit), l.sources[first].name, amount(f.Dt, f.Unit), l.sources[i].name)
+			known = false
+		}
+	}
+	switch {
+	case l.o.Dt > 0 && known && agree(dt, l.o.Dt):
+		return l.o.Dt, unit
+	case l.o.Dt > 0:
+		return l.o.Dt, ""
+	case !known || first < 0:
+		return 1, ""
+	case dt != 1 || unit != "":
+		l.remarks.note(-1, "frames are %s apart, which sets the unit of the timescales; --dt overrides it", amount(dt, unit))
+	}
+	return dt, unit
+}

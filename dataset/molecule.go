@@ -1,0 +1,119 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/koopgrad/koopgrad/internal/format/raw"
+	"github.com/koopgrad/koopgrad/internal/molecule"
+	"github.com/koopgrad/koopgrad/internal/usage"
+)
+
+// checkMoleculeOptions refuses options that do not suit the kind of source.
+func (l *loader) checkMoleculeOptions() error {
+	atoms := slices.ContainsFunc(l.sources, func(s source) bool { return s.matrix == nil && molecule.IsTrajectory(s.name) })
+	switch o := l.o; {
+	case !atoms && o.Top+o.Features+o.Select != "":
+		return usage.Errorf("--top, --features and --select apply only to .dcd, .xtc, .pdb and .gro files; choose the columns of other data with --columns")
+	case atoms && (o.Transpose || o.Group != "" || o.Time != "" && o.Time != "none"):
+		return usage.Errorf("--transpose, --group and --time COLUMN do not apply to a molecular trajectory")
+	}
+	return nil
+}
+
+// plan settles how features are computed from atoms. A model's way holds, but
+// another topology may number the same atoms differently.
+func (l *loader) plan(path string) (err error) {
+	top, kind, selection := l.o.Top, l.o.Features, l.o.Select
+	if like := l.o.Like; like != nil && like.Molecule != nil {
+		if l.spec, kind, selection = like.Molecule, like.Molecule.Kind, like.Molecule.Select; top == "" {
+			return nil
+		}
+	}
+	if top == "" {
+		if !molecule.IsTopology(path) {
+			return usage.Errorf("this trajectory does not name its atoms; give a .pdb or .gro file with --top")
+		}
+		top = path
+	}
+	if l.spec, err = molecule.Plan(top, kind, selection); err != nil {
+		return err
+	}
+	for _, note := range l.spec.Notes() {
+		l.remarks.note(-1, "%s", note)
+	}
+	return nil
+}
+
+func (l *loader) openMolecule(in *input) error {
+	if l.spec == nil {
+		if err := l.plan(in.name); err != nil {
+			return err
+		}
+	}
+	in.atoms, in.given = true, l.spec.Columns()
+	if in.width = len(in.given); in.width == 0 {
+		return errors.New("the model's description of its molecule is damaged")
+	}
+	if l.spec.Periodic() {
+		in.periods = slices.Repeat([]float64{2 * math.Pi}, in.width)
+	}
+	return nil
+}
+
+// countFrames learns the layout of a molecular trajectory without decoding it.
+func (l *loader) countFrames(f *file, s *splitter) error {
+	if s.weight >= 0 {
+		return usage.Errorf("%s: the weights of a molecular trajectory must be in a file of their own", l.o.weightFlag())
+	}
+	r, err := molecule.Open(f.name, l.spec)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = r.Close() }()
+	if f.Rows, err = r.Count(); err != nil {
+		return err
+	}
+	for _, warning := range r.Warnings() {
+		l.remarks.warn(-1, "%s", warning)
+	}
+	if f.atoms = s.features; l.o.Time == "none" || l.o.Like != nil || !l.sequential {
+		return nil
+	}
+	if f.Dt = r.Dt(); f.Dt > 0 {
+		f.Unit = "ps"
+	}
+	s.restarts = slices.Clone(r.Breaks())
+	if f.Breaks = len(s.restarts); f.Breaks > 0 {
+		l.remarks.warn(f.Index, "the time jumps or restarts at %s, first at frame %d (counting from 0); no pair crosses a break", count(f.Breaks, "place"), s.restarts[0])
+	}
+	return nil
+}
+
+// decodeFrames writes the features of the given frames, which must be in order,
+// as float32.
+func (l *loader) decodeFrames(w io.Writer, f *file, rows *sequence) error {
+	r, err := molecule.Open(f.name, l.spec)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = r.Close() }()
+	features, done := make([]float32, len(f.atoms)), 0
+	err = r.Read(l.ctx, rows.contains, l.o.Threads, func(frame int, row []float32) error {
+		for k, j := range f.atoms {
+			if features[k] = row[j]; row[j]-row[j] != 0 {
+				return fmt.Errorf("frame %d (counting from 0): %s is not finite", frame, l.schema.Columns[k])
+			}
+		}
+		done++
+		_, err := w.Write(raw.Bytes(features))
+		return err
+	})
+	if err == nil && done != rows.n {
+		return errors.New("the file has become shorter since it was opened")
+	}
+	return err
+}

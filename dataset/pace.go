@@ -1,0 +1,180 @@
+package dataset
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/koopgrad/koopgrad/internal/format/table"
+)
+
+// A pace is the range of steps from one frame's time to the next that are no break.
+type pace struct {
+	step      float64 // the usual one; 0 if the time stands still
+	low, high float64
+	backwards bool
+	dates     bool
+}
+
+// newPace allows the median step, give or take a half, which covers the lengths
+// of months and most rounding. Coarser rounding makes steps of nothing or of
+// double the length; they differ from breaks in being frequent and regular.
+func newPace(steps []float64, dates bool) pace {
+	var forward, backward []float64
+	for _, step := range steps {
+		if step > 0 {
+			forward = append(forward, step)
+		} else if step < 0 {
+			backward = append(backward, -step)
+		}
+	}
+	p := pace{backwards: len(backward) > len(forward), dates: dates}
+	if p.backwards {
+		forward = backward
+	}
+	if len(forward) == 0 {
+		return p
+	}
+	slices.Sort(forward)
+	p.step = forward[(len(forward)-1)/2]
+	p.low, p.high = 0.499*p.step, 1.501*p.step
+	if recurs(steps, 0, 0) {
+		p.low = 0
+	} else if isPowerOfTen(p.step) && recurs(steps, 2*p.step, 1e-3*p.step) {
+		p.high = 2.001 * p.step
+	}
+	return p
+}
+
+func isPowerOfTen(v float64) bool {
+	exponent := math.Log10(v)
+	return math.Abs(exponent-math.Round(exponent)) < 1e-4
+}
+
+// recurs reports whether steps of about the given length are most of them, or at
+// least one in ten and evenly spread.
+func recurs(steps []float64, length, tolerance float64) bool {
+	var gaps []int
+	last := -1
+	for i, step := range steps {
+		if math.Abs(math.Abs(step)-length) <= tolerance {
+			gaps, last = append(gaps, i-last), i
+		}
+	}
+	if len(gaps) < 4 || 10*len(gaps) < len(steps) || len(steps)-last > 20 {
+		return false
+	}
+	slices.Sort(gaps[1:])
+	return 2*len(gaps) > len(steps) || gaps[len(gaps)*19/20]-gaps[1+len(gaps)/20] <= 2
+}
+
+// follows reports whether a frame at time b comes right after one at time a.
+func (p pace) follows(a, b float64) bool {
+	if p.backwards {
+		a, b = b, a
+	}
+	within := func(step float64) bool { return step >= p.low && step <= p.high }
+	switch step := b - a; {
+	case within(step), p.step == 0:
+		return true
+	case !p.dates:
+		return math.Abs(step-p.step) < 0.999*resolution(a, b)
+	default:
+		// Clocks pass midnight, years of two digits pass a century, and the
+		// calendars of climate models have no 29 February.
+		const century = 36525
+		leapDay := table.Date(1970+int(b/365.2425), 2, 29)
+		return a < 1 && b >= 0 && within(step+1) || within(step+century) || a < leapDay && b > leapDay && within(step-1)
+	}
+}
+
+// resolution returns the spacing to which two times seem to have been rounded:
+// that of six significant digits, or that of float32, or else 0.
+func resolution(a, b float64) float64 {
+	size := max(math.Abs(a), math.Abs(b))
+	_, exponent := math.Frexp(size)
+	for _, spacing := range []float64{math.Pow(10, math.Floor(math.Log10(size))-5), math.Ldexp(1, exponent-24)} {
+		if math.Abs(math.Remainder(a, spacing))+math.Abs(math.Remainder(b, spacing)) < 1e-3*spacing {
+			return spacing
+		}
+	}
+	return 0
+}
+
+// differences returns the steps between the values that are not NaN.
+func differences(values []float64) (steps []float64) {
+	for i := 1; i < len(values); i++ {
+		if step := values[i] - values[i-1]; !math.IsNaN(step) {
+			steps = append(steps, step)
+		}
+	}
+	return steps
+}
+
+// jumps counts the breaks in a series of times.
+func jumps(times []float64) (n int) {
+	p := newPace(differences(times), false)
+	for i := 1; i < len(times); i++ {
+		if !p.follows(times[i-1], times[i]) {
+			n++
+		}
+	}
+	return n
+}
+
+// advancing reports whether most steps between the values are 0 or of one length.
+func advancing(values []float64) bool {
+	steps := differences(values)
+	p := newPace(steps, false)
+	var still, even int
+	for _, step := range steps {
+		if step == 0 {
+			still++
+		} else if step >= p.low && step <= 2.001*p.step {
+			even++
+		}
+	}
+	return len(steps) > 0 && !p.backwards && 10*(still+even) >= 9*len(steps)-10 && 3*(still+even) >= 2*len(steps)
+}
+
+// isRamp reports whether the values rise in steps that are equal but for
+// rounding and a few breaks, which no measured quantity does.
+func isRamp(values []float64) bool {
+	steps := differences(values)
+	p := newPace(steps, false)
+	equal := 0
+	for _, step := range steps {
+		if math.Abs(step-p.step) <= 1e-4*p.step {
+			equal++
+		}
+	}
+	if len(steps) < 4 || p.step == 0 || p.backwards {
+		return false
+	}
+	// Rounded times stay within one rounding of a straight line.
+	mean, straight := (values[len(values)-1]-values[0])/float64(len(values)-1), len(steps) >= 20
+	for i, v := range values {
+		straight = straight && math.Abs(v-values[0]-float64(i)*mean) < 0.15*mean
+	}
+	return 10*equal >= 9*len(steps) || straight && 2*equal > len(steps)
+}
+
+// startsWithRamp reports whether the first column is a ramp and the last is not.
+func startsWithRamp(in *input) bool {
+	return isRamp(in.sample(table.Field{})) && !isRamp(in.sample(table.Field{Column: in.width - 1}))
+}
+
+func wholeNumbers(values []float64) bool {
+	some := slices.ContainsFunc(values, func(v float64) bool { return v == math.Trunc(v) })
+	return some && !slices.ContainsFunc(values, func(v float64) bool { return math.Abs(v-math.Trunc(v)) > 0 })
+}
+
+// shortest returns the number of fewest digits within doubt of v.
+func shortest(v, doubt float64) float64 {
+	for digits := 0; ; digits++ {
+		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits, 64), 64)
+		if math.Abs(rounded-v) <= doubt || digits == 6 {
+			return rounded
+		}
+	}
+}

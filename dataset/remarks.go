@@ -1,0 +1,106 @@
+package dataset
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A remark is a note or a warning, about one file or about them all.
+type remark struct {
+	File    int // −1 for all
+	Text    string
+	Warning bool
+}
+
+type remarks []remark
+
+func (r *remarks) note(file int, format string, args ...any) {
+	*r = append(*r, remark{file, fmt.Sprintf(format, args...), false})
+}
+
+func (r *remarks) warn(file int, format string, args ...any) {
+	*r = append(*r, remark{file, fmt.Sprintf(format, args...), true})
+}
+
+// worded returns the notes or the warnings. The same words about several files
+// are said once, and a long list is cut short.
+func (r remarks) worded(warnings bool, names []string) []string {
+	const most = 20
+	sorted := slices.SortedStableFunc(slices.Values(r), func(a, b remark) int { return cmp.Compare(a.File, b.File) })
+	var texts []string
+	files, seen := map[string][]string{}, map[remark]bool{}
+	for _, m := range sorted {
+		if m.Warning != warnings || seen[m] {
+			continue
+		}
+		if _, known := files[m.Text]; !known {
+			texts, files[m.Text] = append(texts, m.Text), nil
+		}
+		if seen[m] = true; m.File >= 0 {
+			files[m.Text] = append(files[m.Text], names[m.File])
+		}
+	}
+	for i, text := range texts {
+		if about := files[text]; about != nil {
+			texts[i] = list(about, 3) + ": " + text
+		}
+	}
+	if len(texts) > most {
+		texts = append(texts[:most-1], fmt.Sprintf("%d more remarks on reading the files are not shown", len(texts)-most+1))
+	}
+	return texts
+}
+
+// list joins up to most items, as in "a, b and 3 more".
+func list(items []string, most int) string {
+	switch n := len(items); {
+	case n <= 1:
+		return strings.Join(items, "")
+	case n > most:
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), n-most)
+	}
+	return strings.Join(items[:len(items)-1], ", ") + " and " + items[len(items)-1]
+}
+
+// quotedList is list for names that come from a file.
+func quotedList(names []string) string {
+	const most = 12
+	names = slices.Clone(names)
+	for i := range min(len(names), most) {
+		names[i] = strconv.Quote(names[i])
+	}
+	return list(names, most)
+}
+
+// count spells a number with its noun, as in "1 frame" and "2 frames".
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return strconv.Itoa(n) + " " + noun + "s"
+}
+
+// inFile starts an error with the name of a file, unless it has it already.
+func inFile(name string, err error) error {
+	if err == nil || errors.Is(err, context.Canceled) || strings.HasPrefix(err.Error(), name+":") || strings.HasPrefix(err.Error(), name+" has ") {
+		return err
+	}
+	if path, ok := err.(*fs.PathError); ok { //nolint:errorlint // only a bare one would repeat the name
+		err = path.Err
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+// amount spells a length of time, as in "0.2 ps" and "1 month".
+func amount(v float64, unit string) string {
+	if v == 1 && len(unit) > 3 {
+		unit = strings.TrimSuffix(unit, "s")
+	}
+	return strings.TrimSpace(strconv.FormatFloat(v, 'g', -1, 64) + " " + unit)
+}

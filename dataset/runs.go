@@ -1,0 +1,222 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"sort"
+)
+
+// A splitter divides the rows of a file into unbroken runs.
+type splitter struct {
+	*file
+	selection
+	side        *store // the clock's parts, and then the group
+	restarts    []int  // the rows that follow a repeated header or start a block
+	skipMissing bool
+}
+
+// A division is the result of one way to read the times.
+type division struct {
+	runs    []sequence
+	missing []int // rows with no time or no group
+	pace    pace
+	groups  int
+
+	breaks, firstBreak int // jumps in time, and the row after the first
+	repeats            int // steps of length 0 within the runs
+	// The steps within the runs:
+	steps                    int
+	total, shortest, longest float64
+}
+
+// paceSample is the number of steps from which the usual one is found.
+const paceSample = 1 << 16
+
+var errEnough = errors.New("enough rows")
+
+// rows calls do with the time and the group of each row; 0 where there is none.
+func (s splitter) rows(monthFirst bool, do func(row int, time, group float64) error) error {
+	dim := s.side.dim()
+	return s.side.each(stretch{0, 1, s.Rows}, 1<<12, func(values []float64, first int) error {
+		for i := 0; i < len(values); i += dim {
+			var time, group float64
+			if s.clock != nil {
+				time = s.clock.time(values[i:i+len(s.clock.parts)], monthFirst)
+			}
+			if s.group >= 0 {
+				group = values[i+dim-1]
+			}
+			if err := do(first+i/dim, time, group); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (s splitter) findPace(monthFirst bool) (pace, error) {
+	if s.clock == nil {
+		return pace{}, nil
+	}
+	var steps []float64
+	last := map[float64]float64{}
+	err := s.rows(monthFirst, func(_ int, time, group float64) error {
+		if before, seen := last[group]; seen && finite(time-before) {
+			steps = append(steps, time-before)
+		}
+		if finite(group) {
+			last[group] = time
+		}
+		if len(steps) == paceSample {
+			return errEnough
+		}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		err = nil
+	}
+	return newPace(steps, s.clock.dates), err
+}
+
+// split reads the dates in the order that gives the fewest breaks.
+func (s splitter) split() (division, error) {
+	if s.side == nil {
+		var d division
+		from := 0
+		for _, to := range append(s.restarts, s.Rows) {
+			if to > from {
+				d.runs, from = append(d.runs, consecutive(from, to-from)), to
+			}
+		}
+		return d, nil
+	}
+	d, err := s.divide(false)
+	if s.clock != nil && s.clock.ambiguous() && (err != nil || d.breaks+len(d.missing) > 0) {
+		other, otherErr := s.divide(true)
+		if otherErr == nil && (err != nil || other.breaks+len(other.missing) < d.breaks+len(d.missing)) {
+			return other, nil
+		}
+	}
+	return d, err
+}
+
+// A track is the runs of one group so far.
+type track struct {
+	runs    []sequence
+	row     int
+	time    float64
+	guessed bool // the row had no time of its own
+}
+
+func (s splitter) divide(monthFirst bool) (d division, err error) {
+	if d.pace, err = s.findPace(monthFirst); err != nil {
+		return d, err
+	}
+	d.shortest = math.Inf(1)
+	var tracks []*track
+	byGroup := map[float64]*track{}
+	err = s.rows(monthFirst, func(row int, time, group float64) error {
+		if !finite(time + group) {
+			if err := s.refuse(row, group); err != nil {
+				return err
+			}
+			if d.missing = append(d.missing, row); !finite(group) {
+				group = math.Inf(1)
+			}
+		}
+		t := byGroup[group]
+		if t == nil {
+			t = &track{row: -1, time: math.NaN()}
+			byGroup[group], tracks = t, append(tracks, t)
+		}
+		restarted := t.row < 0 || sort.SearchInts(s.restarts, t.row+1) != sort.SearchInts(s.restarts, row+1)
+		if restarted || !d.advance(t, row, time) {
+			t.runs = append(t.runs, sequence{})
+		}
+		t.runs[len(t.runs)-1].add(stretch{row, 1, 1})
+		if t.row, t.guessed = row, !finite(time); !t.guessed {
+			t.time = time
+		} else if d.pace.backwards {
+			t.time -= d.pace.step
+		} else {
+			t.time += d.pace.step
+		}
+		return nil
+	})
+	for _, t := range tracks {
+		d.runs = append(d.runs, t.runs...)
+	}
+	d.groups = len(tracks)
+	return d, err
+}
+
+// advance counts the step to a row, and reports whether the run goes on.
+func (d *division) advance(t *track, row int, time float64) bool {
+	step := math.Abs(time - t.time)
+	switch {
+	case !finite(step):
+	case !d.pace.follows(t.time, time):
+		if d.breaks++; d.breaks == 1 {
+			d.firstBreak = row
+		}
+		return false
+	case !t.guessed && (!d.pace.dates || step <= d.pace.high):
+		if step == 0 {
+			d.repeats++
+		}
+		d.steps, d.total, d.shortest, d.longest = d.steps+1, d.total+step, min(d.shortest, step), max(d.longest, step)
+	}
+	return true
+}
+
+// refuse returns the error for a row with no time or no group, unless such rows
+// are to be skipped.
+func (s splitter) refuse(row int, group float64) error {
+	switch {
+	case s.skipMissing:
+		return nil
+	case !finite(group):
+		return fmt.Errorf("%s: the group is missing; %s", s.place(row, s.group), skipAdvice)
+	}
+	return fmt.Errorf("%s: the time is missing; %s, and --time none ignores the time", s.place(row, s.clock.parts[0].Column), skipAdvice)
+}
+
+// describe sets the file's time step, and says how its rows were divided.
+func (l *loader) describe(f *file, in *input, s selection, d division) error {
+	likely := s.likelyGroup(in)
+	if l.o.Columns != nil {
+		likely = ""
+	}
+	if s.group >= 0 {
+		l.remarks.note(f.Index, "column %q divides the rows into %s", in.header.names[s.group], count(d.groups, "group"))
+	} else if likely != "" {
+		l.remarks.warn(f.Index, "column %q is used as a feature; if it tells trajectories apart, give it to --group", likely)
+	}
+	if s.clock == nil {
+		if in.table != nil && in.table.Hollow > 0 {
+			l.remarks.warn(f.Index, "skipped rows with only empty cells, such as line %d; if they stand for missing frames, write NaN in them", in.table.Hollow)
+		}
+		return nil
+	}
+	if 5*d.repeats >= 2*d.steps && d.repeats > 0 {
+		if likely != "" {
+			return fmt.Errorf("several rows have the same time; give --group %q if that column tells trajectories apart, or else --time none", likely)
+		}
+		l.remarks.warn(f.Index, "the time in column %q repeats, which is taken for rounding; if the rows are of several trajectories, give --group", s.clock.name)
+	}
+	if d.pace.backwards {
+		l.remarks.warn(f.Index, "the time in column %q runs backwards, and the rows are used in the order of the file", s.clock.name)
+	}
+	if f.Breaks = d.breaks; d.breaks > 0 {
+		l.remarks.warn(f.Index, "the time jumps or restarts at %s, first at %s; no pair crosses a break",
+			count(d.breaks, "place"), f.place(d.firstBreak, s.clock.parts[0].Column))
+	}
+	if n := float64(d.steps); d.total > 0 && finite(d.total) {
+		// Rounding errors cancel along a run, so only those at its ends remain.
+		f.Dt, f.Unit = s.clock.interval(d.total/n, (d.longest-d.shortest)*min(float64(len(d.runs))/n, 1))
+	}
+	return nil
+}
+
+func finite(v float64) bool { return v-v == 0 }

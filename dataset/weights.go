@@ -1,0 +1,173 @@
+package dataset
+
+import (
+	"bufio"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/format/raw"
+	"github.com/koopgrad/koopgrad/internal/format/table"
+)
+
+// noWeight returns the given value that stands for a weight of 0.
+func (o Options) noWeight() float64 {
+	if o.LogWeights != "" {
+		return math.Inf(-1)
+	}
+	return 0
+}
+
+// checkWeight refuses a weight that cannot be used.
+func (o Options) checkWeight(w float64, place func() string) error {
+	switch {
+	case w < o.noWeight():
+		return fmt.Errorf("%s: the weight %g is negative; if these are logarithms, give --log-weights", place(), w)
+	case w < math.Inf(1) || o.SkipMissing:
+		return nil
+	}
+	return fmt.Errorf("%s: the weight is missing or infinite; --skip-missing gives such frames no weight", place())
+}
+
+// checkWeights checks the rank's share of a column of weights.
+func (l *loader) checkWeights(f *file, column int) error {
+	from, to := f.share.of(f.Rows)
+	return f.weights.each(stretch{from, 1, to - from}, 1<<12, func(weights []float64, first int) error {
+		for i, w := range weights {
+			if err := l.o.checkWeight(w, func() string { return f.place(first+i, column) }); err != nil {
+				return err
+			}
+		}
+		return l.ctx.Err()
+	})
+}
+
+// attachWeightFiles reads the weights if they are in files of their own, and
+// tells each data file where its own begin.
+func (l *loader) attachWeightFiles() error {
+	names := []string{l.o.weights()}
+	if names[0] == "" || l.template.weight >= 0 {
+		return nil
+	}
+	if path, _ := splitName(names[0]); !exists(path) {
+		names = strings.Split(names[0], ",")
+	}
+	starts := make([]int, len(l.facts)+1)
+	for i, f := range l.facts {
+		starts[i+1] = starts[i] + f.Rows
+	}
+	frames := starts[len(l.facts)]
+	if !l.sequential {
+		frames = starts[1]
+	}
+	start := l.side.Len()
+	w := bufio.NewWriterSize(l.side, 1<<16)
+	for _, name := range names {
+		if err := l.copyWeights(w, name, frames); err != nil {
+			return inFile(name, err)
+		}
+	}
+	if err := w.Flush(); err != nil {
+		return err
+	}
+	all := l.side.Since(start)
+	if n := int(all.Size() / 8); n != frames {
+		return fmt.Errorf("%s: %s for %s; there must be one for every frame, before any stride", l.o.weights(), count(n, "weight"), count(frames, "frame"))
+	}
+	for _, f := range l.files {
+		f.weights, f.firstWeight = &store{matrix: raw.RowMajor(all, raw.Float64, frames, 1)}, starts[f.Index]
+	}
+	return nil
+}
+
+// copyWeights checks the weights in FILE, FILE:ARRAY or FILE:COLUMN and writes
+// them out. An array may have any shape if it has one for each of the frames.
+func (l *loader) copyWeights(w *bufio.Writer, name string, frames int) error {
+	// The flags that describe the data file do not describe this one.
+	other := &loader{ctx: l.ctx, sequential: true, aside: l.aside, o: Options{Decimal: l.o.Decimal, Encoding: l.o.Encoding}}
+	defer func() {
+		for _, h := range other.handles {
+			h.rest()
+		}
+	}()
+	path, column := splitName(name)
+	if lower := strings.ToLower(path); strings.HasSuffix(lower, ".npz") || strings.HasSuffix(lower, ".mat") {
+		path, column = name, ""
+	}
+	in, err := other.open(0, source{name: path})
+	if err != nil {
+		return err
+	}
+	s, err := other.roles(in, "", "", "")
+	if err == nil && column != "" {
+		s.features, err = in.header.match(l.o.weightFlag(), column)
+	}
+	if err != nil {
+		return err
+	}
+	m := in.matrix
+	if in.atoms || len(s.features) != 1 && (in.table != nil || m.Rows*len(s.features) != frames && m.Rows > 1) {
+		return fmt.Errorf("the weights must be one column; choose from %s with FILE:COLUMN", quotedList(in.header.names))
+	}
+	write := func(weights []float64, place func(i int) string) error {
+		for i, weight := range weights {
+			if err := l.o.checkWeight(weight, func() string { return place(i) }); err != nil {
+				return err
+			}
+		}
+		_, err := w.Write(raw.Bytes(weights))
+		return err
+	}
+	if t := in.table; t != nil {
+		return t.Read([]table.Field{{Column: s.features[0]}}, func(row *table.Row) error {
+			return write(row.Values, func(int) string { return t.Place(row.Line, row.Index, s.features[0]) })
+		})
+	}
+	weights, dim := newStore(m, s.features), len(s.features)
+	return weights.each(stretch{0, 1, m.Rows}, l.batch(weights), func(values []float64, first int) error {
+		return write(values, func(i int) string { return in.cell(first+i/dim, s.features[i%dim]) })
+	})
+}
+
+// appendWeights appends the weights of some rows of a file, if it has any.
+func (l *loader) appendWeights(weights []float64, f *file, rows *sequence) ([]float64, error) {
+	if f.weights == nil {
+		return weights, nil
+	}
+	defer f.handle.rest()
+	for _, part := range rows.parts {
+		part.first += f.firstWeight
+		err := f.weights.each(part, 1<<12, func(values []float64, _ int) error {
+			for _, w := range values {
+				if !(w < math.Inf(1)) {
+					w = l.o.noWeight()
+				}
+				weights = append(weights, w)
+			}
+			return l.ctx.Err()
+		})
+		if err != nil {
+			return nil, inFile(f.name, err)
+		}
+	}
+	return weights, nil
+}
+
+// weigh sets the weights of the pairs to w / max w, or exp(w − max w) for
+// logarithms, which cannot overflow. Frames that start no pair get 0.
+func (l *loader) weigh(p *Pairs, given []float64, heaviest float64) error {
+	if heaviest == l.o.noWeight() {
+		return fmt.Errorf("%s %s: the weights of all the pairs are zero", l.o.weightFlag(), l.o.weights())
+	}
+	p.weights = make([]float64, p.frames.n)
+	for _, s := range p.spans {
+		for i := s.X; i < s.X+s.N; i++ {
+			if l.o.LogWeights != "" {
+				p.weights[i] = math.Exp(given[i] - heaviest)
+			} else {
+				p.weights[i] = given[i] / heaviest
+			}
+		}
+	}
+	return nil
+}

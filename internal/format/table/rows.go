@@ -1,0 +1,333 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+)
+
+// Reading is a way to turn a cell into a number. All of them give NaN for a
+// cell that is empty or marked as missing, as do DayFirst and MonthFirst for a
+// date that is valid only in the other order.
+type Reading byte
+
+// The readings. Dates count days since 1970.
+const (
+	Number     Reading = iota
+	DayFirst           // a number, or a date; 01/02/2024 is in February
+	MonthFirst         // the same, but in January
+	Compact            // a date such as 20240131
+	Month              // a number, or the name of a month
+	Label              // any text, numbered by first appearance
+)
+
+// Field asks for one reading of one column.
+type Field struct {
+	Column int
+	As     Reading
+}
+
+// Row is a row of data.
+type Row struct {
+	Line    int       // in the file, from 1
+	Index   int       // among the rows, from 0
+	Values  []float64 // one for each field; the slice is reused
+	Restart bool      // the header was repeated just above it
+}
+
+// Place names a cell for a message.
+func (t *Reader) Place(line, index, column int) string {
+	where := fmt.Sprintf("line %d (data row %d), column ", line, index+1)
+	if t.Names == nil || t.Names[column] == "" {
+		return where + fmt.Sprintf("%d (counting from 0)", column)
+	}
+	return where + quote([]byte(t.Names[column]))
+}
+
+// A pass is the state of one call of Read.
+type pass struct {
+	*Reader
+	fields []Field
+	row    Row
+	// A restart may change the columns, so these describe the current lines.
+	width  int
+	at     []int   // the column of each field
+	plan   []int32 // for each column, its first field, or −1
+	chain  []int32 // for each field, the next one of the same column, or −1
+	cells  [][]byte
+	hollow int                // the last line that held only delimiters
+	names  map[string]float64 // of labels
+}
+
+// Read calls emit with the given fields of every row, and can be called once.
+func (t *Reader) Read(fields []Field, emit func(*Row) error) error {
+	p := pass{Reader: t, fields: fields, row: Row{Values: make([]float64, len(fields))}, names: map[string]float64{}}
+	at := make([]int, len(fields))
+	for k, f := range fields {
+		at[k] = f.Column
+	}
+	p.arrange(t.Width, at)
+	for {
+		l, err := t.next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		if p.row.Line = l.number; t.simulated && t.lines.unended && len(t.pending) == 0 && p.row.Index > 0 && len(t.dialect.split(nil, l.text)) < p.width {
+			t.Warnings = append(t.Warnings, fmt.Sprintf("left out line %d, the last, which is cut off", l.number))
+			return nil
+		}
+		if !p.quick(l.text) {
+			isRow, err := p.careful(l.text)
+			if err != nil {
+				return err
+			}
+			if !isRow {
+				continue
+			}
+		}
+		if t.Hollow == 0 {
+			t.Hollow = p.hollow
+		}
+		if err := emit(&p.row); err != nil {
+			return err
+		}
+		p.row.Index++
+		p.row.Restart = false
+	}
+}
+
+func (t *Reader) next() (line, error) {
+	if len(t.pending) == 0 {
+		return t.lines.next()
+	}
+	l := t.pending[0]
+	t.pending = t.pending[1:]
+	return l, nil
+}
+
+func (p *pass) arrange(width int, at []int) {
+	p.width, p.at = width, at
+	p.plan, p.chain = slices.Repeat([]int32{-1}, width), make([]int32, len(at))
+	for k, column := range slices.Backward(at) {
+		p.chain[k], p.plan[column] = p.plan[column], int32(k)
+	}
+}
+
+// quick reads a plain row in one sweep, and reports false for any other line.
+func (p *pass) quick(text []byte) bool {
+	mark, d, values := p.mark, p.dialect, p.row.Values
+	if mark == 0 || mark == d.delimiter {
+		mark = '0' // matches nothing, since digits are taken first
+	}
+	i, numbers := 0, false
+	for column, k := range p.plan {
+		if i = d.skipBlanks(text, i); i >= len(text) {
+			return false
+		}
+		if k >= 0 && p.fields[k].As == Number && p.chain[k] < 0 {
+			value, n := scanNumber(text[i:], mark)
+			if n == 0 {
+				return false
+			}
+			values[k], i, numbers = value, i+n, true
+		} else {
+			end := d.cellEnd(text, i)
+			if end == i || column == 0 && isComment(text) || text[i] == '"' || text[i] == '\'' || text[i] == '#' || d.dateExtra > 0 {
+				return false
+			}
+			for ; k >= 0; k = p.chain[k] {
+				if p.store(int(k), trim(text[i:end])) != nil {
+					return false
+				}
+			}
+			i = end
+		}
+		if i == len(text) {
+			return numbers && column == p.width-1
+		}
+		if d.delimiter != spaces {
+			if i = d.skipBlanks(text, i); i < len(text) && text[i] != d.delimiter {
+				return false
+			}
+		} else if !isSpace(text[i]) {
+			return false
+		}
+		i++
+	}
+	return numbers && d.skipBlanks(text, i) >= len(text)
+}
+
+// careful reads any line, and reports whether it is a row.
+func (p *pass) careful(text []byte) (isRow bool, err error) {
+	switch trimmed := trim(text); {
+	case len(trimmed) == 0:
+		return false, nil
+	case string(trimmed) == "&", p.repeatsHeading(trimmed): // Grace ends a series with &
+		p.row.Restart = true
+		return false, nil
+	case isComment(trimmed):
+		if names := plumedFields(trimmed); names != nil {
+			p.row.Restart = true
+			return false, p.rearrange(names)
+		}
+		return false, nil
+	}
+	p.cells = p.dialect.split(p.cells[:0], text)
+	n := filled(p.cells)
+	if n == 0 && p.width > 1 {
+		p.hollow = p.row.Line
+		return false, nil
+	}
+	if n > p.width || len(p.cells) < p.width {
+		return false, p.ragged(text)
+	}
+	for k, column := range p.at {
+		if err := p.store(k, p.cells[column]); err != nil {
+			return false, fmt.Errorf("%s: %w%s", p.Place(p.row.Line, p.row.Index, p.fields[k].Column), err, p.advice(p.fields[k]))
+		}
+	}
+	return true, nil
+}
+
+func (p *pass) ragged(text []byte) error {
+	count := fmt.Sprintf("%d cells", len(p.cells))
+	if len(p.cells) == 1 {
+		count = "1 cell"
+	}
+	advice := ""
+	switch {
+	case p.row.Index == 0 && p.Names == nil:
+		advice = "; if it is not a row, give --header no"
+	case !p.record(line{text: text}).hasValue():
+		advice = "; if it is a remark, start it with #"
+	}
+	return fmt.Errorf("line %d (data row %d) has %s, but the table has %d columns: %s%s", p.row.Line, p.row.Index+1, count, p.width, quote(text), advice)
+}
+
+// advice says what may be done about a cell that cannot be read.
+func (p *pass) advice(f Field) string {
+	switch {
+	case len(p.sample) > 1 && p.Kind(f.Column) == Text:
+		return "; leave the column out with --columns, or give it to --group if it tells trajectories apart"
+	case f.As != Number:
+		return "; correct it, or give --time none"
+	case p.row.Index == 0 && p.Names == nil:
+		return "; if the line is a header, give --header yes"
+	}
+	return ""
+}
+
+// rearrange follows the fields to their columns under a new PLUMED header.
+func (p *pass) rearrange(names [][]byte) error {
+	same := slices.EqualFunc(names, p.Names, func(a []byte, b string) bool { return toText(a) == b })
+	if len(names) > MaxColumns || p.Names == nil {
+		return nil
+	}
+	columns := make(map[string]int, len(names))
+	for j, name := range names {
+		columns[toText(name)] = j
+	}
+	at := make([]int, len(p.fields))
+	for k, f := range p.fields {
+		var found bool
+		if at[k], found = columns[p.Names[f.Column]]; same {
+			at[k] = f.Column
+		} else if !found {
+			return fmt.Errorf("line %d: the new header has no column %q", p.row.Line, p.Names[f.Column])
+		}
+	}
+	p.arrange(len(names), at)
+	return nil
+}
+
+func (p *pass) store(k int, cell []byte) error {
+	f := p.fields[k]
+	if f.As == Label {
+		p.row.Values[k] = p.label(cell)
+		return nil
+	}
+	value, err := p.value(cell, f.As)
+	p.row.Values[k] = value
+	return err
+}
+
+func (p *pass) label(cell []byte) float64 {
+	if len(cell) == 0 || bytes.EqualFold(cell, []byte("nan")) {
+		return math.NaN()
+	}
+	cell = bytes.TrimSuffix(cell, []byte(".0"))
+	number, known := p.names[string(cell)]
+	if !known {
+		number = float64(len(p.names))
+		p.names[string(cell)] = number
+		p.Labels = append(p.Labels, toText(cell))
+	}
+	return number
+}
+
+func (t *Reader) value(cell []byte, as Reading) (float64, error) {
+	if as == Compact {
+		date := min(len(cell), 8)
+		if value, ok := compactDate(cell[:date], cell[date:]); ok {
+			return value, nil
+		}
+	} else {
+		if as == DayFirst || as == MonthFirst {
+			if _, n := scanNumber(cell, t.decimal()); n < len(cell) {
+				if value, ok := parseDate(cell, as == DayFirst); ok {
+					return value, nil
+				}
+				if _, ok := parseDate(cell, as != DayFirst); ok {
+					return math.NaN(), nil
+				}
+			}
+		}
+		if value, ok, err := t.number(cell); ok || err != nil {
+			return value, err
+		}
+	}
+	if value, ok := parseMissing(cell); ok {
+		return value, nil
+	}
+	if month := monthNumber(strings.ToLower(string(cell))); as == Month && month > 0 {
+		return float64(month), nil
+	}
+	if as != Number && as != Month {
+		return 0, fmt.Errorf("%s is not a date", quote(cell))
+	}
+	if mark, _ := markOf(cell); mark != 0 {
+		return 0, fmt.Errorf("%s has another decimal mark than the rest of the table; correct it, or give --decimal", quote(cell))
+	}
+	return 0, fmt.Errorf("%s is not a number", quote(cell))
+}
+
+func (t *Reader) decimal() byte {
+	if t.mark == 0 {
+		return '.'
+	}
+	return t.mark
+}
+
+// number parses a cell, and settles the decimal mark if it is still open.
+func (t *Reader) number(cell []byte) (value float64, ok bool, err error) {
+	if !t.sureMark {
+		switch mark, sure := markOf(cell); {
+		case mark == 0:
+		case mark == t.mark || t.mark == 0 && (sure || mark == '.' || t.delimiter == ';'):
+			t.mark, t.sureMark = mark, sure
+		case !sure && mark == ',':
+			return 0, false, unsureComma(cell)
+		default:
+			return 0, false, nil
+		}
+	}
+	value, ok = parseNumber(cell, t.decimal())
+	return value, ok, nil
+}
