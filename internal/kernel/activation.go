@@ -54,25 +54,15 @@ func biasFrom[T Float](bias []T, j, cols int) []T {
 // Activate sets dst = f(scale·src + bias). The bias has one entry per column,
 // or is nil. dst may be src.
 func Activate[T Float](f Func, dst, src Mat[T], scale T, bias []T) {
-	dst.must(dst.Rows, dst.Cols, false)
-	src.must(dst.Rows, dst.Cols, false)
-	for j := 0; j < dst.Cols && dst.Rows > 0; {
-		b := biasFrom(bias, j, dst.Cols)
-		d, s := dst.Slice(0, dst.Rows, j, j+len(b)), src.Slice(0, dst.Rows, j, j+len(b))
-		j += len(b)
-		if f != Sin && f != Cos {
-			use[T]().activate[f](d, s, b, scale)
-			continue
+	dst.must(src.Rows, src.Cols, false)
+	eachPiece(f, src, scale, bias, func(i0, i1, j0, j1 int, bias []T, vector bool) {
+		d, s := dst.Slice(i0, i1, j0, j1), src.Slice(i0, i1, j0, j1)
+		if vector {
+			use[T]().activate[f](d, s, bias, scale)
+		} else {
+			plainActivate(f, d, s, bias, scale)
 		}
-		room := waveRoom(b)
-		for i := range d.Rows {
-			if row := s.Row(i); reach(row, scale) < room {
-				use[T]().activate[f](asRow(d.Row(i)), asRow(row), b, scale)
-			} else {
-				plainActivate(f, asRow(d.Row(i)), asRow(row), b, scale)
-			}
-		}
-	}
+	})
 }
 
 // ActivateGrad sets dst = grad ⊙ f′(scale·src + bias), where out is what
@@ -83,37 +73,46 @@ func ActivateGrad[T Float](f Func, dst, grad, src, out Mat[T], scale T, bias []T
 	if f.SlopeFromOutput() {
 		src, bias = out, nil
 	}
-	dst.must(dst.Rows, dst.Cols, false)
-	grad.must(dst.Rows, dst.Cols, false)
-	src.must(dst.Rows, dst.Cols, false)
-	for j := 0; j < dst.Cols && dst.Rows > 0; {
-		b := biasFrom(bias, j, dst.Cols)
-		end := j + len(b)
-		d, g, s := dst.Slice(0, dst.Rows, j, end), grad.Slice(0, dst.Rows, j, end), src.Slice(0, dst.Rows, j, end)
-		j = end
-		if f != Sin && f != Cos {
-			use[T]().gradient[f](d, g, s, b, scale)
-			continue
+	dst.must(src.Rows, src.Cols, false)
+	grad.must(src.Rows, src.Cols, false)
+	eachPiece(f, src, scale, bias, func(i0, i1, j0, j1 int, bias []T, vector bool) {
+		d, g, s := dst.Slice(i0, i1, j0, j1), grad.Slice(i0, i1, j0, j1), src.Slice(i0, i1, j0, j1)
+		if vector {
+			use[T]().gradient[f](d, g, s, bias, scale)
+		} else {
+			plainGradient(f, d, g, s, bias, scale)
 		}
-		room := waveRoom(b)
-		for i := range d.Rows {
-			if row := s.Row(i); reach(row, scale) < room {
-				use[T]().gradient[f](asRow(d.Row(i)), asRow(g.Row(i)), asRow(row), b, scale)
-			} else {
-				plainGradient(f, asRow(d.Row(i)), asRow(g.Row(i)), asRow(row), b, scale)
-			}
-		}
-	}
+	})
 }
 
 // waveLimit bounds the arguments that the vector sine and cosine reduce
 // accurately. Rows that may pass it go to package math.
 const waveLimit = 1 << 20
 
-// waveRoom is how large scale·src may be beside this bias.
-func waveRoom[T Float](bias []T) float64 { return waveLimit - reach(bias, 1) }
-
-// reach bounds |scale·xᵢ| from above.
-func reach[T Float](x []T, scale T) float64 {
-	return math.Abs(float64(scale)) * math.Sqrt(Dot(x, x))
+// eachPiece covers src with blocks that are not empty, giving each its bias and
+// telling whether the vector routines can take it. Most often there is one.
+func eachPiece[T Float](f Func, src Mat[T], scale T, bias []T, visit func(i0, i1, j0, j1 int, bias []T, vector bool)) {
+	src.must(src.Rows, src.Cols, false)
+	for j0, j1 := 0, 0; j0 < src.Cols; j0 = j1 {
+		b, first := biasFrom(bias, j0, src.Cols), 0
+		j1 = j0 + len(b)
+		if f == Sin || f == Cos {
+			// A row's Euclidean norm bounds its entries.
+			dot := use[T]().dot
+			room := (waveLimit - math.Sqrt(dot(b, b))) / math.Abs(float64(scale))
+			for i := range src.Rows {
+				if row := src.Data[i*src.Stride+j0:][:len(b)]; math.Sqrt(dot(row, row)) < room {
+					continue
+				}
+				if first < i {
+					visit(first, i, j0, j1, b, true)
+				}
+				visit(i, i+1, j0, j1, b, false)
+				first = i + 1
+			}
+		}
+		if first < src.Rows {
+			visit(first, src.Rows, j0, j1, b, true)
+		}
+	}
 }

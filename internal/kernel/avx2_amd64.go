@@ -5,7 +5,7 @@ package kernel
 var avx2Float32 = routines[float32]{
 	lanes:       8,
 	panel:       16,
-	strip:       avx2StripF32,
+	multiply:    avx2MultiplyF32,
 	transpose:   avx2TransposeF32,
 	copy:        avx2CopyF32,
 	add:         avx2AddF32,
@@ -18,6 +18,7 @@ var avx2Float32 = routines[float32]{
 	standardise: avx2StandardiseF32,
 	dot:         avx2DotF32,
 	sum:         avx2SumF32,
+	dot4:        avx2Dot4F32,
 	widen:       avx2WidenF32,
 	narrow:      avx2NarrowF32,
 	activate: [funcCount]func(dst, src Mat[float32], bias []float32, scale float32){
@@ -51,7 +52,7 @@ var avx2Float32 = routines[float32]{
 var avx2Float64 = routines[float64]{
 	lanes:       4,
 	panel:       8,
-	strip:       avx2StripF64,
+	multiply:    avx2MultiplyF64,
 	transpose:   avx2TransposeF64,
 	copy:        avx2CopyF64,
 	add:         avx2AddF64,
@@ -64,7 +65,9 @@ var avx2Float64 = routines[float64]{
 	standardise: avx2StandardiseF64,
 	dot:         avx2DotF64,
 	sum:         avx2SumF64,
+	dot4:        avx2Dot4F64,
 	symRow:      avx2SymRowF64,
+	symRow4:     avx2SymRow4F64,
 	activate: [funcCount]func(dst, src Mat[float64], bias []float64, scale float64){
 		Identity: avx2IdentityF64,
 		Tanh:     avx2TanhF64,
@@ -94,7 +97,7 @@ var avx2Float64 = routines[float64]{
 }
 
 //go:noescape
-func avx2StripF32(c Mat[float32], a, b []float32, depth, aRow, aStep, bStep, bPanel int, alpha float32, add bool)
+func avx2MultiplyF32(c Mat[float32], a, b []float32, depth, aRow, aStep, bStep, bPanel int, alpha float32, add bool)
 
 //go:noescape
 func avx2TransposeF32(dst, src Mat[float32])
@@ -131,6 +134,9 @@ func avx2DotF32(a, b []float32) float64
 
 //go:noescape
 func avx2SumF32(a []float32) float64
+
+//go:noescape
+func avx2Dot4F32(x, r0, r1, r2, r3 []float32) (s0, s1, s2, s3 float32)
 
 //go:noescape
 func avx2WidenF32(dst []float64, src []float32)
@@ -205,7 +211,7 @@ func avx2GaussianGradF32(dst, grad, src Mat[float32], bias []float32, scale floa
 func avx2ExpGradF32(dst, grad, src Mat[float32], bias []float32, scale float32)
 
 //go:noescape
-func avx2StripF64(c Mat[float64], a, b []float64, depth, aRow, aStep, bStep, bPanel int, alpha float64, add bool)
+func avx2MultiplyF64(c Mat[float64], a, b []float64, depth, aRow, aStep, bStep, bPanel int, alpha float64, add bool)
 
 //go:noescape
 func avx2TransposeF64(dst, src Mat[float64])
@@ -244,7 +250,13 @@ func avx2DotF64(a, b []float64) float64
 func avx2SumF64(a []float64) float64
 
 //go:noescape
+func avx2Dot4F64(x, r0, r1, r2, r3 []float64) (s0, s1, s2, s3 float64)
+
+//go:noescape
 func avx2SymRowF64(y, row, x []float64, alpha float64) float64
+
+//go:noescape
+func avx2SymRow4F64(y, x, r0, r1, r2, r3 []float64, a0, a1, a2, a3 float64) (s0, s1, s2, s3 float64)
 
 //go:noescape
 func avx2IdentityF64(dst, src Mat[float64], bias []float64, scale float64)

@@ -150,12 +150,13 @@ DATA constants<>+1152(SB)/8, $0xc033000000000000
 DATA constants<>+1160(SB)/8, $0xc000000000000000
 GLOBL constants<>(SB), RODATA|NOPTR, $1168
 
-// func avx2StripF32(c Mat[float32], a []float32, b []float32, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float32, add bool)
+// func avx2MultiplyF32(c Mat[float32], a []float32, b []float32, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float32, add bool)
 // Requires: AVX, FMA3
-TEXT ·avx2StripF32(SB), NOSPLIT, $0-141
+TEXT ·avx2MultiplyF32(SB), NOSPLIT, $0-141
+strip1:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+6
-	JLT  rows5
+	JLT  lower2
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -174,9 +175,9 @@ TEXT ·avx2StripF32(SB), NOSPLIT, $0-141
 	ADDQ DI, R8
 	MOVQ c_Cols+8(FP), R9
 	CMPQ R9, $+16
-	JLT  done1
+	JLT  done4
 
-loop2:
+loop5:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -197,7 +198,7 @@ loop2:
 	SHLQ   $0x02, R13
 	MOVQ   depth+96(FP), R14
 
-loop3:
+loop6:
 	VMOVUPS      (R12), Y12
 	VMOVUPS      32(R12), Y13
 	VBROADCASTSS (R10), Y14
@@ -221,14 +222,14 @@ loop3:
 	ADDQ         R11, R10
 	ADDQ         R13, R12
 	DECQ         R14
-	JNE          loop3
+	JNE          loop6
 	VBROADCASTSS alpha+136(FP), Y12
 	MOVQ         AX, R10
 	MOVQ         c_Stride+16(FP), R11
 	SHLQ         $0x02, R11
 	MOVBQZX      add+140(FP), R12
 	CMPQ         R12, $+0
-	JEQ          overwrite4
+	JEQ          overwrite7
 	VMOVUPS      (R10), Y13
 	VFMADD231PS  Y12, Y0, Y13
 	VMOVUPS      Y13, (R10)
@@ -270,9 +271,9 @@ loop3:
 	VMOVUPS      32(R10), Y0
 	VFMADD231PS  Y12, Y11, Y0
 	VMOVUPS      Y0, 32(R10)
-	JMP          stored5
+	JMP          stored8
 
-overwrite4:
+overwrite7:
 	VMULPS  Y12, Y0, Y0
 	VMOVUPS Y0, (R10)
 	VMULPS  Y12, Y1, Y0
@@ -303,18 +304,18 @@ overwrite4:
 	VMULPS  Y12, Y11, Y0
 	VMOVUPS Y0, 32(R10)
 
-stored5:
+stored8:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), R10
 	SHLQ $0x02, R10
 	ADDQ R10, CX
 	ADDQ $-16, R9
 	CMPQ R9, $+16
-	JGE  loop2
+	JGE  loop5
 
-done1:
+done4:
 	CMPQ   R9, $+9
-	JLT    narrower6
+	JLT    narrower9
 	ADDQ   $-8, R9
 	NEGQ   R9
 	VXORPS Y0, Y0, Y0
@@ -336,7 +337,7 @@ done1:
 	SHLQ   $0x02, R12
 	MOVQ   depth+96(FP), R13
 
-loop7:
+loop10:
 	VMOVUPS      (CX), Y12
 	LEAQ         constants<>+32(SB), R14
 	VMOVUPS      (R14)(R9*4), Y13
@@ -362,13 +363,13 @@ loop7:
 	ADDQ         R11, R10
 	ADDQ         R12, CX
 	DECQ         R13
-	JNE          loop7
+	JNE          loop10
 	VBROADCASTSS alpha+136(FP), Y12
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite8
+	JEQ          overwrite11
 	VMOVUPS      (AX), Y13
 	VFMADD231PS  Y12, Y0, Y13
 	VMOVUPS      Y13, (AX)
@@ -434,9 +435,9 @@ loop7:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(R9*4), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored9
+	JMP          stored12
 
-overwrite8:
+overwrite11:
 	VMULPS     Y12, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPS     Y12, Y1, Y0
@@ -479,13 +480,12 @@ overwrite8:
 	VMOVUPS    (CX)(R9*4), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored9:
-	VZEROUPPER
-	RET
+stored12:
+	JMP end3
 
-narrower6:
+narrower9:
 	CMPQ   R9, $+1
-	JLT    narrower10
+	JLT    narrower13
 	ADDQ   $+0, R9
 	NEGQ   R9
 	VXORPS Y0, Y0, Y0
@@ -501,7 +501,7 @@ narrower6:
 	SHLQ   $0x02, R12
 	MOVQ   depth+96(FP), R13
 
-loop11:
+loop14:
 	LEAQ         constants<>+32(SB), R14
 	VMOVUPS      (R14)(R9*4), Y6
 	VMASKMOVPS   (CX), Y6, Y6
@@ -520,13 +520,13 @@ loop11:
 	ADDQ         R11, R10
 	ADDQ         R12, CX
 	DECQ         R13
-	JNE          loop11
+	JNE          loop14
 	VBROADCASTSS alpha+136(FP), Y6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite12
+	JEQ          overwrite15
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(R9*4), Y7
 	VMASKMOVPS   (AX), Y7, Y7
@@ -574,9 +574,9 @@ loop11:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(R9*4), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored13
+	JMP          stored16
 
-overwrite12:
+overwrite15:
 	VMULPS     Y6, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(R9*4), Y7
@@ -607,18 +607,40 @@ overwrite12:
 	VMOVUPS    (CX)(R9*4), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored13:
-	VZEROUPPER
-	RET
+stored16:
+	JMP end3
 
-narrower10:
-	VZEROUPPER
-	RET
+narrower13:
+end3:
+	MOVQ c_Data_base+24(FP), AX
+	MOVQ c_Stride+16(FP), CX
+	SHLQ $0x02, CX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	MOVQ AX, c_Data_base+24(FP)
+	MOVQ a_base+48(FP), AX
+	MOVQ aRow+104(FP), CX
+	SHLQ $0x02, CX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	MOVQ AX, a_base+48(FP)
+	MOVQ c_Rows+0(FP), AX
+	ADDQ $-6, AX
+	MOVQ AX, c_Rows+0(FP)
+	JMP  strip1
 
-rows5:
+lower2:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+5
-	JLT  rows4
+	JLT  lower18
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -634,9 +656,9 @@ rows5:
 	ADDQ SI, DI
 	MOVQ c_Cols+8(FP), R8
 	CMPQ R8, $+16
-	JLT  done14
+	JLT  done20
 
-loop15:
+loop21:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -655,7 +677,7 @@ loop15:
 	SHLQ   $0x02, R12
 	MOVQ   depth+96(FP), R13
 
-loop16:
+loop22:
 	VMOVUPS      (R11), Y10
 	VMOVUPS      32(R11), Y11
 	VBROADCASTSS (R9), Y12
@@ -676,14 +698,14 @@ loop16:
 	ADDQ         R10, R9
 	ADDQ         R12, R11
 	DECQ         R13
-	JNE          loop16
+	JNE          loop22
 	VBROADCASTSS alpha+136(FP), Y10
 	MOVQ         AX, R9
 	MOVQ         c_Stride+16(FP), R10
 	SHLQ         $0x02, R10
 	MOVBQZX      add+140(FP), R11
 	CMPQ         R11, $+0
-	JEQ          overwrite17
+	JEQ          overwrite23
 	VMOVUPS      (R9), Y11
 	VFMADD231PS  Y10, Y0, Y11
 	VMOVUPS      Y11, (R9)
@@ -718,9 +740,9 @@ loop16:
 	VMOVUPS      32(R9), Y0
 	VFMADD231PS  Y10, Y9, Y0
 	VMOVUPS      Y0, 32(R9)
-	JMP          stored18
+	JMP          stored24
 
-overwrite17:
+overwrite23:
 	VMULPS  Y10, Y0, Y0
 	VMOVUPS Y0, (R9)
 	VMULPS  Y10, Y1, Y0
@@ -746,18 +768,18 @@ overwrite17:
 	VMULPS  Y10, Y9, Y0
 	VMOVUPS Y0, 32(R9)
 
-stored18:
+stored24:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), R9
 	SHLQ $0x02, R9
 	ADDQ R9, CX
 	ADDQ $-16, R8
 	CMPQ R8, $+16
-	JGE  loop15
+	JGE  loop21
 
-done14:
+done20:
 	CMPQ   R8, $+9
-	JLT    narrower19
+	JLT    narrower25
 	ADDQ   $-8, R8
 	NEGQ   R8
 	VXORPS Y0, Y0, Y0
@@ -777,7 +799,7 @@ done14:
 	SHLQ   $0x02, R11
 	MOVQ   depth+96(FP), R12
 
-loop20:
+loop26:
 	VMOVUPS      (CX), Y10
 	LEAQ         constants<>+32(SB), R13
 	VMOVUPS      (R13)(R8*4), Y11
@@ -800,13 +822,13 @@ loop20:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop20
+	JNE          loop26
 	VBROADCASTSS alpha+136(FP), Y10
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite21
+	JEQ          overwrite27
 	VMOVUPS      (AX), Y11
 	VFMADD231PS  Y10, Y0, Y11
 	VMOVUPS      Y11, (AX)
@@ -861,9 +883,9 @@ loop20:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(R8*4), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored22
+	JMP          stored28
 
-overwrite21:
+overwrite27:
 	VMULPS     Y10, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPS     Y10, Y1, Y0
@@ -899,13 +921,12 @@ overwrite21:
 	VMOVUPS    (CX)(R8*4), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored22:
-	VZEROUPPER
-	RET
+stored28:
+	JMP end19
 
-narrower19:
+narrower25:
 	CMPQ   R8, $+1
-	JLT    narrower23
+	JLT    narrower29
 	ADDQ   $+0, R8
 	NEGQ   R8
 	VXORPS Y0, Y0, Y0
@@ -920,7 +941,7 @@ narrower19:
 	SHLQ   $0x02, R11
 	MOVQ   depth+96(FP), R12
 
-loop24:
+loop30:
 	LEAQ         constants<>+32(SB), R13
 	VMOVUPS      (R13)(R8*4), Y5
 	VMASKMOVPS   (CX), Y5, Y5
@@ -937,13 +958,13 @@ loop24:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop24
+	JNE          loop30
 	VBROADCASTSS alpha+136(FP), Y5
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite25
+	JEQ          overwrite31
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(R8*4), Y6
 	VMASKMOVPS   (AX), Y6, Y6
@@ -983,9 +1004,9 @@ loop24:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(R8*4), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored26
+	JMP          stored32
 
-overwrite25:
+overwrite31:
 	VMULPS     Y5, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(R8*4), Y6
@@ -1011,18 +1032,18 @@ overwrite25:
 	VMOVUPS    (CX)(R8*4), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored26:
+stored32:
+	JMP end19
+
+narrower29:
+end19:
 	VZEROUPPER
 	RET
 
-narrower23:
-	VZEROUPPER
-	RET
-
-rows4:
+lower18:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+4
-	JLT  rows3
+	JLT  lower34
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -1035,9 +1056,9 @@ rows4:
 	ADDQ BX, SI
 	MOVQ c_Cols+8(FP), DI
 	CMPQ DI, $+16
-	JLT  done27
+	JLT  done36
 
-loop28:
+loop37:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -1054,7 +1075,7 @@ loop28:
 	SHLQ   $0x02, R11
 	MOVQ   depth+96(FP), R12
 
-loop29:
+loop38:
 	VMOVUPS      (R10), Y8
 	VMOVUPS      32(R10), Y9
 	VBROADCASTSS (R8), Y10
@@ -1072,14 +1093,14 @@ loop29:
 	ADDQ         R9, R8
 	ADDQ         R11, R10
 	DECQ         R12
-	JNE          loop29
+	JNE          loop38
 	VBROADCASTSS alpha+136(FP), Y8
 	MOVQ         AX, R8
 	MOVQ         c_Stride+16(FP), R9
 	SHLQ         $0x02, R9
 	MOVBQZX      add+140(FP), R10
 	CMPQ         R10, $+0
-	JEQ          overwrite30
+	JEQ          overwrite39
 	VMOVUPS      (R8), Y9
 	VFMADD231PS  Y8, Y0, Y9
 	VMOVUPS      Y9, (R8)
@@ -1107,9 +1128,9 @@ loop29:
 	VMOVUPS      32(R8), Y0
 	VFMADD231PS  Y8, Y7, Y0
 	VMOVUPS      Y0, 32(R8)
-	JMP          stored31
+	JMP          stored40
 
-overwrite30:
+overwrite39:
 	VMULPS  Y8, Y0, Y0
 	VMOVUPS Y0, (R8)
 	VMULPS  Y8, Y1, Y0
@@ -1130,18 +1151,18 @@ overwrite30:
 	VMULPS  Y8, Y7, Y0
 	VMOVUPS Y0, 32(R8)
 
-stored31:
+stored40:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, CX
 	ADDQ $-16, DI
 	CMPQ DI, $+16
-	JGE  loop28
+	JGE  loop37
 
-done27:
+done36:
 	CMPQ   DI, $+9
-	JLT    narrower32
+	JLT    narrower41
 	ADDQ   $-8, DI
 	NEGQ   DI
 	VXORPS Y0, Y0, Y0
@@ -1159,7 +1180,7 @@ done27:
 	SHLQ   $0x02, R10
 	MOVQ   depth+96(FP), R11
 
-loop33:
+loop42:
 	VMOVUPS      (CX), Y8
 	LEAQ         constants<>+32(SB), R12
 	VMOVUPS      (R12)(DI*4), Y9
@@ -1179,13 +1200,13 @@ loop33:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop33
+	JNE          loop42
 	VBROADCASTSS alpha+136(FP), Y8
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite34
+	JEQ          overwrite43
 	VMOVUPS      (AX), Y9
 	VFMADD231PS  Y8, Y0, Y9
 	VMOVUPS      Y9, (AX)
@@ -1229,9 +1250,9 @@ loop33:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DI*4), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored35
+	JMP          stored44
 
-overwrite34:
+overwrite43:
 	VMULPS     Y8, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPS     Y8, Y1, Y0
@@ -1260,13 +1281,12 @@ overwrite34:
 	VMOVUPS    (CX)(DI*4), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored35:
-	VZEROUPPER
-	RET
+stored44:
+	JMP end35
 
-narrower32:
+narrower41:
 	CMPQ   DI, $+1
-	JLT    narrower36
+	JLT    narrower45
 	ADDQ   $+0, DI
 	NEGQ   DI
 	VXORPS Y0, Y0, Y0
@@ -1280,7 +1300,7 @@ narrower32:
 	SHLQ   $0x02, R10
 	MOVQ   depth+96(FP), R11
 
-loop37:
+loop46:
 	LEAQ         constants<>+32(SB), R12
 	VMOVUPS      (R12)(DI*4), Y4
 	VMASKMOVPS   (CX), Y4, Y4
@@ -1295,13 +1315,13 @@ loop37:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop37
+	JNE          loop46
 	VBROADCASTSS alpha+136(FP), Y4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite38
+	JEQ          overwrite47
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(DI*4), Y5
 	VMASKMOVPS   (AX), Y5, Y5
@@ -1333,9 +1353,9 @@ loop37:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DI*4), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored39
+	JMP          stored48
 
-overwrite38:
+overwrite47:
 	VMULPS     Y4, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(DI*4), Y5
@@ -1356,18 +1376,18 @@ overwrite38:
 	VMOVUPS    (CX)(DI*4), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored39:
+stored48:
+	JMP end35
+
+narrower45:
+end35:
 	VZEROUPPER
 	RET
 
-narrower36:
-	VZEROUPPER
-	RET
-
-rows3:
+lower34:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+3
-	JLT  rows2
+	JLT  lower50
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -1377,9 +1397,9 @@ rows3:
 	ADDQ DX, BX
 	MOVQ c_Cols+8(FP), SI
 	CMPQ SI, $+16
-	JLT  done40
+	JLT  done52
 
-loop41:
+loop53:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -1394,7 +1414,7 @@ loop41:
 	SHLQ   $0x02, R10
 	MOVQ   depth+96(FP), R11
 
-loop42:
+loop54:
 	VMOVUPS      (R9), Y6
 	VMOVUPS      32(R9), Y7
 	VBROADCASTSS (DI), Y8
@@ -1409,14 +1429,14 @@ loop42:
 	ADDQ         R8, DI
 	ADDQ         R10, R9
 	DECQ         R11
-	JNE          loop42
+	JNE          loop54
 	VBROADCASTSS alpha+136(FP), Y6
 	MOVQ         AX, DI
 	MOVQ         c_Stride+16(FP), R8
 	SHLQ         $0x02, R8
 	MOVBQZX      add+140(FP), R9
 	CMPQ         R9, $+0
-	JEQ          overwrite43
+	JEQ          overwrite55
 	VMOVUPS      (DI), Y7
 	VFMADD231PS  Y6, Y0, Y7
 	VMOVUPS      Y7, (DI)
@@ -1437,9 +1457,9 @@ loop42:
 	VMOVUPS      32(DI), Y0
 	VFMADD231PS  Y6, Y5, Y0
 	VMOVUPS      Y0, 32(DI)
-	JMP          stored44
+	JMP          stored56
 
-overwrite43:
+overwrite55:
 	VMULPS  Y6, Y0, Y0
 	VMOVUPS Y0, (DI)
 	VMULPS  Y6, Y1, Y0
@@ -1455,18 +1475,18 @@ overwrite43:
 	VMULPS  Y6, Y5, Y0
 	VMOVUPS Y0, 32(DI)
 
-stored44:
+stored56:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), DI
 	SHLQ $0x02, DI
 	ADDQ DI, CX
 	ADDQ $-16, SI
 	CMPQ SI, $+16
-	JGE  loop41
+	JGE  loop53
 
-done40:
+done52:
 	CMPQ   SI, $+9
-	JLT    narrower45
+	JLT    narrower57
 	ADDQ   $-8, SI
 	NEGQ   SI
 	VXORPS Y0, Y0, Y0
@@ -1482,7 +1502,7 @@ done40:
 	SHLQ   $0x02, R9
 	MOVQ   depth+96(FP), R10
 
-loop46:
+loop58:
 	VMOVUPS      (CX), Y6
 	LEAQ         constants<>+32(SB), R11
 	VMOVUPS      (R11)(SI*4), Y7
@@ -1499,13 +1519,13 @@ loop46:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop46
+	JNE          loop58
 	VBROADCASTSS alpha+136(FP), Y6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite47
+	JEQ          overwrite59
 	VMOVUPS      (AX), Y7
 	VFMADD231PS  Y6, Y0, Y7
 	VMOVUPS      Y7, (AX)
@@ -1538,9 +1558,9 @@ loop46:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(SI*4), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored48
+	JMP          stored60
 
-overwrite47:
+overwrite59:
 	VMULPS     Y6, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPS     Y6, Y1, Y0
@@ -1562,13 +1582,12 @@ overwrite47:
 	VMOVUPS    (CX)(SI*4), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored48:
-	VZEROUPPER
-	RET
+stored60:
+	JMP end51
 
-narrower45:
+narrower57:
 	CMPQ   SI, $+1
-	JLT    narrower49
+	JLT    narrower61
 	ADDQ   $+0, SI
 	NEGQ   SI
 	VXORPS Y0, Y0, Y0
@@ -1581,7 +1600,7 @@ narrower45:
 	SHLQ   $0x02, R9
 	MOVQ   depth+96(FP), R10
 
-loop50:
+loop62:
 	LEAQ         constants<>+32(SB), R11
 	VMOVUPS      (R11)(SI*4), Y3
 	VMASKMOVPS   (CX), Y3, Y3
@@ -1594,13 +1613,13 @@ loop50:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop50
+	JNE          loop62
 	VBROADCASTSS alpha+136(FP), Y3
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite51
+	JEQ          overwrite63
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(SI*4), Y4
 	VMASKMOVPS   (AX), Y4, Y4
@@ -1624,9 +1643,9 @@ loop50:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(SI*4), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored52
+	JMP          stored64
 
-overwrite51:
+overwrite63:
 	VMULPS     Y3, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(SI*4), Y4
@@ -1642,27 +1661,27 @@ overwrite51:
 	VMOVUPS    (CX)(SI*4), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored52:
+stored64:
+	JMP end51
+
+narrower61:
+end51:
 	VZEROUPPER
 	RET
 
-narrower49:
-	VZEROUPPER
-	RET
-
-rows2:
+lower50:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+2
-	JLT  rows1
+	JLT  lower66
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
 	SHLQ $0x02, DX
 	MOVQ c_Cols+8(FP), BX
 	CMPQ BX, $+16
-	JLT  done53
+	JLT  done68
 
-loop54:
+loop69:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -1675,7 +1694,7 @@ loop54:
 	SHLQ   $0x02, R9
 	MOVQ   depth+96(FP), R10
 
-loop55:
+loop70:
 	VMOVUPS      (R8), Y4
 	VMOVUPS      32(R8), Y5
 	VBROADCASTSS (SI), Y6
@@ -1687,14 +1706,14 @@ loop55:
 	ADDQ         DI, SI
 	ADDQ         R9, R8
 	DECQ         R10
-	JNE          loop55
+	JNE          loop70
 	VBROADCASTSS alpha+136(FP), Y4
 	MOVQ         AX, SI
 	MOVQ         c_Stride+16(FP), DI
 	SHLQ         $0x02, DI
 	MOVBQZX      add+140(FP), R8
 	CMPQ         R8, $+0
-	JEQ          overwrite56
+	JEQ          overwrite71
 	VMOVUPS      (SI), Y5
 	VFMADD231PS  Y4, Y0, Y5
 	VMOVUPS      Y5, (SI)
@@ -1708,9 +1727,9 @@ loop55:
 	VMOVUPS      32(SI), Y0
 	VFMADD231PS  Y4, Y3, Y0
 	VMOVUPS      Y0, 32(SI)
-	JMP          stored57
+	JMP          stored72
 
-overwrite56:
+overwrite71:
 	VMULPS  Y4, Y0, Y0
 	VMOVUPS Y0, (SI)
 	VMULPS  Y4, Y1, Y0
@@ -1721,18 +1740,18 @@ overwrite56:
 	VMULPS  Y4, Y3, Y0
 	VMOVUPS Y0, 32(SI)
 
-stored57:
+stored72:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), SI
 	SHLQ $0x02, SI
 	ADDQ SI, CX
 	ADDQ $-16, BX
 	CMPQ BX, $+16
-	JGE  loop54
+	JGE  loop69
 
-done53:
+done68:
 	CMPQ   BX, $+9
-	JLT    narrower58
+	JLT    narrower73
 	ADDQ   $-8, BX
 	NEGQ   BX
 	VXORPS Y0, Y0, Y0
@@ -1746,7 +1765,7 @@ done53:
 	SHLQ   $0x02, R8
 	MOVQ   depth+96(FP), R9
 
-loop59:
+loop74:
 	VMOVUPS      (CX), Y4
 	LEAQ         constants<>+32(SB), R10
 	VMOVUPS      (R10)(BX*4), Y5
@@ -1760,13 +1779,13 @@ loop59:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop59
+	JNE          loop74
 	VBROADCASTSS alpha+136(FP), Y4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite60
+	JEQ          overwrite75
 	VMOVUPS      (AX), Y5
 	VFMADD231PS  Y4, Y0, Y5
 	VMOVUPS      Y5, (AX)
@@ -1788,9 +1807,9 @@ loop59:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(BX*4), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored61
+	JMP          stored76
 
-overwrite60:
+overwrite75:
 	VMULPS     Y4, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPS     Y4, Y1, Y0
@@ -1805,13 +1824,12 @@ overwrite60:
 	VMOVUPS    (CX)(BX*4), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored61:
-	VZEROUPPER
-	RET
+stored76:
+	JMP end67
 
-narrower58:
+narrower73:
 	CMPQ   BX, $+1
-	JLT    narrower62
+	JLT    narrower77
 	ADDQ   $+0, BX
 	NEGQ   BX
 	VXORPS Y0, Y0, Y0
@@ -1823,7 +1841,7 @@ narrower58:
 	SHLQ   $0x02, R8
 	MOVQ   depth+96(FP), R9
 
-loop63:
+loop78:
 	LEAQ         constants<>+32(SB), R10
 	VMOVUPS      (R10)(BX*4), Y2
 	VMASKMOVPS   (CX), Y2, Y2
@@ -1834,13 +1852,13 @@ loop63:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop63
+	JNE          loop78
 	VBROADCASTSS alpha+136(FP), Y2
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite64
+	JEQ          overwrite79
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(BX*4), Y3
 	VMASKMOVPS   (AX), Y3, Y3
@@ -1856,9 +1874,9 @@ loop63:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(BX*4), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored65
+	JMP          stored80
 
-overwrite64:
+overwrite79:
 	VMULPS     Y2, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(BX*4), Y3
@@ -1869,22 +1887,25 @@ overwrite64:
 	VMOVUPS    (CX)(BX*4), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored65:
+stored80:
+	JMP end67
+
+narrower77:
+end67:
 	VZEROUPPER
 	RET
 
-narrower62:
-	VZEROUPPER
-	RET
-
-rows1:
+lower66:
+	MOVQ c_Rows+0(FP), AX
+	CMPQ AX, $+1
+	JLT  lower82
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ c_Cols+8(FP), DX
 	CMPQ DX, $+16
-	JLT  done66
+	JLT  done84
 
-loop67:
+loop85:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   a_base+48(FP), BX
@@ -1895,7 +1916,7 @@ loop67:
 	SHLQ   $0x02, R8
 	MOVQ   depth+96(FP), R9
 
-loop68:
+loop86:
 	VMOVUPS      (DI), Y2
 	VMOVUPS      32(DI), Y3
 	VBROADCASTSS (BX), Y4
@@ -1904,40 +1925,40 @@ loop68:
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         R9
-	JNE          loop68
+	JNE          loop86
 	VBROADCASTSS alpha+136(FP), Y2
 	MOVQ         AX, BX
 	MOVQ         c_Stride+16(FP), SI
 	SHLQ         $0x02, SI
 	MOVBQZX      add+140(FP), SI
 	CMPQ         SI, $+0
-	JEQ          overwrite69
+	JEQ          overwrite87
 	VMOVUPS      (BX), Y3
 	VFMADD231PS  Y2, Y0, Y3
 	VMOVUPS      Y3, (BX)
 	VMOVUPS      32(BX), Y0
 	VFMADD231PS  Y2, Y1, Y0
 	VMOVUPS      Y0, 32(BX)
-	JMP          stored70
+	JMP          stored88
 
-overwrite69:
+overwrite87:
 	VMULPS  Y2, Y0, Y0
 	VMOVUPS Y0, (BX)
 	VMULPS  Y2, Y1, Y0
 	VMOVUPS Y0, 32(BX)
 
-stored70:
+stored88:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), BX
 	SHLQ $0x02, BX
 	ADDQ BX, CX
 	ADDQ $-16, DX
 	CMPQ DX, $+16
-	JGE  loop67
+	JGE  loop85
 
-done66:
+done84:
 	CMPQ   DX, $+9
-	JLT    narrower71
+	JLT    narrower89
 	ADDQ   $-8, DX
 	NEGQ   DX
 	VXORPS Y0, Y0, Y0
@@ -1949,7 +1970,7 @@ done66:
 	SHLQ   $0x02, DI
 	MOVQ   depth+96(FP), R8
 
-loop72:
+loop90:
 	VMOVUPS      (CX), Y2
 	LEAQ         constants<>+32(SB), R9
 	VMOVUPS      (R9)(DX*4), Y3
@@ -1960,13 +1981,13 @@ loop72:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop72
+	JNE          loop90
 	VBROADCASTSS alpha+136(FP), Y2
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite73
+	JEQ          overwrite91
 	VMOVUPS      (AX), Y3
 	VFMADD231PS  Y2, Y0, Y3
 	VMOVUPS      Y3, (AX)
@@ -1977,9 +1998,9 @@ loop72:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DX*4), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored74
+	JMP          stored92
 
-overwrite73:
+overwrite91:
 	VMULPS     Y2, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPS     Y2, Y1, Y0
@@ -1987,13 +2008,12 @@ overwrite73:
 	VMOVUPS    (CX)(DX*4), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored74:
-	VZEROUPPER
-	RET
+stored92:
+	JMP end83
 
-narrower71:
+narrower89:
 	CMPQ   DX, $+1
-	JLT    narrower75
+	JLT    narrower93
 	ADDQ   $+0, DX
 	NEGQ   DX
 	VXORPS Y0, Y0, Y0
@@ -2004,7 +2024,7 @@ narrower71:
 	SHLQ   $0x02, DI
 	MOVQ   depth+96(FP), R8
 
-loop76:
+loop94:
 	LEAQ         constants<>+32(SB), R9
 	VMOVUPS      (R9)(DX*4), Y1
 	VMASKMOVPS   (CX), Y1, Y1
@@ -2013,13 +2033,13 @@ loop76:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop76
+	JNE          loop94
 	VBROADCASTSS alpha+136(FP), Y1
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite77
+	JEQ          overwrite95
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DX*4), Y2
 	VMASKMOVPS   (AX), Y2, Y2
@@ -2027,19 +2047,23 @@ loop76:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DX*4), Y0
 	VMASKMOVPS   Y2, Y0, (AX)
-	JMP          stored78
+	JMP          stored96
 
-overwrite77:
+overwrite95:
 	VMULPS     Y1, Y0, Y0
 	LEAQ       constants<>+32(SB), CX
 	VMOVUPS    (CX)(DX*4), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored78:
+stored96:
+	JMP end83
+
+narrower93:
+end83:
 	VZEROUPPER
 	RET
 
-narrower75:
+lower82:
 	VZEROUPPER
 	RET
 
@@ -2958,6 +2982,129 @@ end5:
 	VADDPD       X0, X1, X1
 	VHADDPD      X1, X1, X1
 	VMOVSD       X1, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func avx2Dot4F32(x []float32, r0 []float32, r1 []float32, r2 []float32, r3 []float32) (s0 float32, s1 float32, s2 float32, s3 float32)
+// Requires: AVX, FMA3
+TEXT ·avx2Dot4F32(SB), NOSPLIT, $0-136
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   x_base+0(FP), AX
+	MOVQ   r0_base+24(FP), CX
+	MOVQ   r1_base+48(FP), DX
+	MOVQ   r2_base+72(FP), BX
+	MOVQ   r3_base+96(FP), SI
+	MOVQ   x_len+8(FP), DI
+	CMPQ   DI, $+16
+	JLT    done1
+
+loop2:
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (CX), Y9
+	VFMADD231PS Y9, Y8, Y0
+	VMOVUPS     (DX), Y9
+	VFMADD231PS Y9, Y8, Y2
+	VMOVUPS     (BX), Y9
+	VFMADD231PS Y9, Y8, Y4
+	VMOVUPS     (SI), Y9
+	VFMADD231PS Y9, Y8, Y6
+	VMOVUPS     32(AX), Y8
+	VMOVUPS     32(CX), Y9
+	VFMADD231PS Y9, Y8, Y1
+	VMOVUPS     32(DX), Y9
+	VFMADD231PS Y9, Y8, Y3
+	VMOVUPS     32(BX), Y9
+	VFMADD231PS Y9, Y8, Y5
+	VMOVUPS     32(SI), Y9
+	VFMADD231PS Y9, Y8, Y7
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	ADDQ        $-16, DI
+	CMPQ        DI, $+16
+	JGE         loop2
+
+done1:
+	CMPQ DI, $+8
+	JLT  done3
+
+loop4:
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (CX), Y9
+	VFMADD231PS Y9, Y8, Y0
+	VMOVUPS     (DX), Y9
+	VFMADD231PS Y9, Y8, Y2
+	VMOVUPS     (BX), Y9
+	VFMADD231PS Y9, Y8, Y4
+	VMOVUPS     (SI), Y9
+	VFMADD231PS Y9, Y8, Y6
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	ADDQ        $-8, DI
+	CMPQ        DI, $+8
+	JGE         loop4
+
+done3:
+	CMPQ        DI, $+0
+	JEQ         end5
+	NEGQ        DI
+	LEAQ        constants<>+32(SB), R8
+	VMOVUPS     (R8)(DI*4), Y8
+	VMASKMOVPS  (AX), Y8, Y8
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(DI*4), Y9
+	VMASKMOVPS  (CX), Y9, Y9
+	VFMADD231PS Y9, Y8, Y0
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(DI*4), Y9
+	VMASKMOVPS  (DX), Y9, Y9
+	VFMADD231PS Y9, Y8, Y2
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(DI*4), Y9
+	VMASKMOVPS  (BX), Y9, Y9
+	VFMADD231PS Y9, Y8, Y4
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(DI*4), Y9
+	VMASKMOVPS  (SI), Y9, Y9
+	VFMADD231PS Y9, Y8, Y6
+
+end5:
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, s0+120(FP)
+	VADDPS       Y3, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, s1+124(FP)
+	VADDPS       Y5, Y4, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, s2+128(FP)
+	VADDPS       Y7, Y6, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, s3+132(FP)
 	VZEROUPPER
 	RET
 
@@ -5802,12 +5949,13 @@ end4:
 	VZEROUPPER
 	RET
 
-// func avx2StripF64(c Mat[float64], a []float64, b []float64, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float64, add bool)
+// func avx2MultiplyF64(c Mat[float64], a []float64, b []float64, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float64, add bool)
 // Requires: AVX, FMA3
-TEXT ·avx2StripF64(SB), NOSPLIT, $0-145
+TEXT ·avx2MultiplyF64(SB), NOSPLIT, $0-145
+strip1:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+6
-	JLT  rows5
+	JLT  lower2
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -5826,9 +5974,9 @@ TEXT ·avx2StripF64(SB), NOSPLIT, $0-145
 	ADDQ DI, R8
 	MOVQ c_Cols+8(FP), R9
 	CMPQ R9, $+8
-	JLT  done1
+	JLT  done4
 
-loop2:
+loop5:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -5849,7 +5997,7 @@ loop2:
 	SHLQ   $0x03, R13
 	MOVQ   depth+96(FP), R14
 
-loop3:
+loop6:
 	VMOVUPS      (R12), Y12
 	VMOVUPS      32(R12), Y13
 	VBROADCASTSD (R10), Y14
@@ -5873,14 +6021,14 @@ loop3:
 	ADDQ         R11, R10
 	ADDQ         R13, R12
 	DECQ         R14
-	JNE          loop3
+	JNE          loop6
 	VBROADCASTSD alpha+136(FP), Y12
 	MOVQ         AX, R10
 	MOVQ         c_Stride+16(FP), R11
 	SHLQ         $0x03, R11
 	MOVBQZX      add+144(FP), R12
 	CMPQ         R12, $+0
-	JEQ          overwrite4
+	JEQ          overwrite7
 	VMOVUPS      (R10), Y13
 	VFMADD231PD  Y12, Y0, Y13
 	VMOVUPS      Y13, (R10)
@@ -5922,9 +6070,9 @@ loop3:
 	VMOVUPS      32(R10), Y0
 	VFMADD231PD  Y12, Y11, Y0
 	VMOVUPS      Y0, 32(R10)
-	JMP          stored5
+	JMP          stored8
 
-overwrite4:
+overwrite7:
 	VMULPD  Y12, Y0, Y0
 	VMOVUPS Y0, (R10)
 	VMULPD  Y12, Y1, Y0
@@ -5955,18 +6103,18 @@ overwrite4:
 	VMULPD  Y12, Y11, Y0
 	VMOVUPS Y0, 32(R10)
 
-stored5:
+stored8:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), R10
 	SHLQ $0x03, R10
 	ADDQ R10, CX
 	ADDQ $-8, R9
 	CMPQ R9, $+8
-	JGE  loop2
+	JGE  loop5
 
-done1:
+done4:
 	CMPQ   R9, $+5
-	JLT    narrower6
+	JLT    narrower9
 	ADDQ   $-4, R9
 	NEGQ   R9
 	VXORPS Y0, Y0, Y0
@@ -5988,7 +6136,7 @@ done1:
 	SHLQ   $0x03, R12
 	MOVQ   depth+96(FP), R13
 
-loop7:
+loop10:
 	VMOVUPS      (CX), Y12
 	LEAQ         constants<>+32(SB), R14
 	VMOVUPS      (R14)(R9*8), Y13
@@ -6014,13 +6162,13 @@ loop7:
 	ADDQ         R11, R10
 	ADDQ         R12, CX
 	DECQ         R13
-	JNE          loop7
+	JNE          loop10
 	VBROADCASTSD alpha+136(FP), Y12
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite8
+	JEQ          overwrite11
 	VMOVUPS      (AX), Y13
 	VFMADD231PD  Y12, Y0, Y13
 	VMOVUPS      Y13, (AX)
@@ -6086,9 +6234,9 @@ loop7:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(R9*8), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored9
+	JMP          stored12
 
-overwrite8:
+overwrite11:
 	VMULPD     Y12, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPD     Y12, Y1, Y0
@@ -6131,13 +6279,12 @@ overwrite8:
 	VMOVUPS    (CX)(R9*8), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored9:
-	VZEROUPPER
-	RET
+stored12:
+	JMP end3
 
-narrower6:
+narrower9:
 	CMPQ   R9, $+1
-	JLT    narrower10
+	JLT    narrower13
 	ADDQ   $+0, R9
 	NEGQ   R9
 	VXORPS Y0, Y0, Y0
@@ -6153,7 +6300,7 @@ narrower6:
 	SHLQ   $0x03, R12
 	MOVQ   depth+96(FP), R13
 
-loop11:
+loop14:
 	LEAQ         constants<>+32(SB), R14
 	VMOVUPS      (R14)(R9*8), Y6
 	VMASKMOVPS   (CX), Y6, Y6
@@ -6172,13 +6319,13 @@ loop11:
 	ADDQ         R11, R10
 	ADDQ         R12, CX
 	DECQ         R13
-	JNE          loop11
+	JNE          loop14
 	VBROADCASTSD alpha+136(FP), Y6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite12
+	JEQ          overwrite15
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(R9*8), Y7
 	VMASKMOVPS   (AX), Y7, Y7
@@ -6226,9 +6373,9 @@ loop11:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(R9*8), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored13
+	JMP          stored16
 
-overwrite12:
+overwrite15:
 	VMULPD     Y6, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(R9*8), Y7
@@ -6259,18 +6406,40 @@ overwrite12:
 	VMOVUPS    (CX)(R9*8), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored13:
-	VZEROUPPER
-	RET
+stored16:
+	JMP end3
 
-narrower10:
-	VZEROUPPER
-	RET
+narrower13:
+end3:
+	MOVQ c_Data_base+24(FP), AX
+	MOVQ c_Stride+16(FP), CX
+	SHLQ $0x03, CX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	MOVQ AX, c_Data_base+24(FP)
+	MOVQ a_base+48(FP), AX
+	MOVQ aRow+104(FP), CX
+	SHLQ $0x03, CX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	MOVQ AX, a_base+48(FP)
+	MOVQ c_Rows+0(FP), AX
+	ADDQ $-6, AX
+	MOVQ AX, c_Rows+0(FP)
+	JMP  strip1
 
-rows5:
+lower2:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+5
-	JLT  rows4
+	JLT  lower18
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -6286,9 +6455,9 @@ rows5:
 	ADDQ SI, DI
 	MOVQ c_Cols+8(FP), R8
 	CMPQ R8, $+8
-	JLT  done14
+	JLT  done20
 
-loop15:
+loop21:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -6307,7 +6476,7 @@ loop15:
 	SHLQ   $0x03, R12
 	MOVQ   depth+96(FP), R13
 
-loop16:
+loop22:
 	VMOVUPS      (R11), Y10
 	VMOVUPS      32(R11), Y11
 	VBROADCASTSD (R9), Y12
@@ -6328,14 +6497,14 @@ loop16:
 	ADDQ         R10, R9
 	ADDQ         R12, R11
 	DECQ         R13
-	JNE          loop16
+	JNE          loop22
 	VBROADCASTSD alpha+136(FP), Y10
 	MOVQ         AX, R9
 	MOVQ         c_Stride+16(FP), R10
 	SHLQ         $0x03, R10
 	MOVBQZX      add+144(FP), R11
 	CMPQ         R11, $+0
-	JEQ          overwrite17
+	JEQ          overwrite23
 	VMOVUPS      (R9), Y11
 	VFMADD231PD  Y10, Y0, Y11
 	VMOVUPS      Y11, (R9)
@@ -6370,9 +6539,9 @@ loop16:
 	VMOVUPS      32(R9), Y0
 	VFMADD231PD  Y10, Y9, Y0
 	VMOVUPS      Y0, 32(R9)
-	JMP          stored18
+	JMP          stored24
 
-overwrite17:
+overwrite23:
 	VMULPD  Y10, Y0, Y0
 	VMOVUPS Y0, (R9)
 	VMULPD  Y10, Y1, Y0
@@ -6398,18 +6567,18 @@ overwrite17:
 	VMULPD  Y10, Y9, Y0
 	VMOVUPS Y0, 32(R9)
 
-stored18:
+stored24:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), R9
 	SHLQ $0x03, R9
 	ADDQ R9, CX
 	ADDQ $-8, R8
 	CMPQ R8, $+8
-	JGE  loop15
+	JGE  loop21
 
-done14:
+done20:
 	CMPQ   R8, $+5
-	JLT    narrower19
+	JLT    narrower25
 	ADDQ   $-4, R8
 	NEGQ   R8
 	VXORPS Y0, Y0, Y0
@@ -6429,7 +6598,7 @@ done14:
 	SHLQ   $0x03, R11
 	MOVQ   depth+96(FP), R12
 
-loop20:
+loop26:
 	VMOVUPS      (CX), Y10
 	LEAQ         constants<>+32(SB), R13
 	VMOVUPS      (R13)(R8*8), Y11
@@ -6452,13 +6621,13 @@ loop20:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop20
+	JNE          loop26
 	VBROADCASTSD alpha+136(FP), Y10
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite21
+	JEQ          overwrite27
 	VMOVUPS      (AX), Y11
 	VFMADD231PD  Y10, Y0, Y11
 	VMOVUPS      Y11, (AX)
@@ -6513,9 +6682,9 @@ loop20:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(R8*8), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored22
+	JMP          stored28
 
-overwrite21:
+overwrite27:
 	VMULPD     Y10, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPD     Y10, Y1, Y0
@@ -6551,13 +6720,12 @@ overwrite21:
 	VMOVUPS    (CX)(R8*8), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored22:
-	VZEROUPPER
-	RET
+stored28:
+	JMP end19
 
-narrower19:
+narrower25:
 	CMPQ   R8, $+1
-	JLT    narrower23
+	JLT    narrower29
 	ADDQ   $+0, R8
 	NEGQ   R8
 	VXORPS Y0, Y0, Y0
@@ -6572,7 +6740,7 @@ narrower19:
 	SHLQ   $0x03, R11
 	MOVQ   depth+96(FP), R12
 
-loop24:
+loop30:
 	LEAQ         constants<>+32(SB), R13
 	VMOVUPS      (R13)(R8*8), Y5
 	VMASKMOVPS   (CX), Y5, Y5
@@ -6589,13 +6757,13 @@ loop24:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop24
+	JNE          loop30
 	VBROADCASTSD alpha+136(FP), Y5
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite25
+	JEQ          overwrite31
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(R8*8), Y6
 	VMASKMOVPS   (AX), Y6, Y6
@@ -6635,9 +6803,9 @@ loop24:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(R8*8), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored26
+	JMP          stored32
 
-overwrite25:
+overwrite31:
 	VMULPD     Y5, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(R8*8), Y6
@@ -6663,18 +6831,18 @@ overwrite25:
 	VMOVUPS    (CX)(R8*8), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored26:
+stored32:
+	JMP end19
+
+narrower29:
+end19:
 	VZEROUPPER
 	RET
 
-narrower23:
-	VZEROUPPER
-	RET
-
-rows4:
+lower18:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+4
-	JLT  rows3
+	JLT  lower34
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -6687,9 +6855,9 @@ rows4:
 	ADDQ BX, SI
 	MOVQ c_Cols+8(FP), DI
 	CMPQ DI, $+8
-	JLT  done27
+	JLT  done36
 
-loop28:
+loop37:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -6706,7 +6874,7 @@ loop28:
 	SHLQ   $0x03, R11
 	MOVQ   depth+96(FP), R12
 
-loop29:
+loop38:
 	VMOVUPS      (R10), Y8
 	VMOVUPS      32(R10), Y9
 	VBROADCASTSD (R8), Y10
@@ -6724,14 +6892,14 @@ loop29:
 	ADDQ         R9, R8
 	ADDQ         R11, R10
 	DECQ         R12
-	JNE          loop29
+	JNE          loop38
 	VBROADCASTSD alpha+136(FP), Y8
 	MOVQ         AX, R8
 	MOVQ         c_Stride+16(FP), R9
 	SHLQ         $0x03, R9
 	MOVBQZX      add+144(FP), R10
 	CMPQ         R10, $+0
-	JEQ          overwrite30
+	JEQ          overwrite39
 	VMOVUPS      (R8), Y9
 	VFMADD231PD  Y8, Y0, Y9
 	VMOVUPS      Y9, (R8)
@@ -6759,9 +6927,9 @@ loop29:
 	VMOVUPS      32(R8), Y0
 	VFMADD231PD  Y8, Y7, Y0
 	VMOVUPS      Y0, 32(R8)
-	JMP          stored31
+	JMP          stored40
 
-overwrite30:
+overwrite39:
 	VMULPD  Y8, Y0, Y0
 	VMOVUPS Y0, (R8)
 	VMULPD  Y8, Y1, Y0
@@ -6782,18 +6950,18 @@ overwrite30:
 	VMULPD  Y8, Y7, Y0
 	VMOVUPS Y0, 32(R8)
 
-stored31:
+stored40:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), R8
 	SHLQ $0x03, R8
 	ADDQ R8, CX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
-	JGE  loop28
+	JGE  loop37
 
-done27:
+done36:
 	CMPQ   DI, $+5
-	JLT    narrower32
+	JLT    narrower41
 	ADDQ   $-4, DI
 	NEGQ   DI
 	VXORPS Y0, Y0, Y0
@@ -6811,7 +6979,7 @@ done27:
 	SHLQ   $0x03, R10
 	MOVQ   depth+96(FP), R11
 
-loop33:
+loop42:
 	VMOVUPS      (CX), Y8
 	LEAQ         constants<>+32(SB), R12
 	VMOVUPS      (R12)(DI*8), Y9
@@ -6831,13 +6999,13 @@ loop33:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop33
+	JNE          loop42
 	VBROADCASTSD alpha+136(FP), Y8
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite34
+	JEQ          overwrite43
 	VMOVUPS      (AX), Y9
 	VFMADD231PD  Y8, Y0, Y9
 	VMOVUPS      Y9, (AX)
@@ -6881,9 +7049,9 @@ loop33:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DI*8), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored35
+	JMP          stored44
 
-overwrite34:
+overwrite43:
 	VMULPD     Y8, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPD     Y8, Y1, Y0
@@ -6912,13 +7080,12 @@ overwrite34:
 	VMOVUPS    (CX)(DI*8), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored35:
-	VZEROUPPER
-	RET
+stored44:
+	JMP end35
 
-narrower32:
+narrower41:
 	CMPQ   DI, $+1
-	JLT    narrower36
+	JLT    narrower45
 	ADDQ   $+0, DI
 	NEGQ   DI
 	VXORPS Y0, Y0, Y0
@@ -6932,7 +7099,7 @@ narrower32:
 	SHLQ   $0x03, R10
 	MOVQ   depth+96(FP), R11
 
-loop37:
+loop46:
 	LEAQ         constants<>+32(SB), R12
 	VMOVUPS      (R12)(DI*8), Y4
 	VMASKMOVPS   (CX), Y4, Y4
@@ -6947,13 +7114,13 @@ loop37:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop37
+	JNE          loop46
 	VBROADCASTSD alpha+136(FP), Y4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite38
+	JEQ          overwrite47
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(DI*8), Y5
 	VMASKMOVPS   (AX), Y5, Y5
@@ -6985,9 +7152,9 @@ loop37:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DI*8), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored39
+	JMP          stored48
 
-overwrite38:
+overwrite47:
 	VMULPD     Y4, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(DI*8), Y5
@@ -7008,18 +7175,18 @@ overwrite38:
 	VMOVUPS    (CX)(DI*8), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored39:
+stored48:
+	JMP end35
+
+narrower45:
+end35:
 	VZEROUPPER
 	RET
 
-narrower36:
-	VZEROUPPER
-	RET
-
-rows3:
+lower34:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+3
-	JLT  rows2
+	JLT  lower50
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -7029,9 +7196,9 @@ rows3:
 	ADDQ DX, BX
 	MOVQ c_Cols+8(FP), SI
 	CMPQ SI, $+8
-	JLT  done40
+	JLT  done52
 
-loop41:
+loop53:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -7046,7 +7213,7 @@ loop41:
 	SHLQ   $0x03, R10
 	MOVQ   depth+96(FP), R11
 
-loop42:
+loop54:
 	VMOVUPS      (R9), Y6
 	VMOVUPS      32(R9), Y7
 	VBROADCASTSD (DI), Y8
@@ -7061,14 +7228,14 @@ loop42:
 	ADDQ         R8, DI
 	ADDQ         R10, R9
 	DECQ         R11
-	JNE          loop42
+	JNE          loop54
 	VBROADCASTSD alpha+136(FP), Y6
 	MOVQ         AX, DI
 	MOVQ         c_Stride+16(FP), R8
 	SHLQ         $0x03, R8
 	MOVBQZX      add+144(FP), R9
 	CMPQ         R9, $+0
-	JEQ          overwrite43
+	JEQ          overwrite55
 	VMOVUPS      (DI), Y7
 	VFMADD231PD  Y6, Y0, Y7
 	VMOVUPS      Y7, (DI)
@@ -7089,9 +7256,9 @@ loop42:
 	VMOVUPS      32(DI), Y0
 	VFMADD231PD  Y6, Y5, Y0
 	VMOVUPS      Y0, 32(DI)
-	JMP          stored44
+	JMP          stored56
 
-overwrite43:
+overwrite55:
 	VMULPD  Y6, Y0, Y0
 	VMOVUPS Y0, (DI)
 	VMULPD  Y6, Y1, Y0
@@ -7107,18 +7274,18 @@ overwrite43:
 	VMULPD  Y6, Y5, Y0
 	VMOVUPS Y0, 32(DI)
 
-stored44:
+stored56:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), DI
 	SHLQ $0x03, DI
 	ADDQ DI, CX
 	ADDQ $-8, SI
 	CMPQ SI, $+8
-	JGE  loop41
+	JGE  loop53
 
-done40:
+done52:
 	CMPQ   SI, $+5
-	JLT    narrower45
+	JLT    narrower57
 	ADDQ   $-4, SI
 	NEGQ   SI
 	VXORPS Y0, Y0, Y0
@@ -7134,7 +7301,7 @@ done40:
 	SHLQ   $0x03, R9
 	MOVQ   depth+96(FP), R10
 
-loop46:
+loop58:
 	VMOVUPS      (CX), Y6
 	LEAQ         constants<>+32(SB), R11
 	VMOVUPS      (R11)(SI*8), Y7
@@ -7151,13 +7318,13 @@ loop46:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop46
+	JNE          loop58
 	VBROADCASTSD alpha+136(FP), Y6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite47
+	JEQ          overwrite59
 	VMOVUPS      (AX), Y7
 	VFMADD231PD  Y6, Y0, Y7
 	VMOVUPS      Y7, (AX)
@@ -7190,9 +7357,9 @@ loop46:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(SI*8), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored48
+	JMP          stored60
 
-overwrite47:
+overwrite59:
 	VMULPD     Y6, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPD     Y6, Y1, Y0
@@ -7214,13 +7381,12 @@ overwrite47:
 	VMOVUPS    (CX)(SI*8), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored48:
-	VZEROUPPER
-	RET
+stored60:
+	JMP end51
 
-narrower45:
+narrower57:
 	CMPQ   SI, $+1
-	JLT    narrower49
+	JLT    narrower61
 	ADDQ   $+0, SI
 	NEGQ   SI
 	VXORPS Y0, Y0, Y0
@@ -7233,7 +7399,7 @@ narrower45:
 	SHLQ   $0x03, R9
 	MOVQ   depth+96(FP), R10
 
-loop50:
+loop62:
 	LEAQ         constants<>+32(SB), R11
 	VMOVUPS      (R11)(SI*8), Y3
 	VMASKMOVPS   (CX), Y3, Y3
@@ -7246,13 +7412,13 @@ loop50:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop50
+	JNE          loop62
 	VBROADCASTSD alpha+136(FP), Y3
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite51
+	JEQ          overwrite63
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(SI*8), Y4
 	VMASKMOVPS   (AX), Y4, Y4
@@ -7276,9 +7442,9 @@ loop50:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(SI*8), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored52
+	JMP          stored64
 
-overwrite51:
+overwrite63:
 	VMULPD     Y3, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(SI*8), Y4
@@ -7294,27 +7460,27 @@ overwrite51:
 	VMOVUPS    (CX)(SI*8), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored52:
+stored64:
+	JMP end51
+
+narrower61:
+end51:
 	VZEROUPPER
 	RET
 
-narrower49:
-	VZEROUPPER
-	RET
-
-rows2:
+lower50:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+2
-	JLT  rows1
+	JLT  lower66
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
 	SHLQ $0x03, DX
 	MOVQ c_Cols+8(FP), BX
 	CMPQ BX, $+8
-	JLT  done53
+	JLT  done68
 
-loop54:
+loop69:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -7327,7 +7493,7 @@ loop54:
 	SHLQ   $0x03, R9
 	MOVQ   depth+96(FP), R10
 
-loop55:
+loop70:
 	VMOVUPS      (R8), Y4
 	VMOVUPS      32(R8), Y5
 	VBROADCASTSD (SI), Y6
@@ -7339,14 +7505,14 @@ loop55:
 	ADDQ         DI, SI
 	ADDQ         R9, R8
 	DECQ         R10
-	JNE          loop55
+	JNE          loop70
 	VBROADCASTSD alpha+136(FP), Y4
 	MOVQ         AX, SI
 	MOVQ         c_Stride+16(FP), DI
 	SHLQ         $0x03, DI
 	MOVBQZX      add+144(FP), R8
 	CMPQ         R8, $+0
-	JEQ          overwrite56
+	JEQ          overwrite71
 	VMOVUPS      (SI), Y5
 	VFMADD231PD  Y4, Y0, Y5
 	VMOVUPS      Y5, (SI)
@@ -7360,9 +7526,9 @@ loop55:
 	VMOVUPS      32(SI), Y0
 	VFMADD231PD  Y4, Y3, Y0
 	VMOVUPS      Y0, 32(SI)
-	JMP          stored57
+	JMP          stored72
 
-overwrite56:
+overwrite71:
 	VMULPD  Y4, Y0, Y0
 	VMOVUPS Y0, (SI)
 	VMULPD  Y4, Y1, Y0
@@ -7373,18 +7539,18 @@ overwrite56:
 	VMULPD  Y4, Y3, Y0
 	VMOVUPS Y0, 32(SI)
 
-stored57:
+stored72:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), SI
 	SHLQ $0x03, SI
 	ADDQ SI, CX
 	ADDQ $-8, BX
 	CMPQ BX, $+8
-	JGE  loop54
+	JGE  loop69
 
-done53:
+done68:
 	CMPQ   BX, $+5
-	JLT    narrower58
+	JLT    narrower73
 	ADDQ   $-4, BX
 	NEGQ   BX
 	VXORPS Y0, Y0, Y0
@@ -7398,7 +7564,7 @@ done53:
 	SHLQ   $0x03, R8
 	MOVQ   depth+96(FP), R9
 
-loop59:
+loop74:
 	VMOVUPS      (CX), Y4
 	LEAQ         constants<>+32(SB), R10
 	VMOVUPS      (R10)(BX*8), Y5
@@ -7412,13 +7578,13 @@ loop59:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop59
+	JNE          loop74
 	VBROADCASTSD alpha+136(FP), Y4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite60
+	JEQ          overwrite75
 	VMOVUPS      (AX), Y5
 	VFMADD231PD  Y4, Y0, Y5
 	VMOVUPS      Y5, (AX)
@@ -7440,9 +7606,9 @@ loop59:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(BX*8), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored61
+	JMP          stored76
 
-overwrite60:
+overwrite75:
 	VMULPD     Y4, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPD     Y4, Y1, Y0
@@ -7457,13 +7623,12 @@ overwrite60:
 	VMOVUPS    (CX)(BX*8), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored61:
-	VZEROUPPER
-	RET
+stored76:
+	JMP end67
 
-narrower58:
+narrower73:
 	CMPQ   BX, $+1
-	JLT    narrower62
+	JLT    narrower77
 	ADDQ   $+0, BX
 	NEGQ   BX
 	VXORPS Y0, Y0, Y0
@@ -7475,7 +7640,7 @@ narrower58:
 	SHLQ   $0x03, R8
 	MOVQ   depth+96(FP), R9
 
-loop63:
+loop78:
 	LEAQ         constants<>+32(SB), R10
 	VMOVUPS      (R10)(BX*8), Y2
 	VMASKMOVPS   (CX), Y2, Y2
@@ -7486,13 +7651,13 @@ loop63:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop63
+	JNE          loop78
 	VBROADCASTSD alpha+136(FP), Y2
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite64
+	JEQ          overwrite79
 	LEAQ         constants<>+32(SB), DX
 	VMOVUPS      (DX)(BX*8), Y3
 	VMASKMOVPS   (AX), Y3, Y3
@@ -7508,9 +7673,9 @@ loop63:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(BX*8), Y1
 	VMASKMOVPS   Y0, Y1, (AX)
-	JMP          stored65
+	JMP          stored80
 
-overwrite64:
+overwrite79:
 	VMULPD     Y2, Y0, Y0
 	LEAQ       constants<>+32(SB), DX
 	VMOVUPS    (DX)(BX*8), Y3
@@ -7521,22 +7686,25 @@ overwrite64:
 	VMOVUPS    (CX)(BX*8), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored65:
+stored80:
+	JMP end67
+
+narrower77:
+end67:
 	VZEROUPPER
 	RET
 
-narrower62:
-	VZEROUPPER
-	RET
-
-rows1:
+lower66:
+	MOVQ c_Rows+0(FP), AX
+	CMPQ AX, $+1
+	JLT  lower82
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ c_Cols+8(FP), DX
 	CMPQ DX, $+8
-	JLT  done66
+	JLT  done84
 
-loop67:
+loop85:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   a_base+48(FP), BX
@@ -7547,7 +7715,7 @@ loop67:
 	SHLQ   $0x03, R8
 	MOVQ   depth+96(FP), R9
 
-loop68:
+loop86:
 	VMOVUPS      (DI), Y2
 	VMOVUPS      32(DI), Y3
 	VBROADCASTSD (BX), Y4
@@ -7556,40 +7724,40 @@ loop68:
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         R9
-	JNE          loop68
+	JNE          loop86
 	VBROADCASTSD alpha+136(FP), Y2
 	MOVQ         AX, BX
 	MOVQ         c_Stride+16(FP), SI
 	SHLQ         $0x03, SI
 	MOVBQZX      add+144(FP), SI
 	CMPQ         SI, $+0
-	JEQ          overwrite69
+	JEQ          overwrite87
 	VMOVUPS      (BX), Y3
 	VFMADD231PD  Y2, Y0, Y3
 	VMOVUPS      Y3, (BX)
 	VMOVUPS      32(BX), Y0
 	VFMADD231PD  Y2, Y1, Y0
 	VMOVUPS      Y0, 32(BX)
-	JMP          stored70
+	JMP          stored88
 
-overwrite69:
+overwrite87:
 	VMULPD  Y2, Y0, Y0
 	VMOVUPS Y0, (BX)
 	VMULPD  Y2, Y1, Y0
 	VMOVUPS Y0, 32(BX)
 
-stored70:
+stored88:
 	ADDQ $+64, AX
 	MOVQ bPanel+128(FP), BX
 	SHLQ $0x03, BX
 	ADDQ BX, CX
 	ADDQ $-8, DX
 	CMPQ DX, $+8
-	JGE  loop67
+	JGE  loop85
 
-done66:
+done84:
 	CMPQ   DX, $+5
-	JLT    narrower71
+	JLT    narrower89
 	ADDQ   $-4, DX
 	NEGQ   DX
 	VXORPS Y0, Y0, Y0
@@ -7601,7 +7769,7 @@ done66:
 	SHLQ   $0x03, DI
 	MOVQ   depth+96(FP), R8
 
-loop72:
+loop90:
 	VMOVUPS      (CX), Y2
 	LEAQ         constants<>+32(SB), R9
 	VMOVUPS      (R9)(DX*8), Y3
@@ -7612,13 +7780,13 @@ loop72:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop72
+	JNE          loop90
 	VBROADCASTSD alpha+136(FP), Y2
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite73
+	JEQ          overwrite91
 	VMOVUPS      (AX), Y3
 	VFMADD231PD  Y2, Y0, Y3
 	VMOVUPS      Y3, (AX)
@@ -7629,9 +7797,9 @@ loop72:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DX*8), Y1
 	VMASKMOVPS   Y0, Y1, 32(AX)
-	JMP          stored74
+	JMP          stored92
 
-overwrite73:
+overwrite91:
 	VMULPD     Y2, Y0, Y0
 	VMOVUPS    Y0, (AX)
 	VMULPD     Y2, Y1, Y0
@@ -7639,13 +7807,12 @@ overwrite73:
 	VMOVUPS    (CX)(DX*8), Y1
 	VMASKMOVPS Y0, Y1, 32(AX)
 
-stored74:
-	VZEROUPPER
-	RET
+stored92:
+	JMP end83
 
-narrower71:
+narrower89:
 	CMPQ   DX, $+1
-	JLT    narrower75
+	JLT    narrower93
 	ADDQ   $+0, DX
 	NEGQ   DX
 	VXORPS Y0, Y0, Y0
@@ -7656,7 +7823,7 @@ narrower71:
 	SHLQ   $0x03, DI
 	MOVQ   depth+96(FP), R8
 
-loop76:
+loop94:
 	LEAQ         constants<>+32(SB), R9
 	VMOVUPS      (R9)(DX*8), Y1
 	VMASKMOVPS   (CX), Y1, Y1
@@ -7665,13 +7832,13 @@ loop76:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop76
+	JNE          loop94
 	VBROADCASTSD alpha+136(FP), Y1
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite77
+	JEQ          overwrite95
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DX*8), Y2
 	VMASKMOVPS   (AX), Y2, Y2
@@ -7679,19 +7846,23 @@ loop76:
 	LEAQ         constants<>+32(SB), CX
 	VMOVUPS      (CX)(DX*8), Y0
 	VMASKMOVPS   Y2, Y0, (AX)
-	JMP          stored78
+	JMP          stored96
 
-overwrite77:
+overwrite95:
 	VMULPD     Y1, Y0, Y0
 	LEAQ       constants<>+32(SB), CX
 	VMOVUPS    (CX)(DX*8), Y1
 	VMASKMOVPS Y0, Y1, (AX)
 
-stored78:
+stored96:
+	JMP end83
+
+narrower93:
+end83:
 	VZEROUPPER
 	RET
 
-narrower75:
+lower82:
 	VZEROUPPER
 	RET
 
@@ -8535,6 +8706,125 @@ end5:
 	VZEROUPPER
 	RET
 
+// func avx2Dot4F64(x []float64, r0 []float64, r1 []float64, r2 []float64, r3 []float64) (s0 float64, s1 float64, s2 float64, s3 float64)
+// Requires: AVX, FMA3
+TEXT ·avx2Dot4F64(SB), NOSPLIT, $0-152
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   x_base+0(FP), AX
+	MOVQ   r0_base+24(FP), CX
+	MOVQ   r1_base+48(FP), DX
+	MOVQ   r2_base+72(FP), BX
+	MOVQ   r3_base+96(FP), SI
+	MOVQ   x_len+8(FP), DI
+	CMPQ   DI, $+8
+	JLT    done1
+
+loop2:
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (CX), Y9
+	VFMADD231PD Y9, Y8, Y0
+	VMOVUPS     (DX), Y9
+	VFMADD231PD Y9, Y8, Y2
+	VMOVUPS     (BX), Y9
+	VFMADD231PD Y9, Y8, Y4
+	VMOVUPS     (SI), Y9
+	VFMADD231PD Y9, Y8, Y6
+	VMOVUPS     32(AX), Y8
+	VMOVUPS     32(CX), Y9
+	VFMADD231PD Y9, Y8, Y1
+	VMOVUPS     32(DX), Y9
+	VFMADD231PD Y9, Y8, Y3
+	VMOVUPS     32(BX), Y9
+	VFMADD231PD Y9, Y8, Y5
+	VMOVUPS     32(SI), Y9
+	VFMADD231PD Y9, Y8, Y7
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	ADDQ        $-8, DI
+	CMPQ        DI, $+8
+	JGE         loop2
+
+done1:
+	CMPQ DI, $+4
+	JLT  done3
+
+loop4:
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (CX), Y9
+	VFMADD231PD Y9, Y8, Y0
+	VMOVUPS     (DX), Y9
+	VFMADD231PD Y9, Y8, Y2
+	VMOVUPS     (BX), Y9
+	VFMADD231PD Y9, Y8, Y4
+	VMOVUPS     (SI), Y9
+	VFMADD231PD Y9, Y8, Y6
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	ADDQ        $-4, DI
+	CMPQ        DI, $+4
+	JGE         loop4
+
+done3:
+	CMPQ        DI, $+0
+	JEQ         end5
+	NEGQ        DI
+	LEAQ        constants<>+32(SB), R8
+	VMOVUPS     (R8)(DI*8), Y8
+	VMASKMOVPS  (AX), Y8, Y8
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(DI*8), Y9
+	VMASKMOVPS  (CX), Y9, Y9
+	VFMADD231PD Y9, Y8, Y0
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(DI*8), Y9
+	VMASKMOVPS  (DX), Y9, Y9
+	VFMADD231PD Y9, Y8, Y2
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(DI*8), Y9
+	VMASKMOVPS  (BX), Y9, Y9
+	VFMADD231PD Y9, Y8, Y4
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(DI*8), Y9
+	VMASKMOVPS  (SI), Y9, Y9
+	VFMADD231PD Y9, Y8, Y6
+
+end5:
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, s0+120(FP)
+	VADDPD       Y3, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, s1+128(FP)
+	VADDPD       Y5, Y4, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, s2+136(FP)
+	VADDPD       Y7, Y6, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, s3+144(FP)
+	VZEROUPPER
+	RET
+
 // func avx2SymRowF64(y []float64, row []float64, x []float64, alpha float64) float64
 // Requires: AVX, FMA3
 TEXT ·avx2SymRowF64(SB), NOSPLIT, $0-88
@@ -8627,6 +8917,107 @@ end5:
 	VADDPD       X0, X1, X1
 	VHADDPD      X1, X1, X1
 	VMOVSD       X1, ret+80(FP)
+	VZEROUPPER
+	RET
+
+// func avx2SymRow4F64(y []float64, x []float64, r0 []float64, r1 []float64, r2 []float64, r3 []float64, a0 float64, a1 float64, a2 float64, a3 float64) (s0 float64, s1 float64, s2 float64, s3 float64)
+// Requires: AVX, FMA3
+TEXT ·avx2SymRow4F64(SB), NOSPLIT, $0-208
+	VBROADCASTSD a0+144(FP), Y0
+	VBROADCASTSD a1+152(FP), Y1
+	VBROADCASTSD a2+160(FP), Y2
+	VBROADCASTSD a3+168(FP), Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         x_base+24(FP), AX
+	MOVQ         r0_base+48(FP), CX
+	MOVQ         r1_base+72(FP), DX
+	MOVQ         r2_base+96(FP), BX
+	MOVQ         r3_base+120(FP), SI
+	MOVQ         y_base+0(FP), DI
+	MOVQ         x_len+32(FP), R8
+	CMPQ         R8, $+4
+	JLT          done1
+
+loop2:
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (CX), Y9
+	VFMADD231PD Y9, Y8, Y4
+	VMOVUPS     (DX), Y10
+	VFMADD231PD Y10, Y8, Y5
+	VMOVUPS     (BX), Y11
+	VFMADD231PD Y11, Y8, Y6
+	VMOVUPS     (SI), Y12
+	VFMADD231PD Y12, Y8, Y7
+	VMOVUPS     (DI), Y8
+	VFMADD231PD Y0, Y9, Y8
+	VFMADD231PD Y1, Y10, Y8
+	VFMADD231PD Y2, Y11, Y8
+	VFMADD231PD Y3, Y12, Y8
+	VMOVUPS     Y8, (DI)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	ADDQ        $+32, DI
+	ADDQ        $-4, R8
+	CMPQ        R8, $+4
+	JGE         loop2
+
+done1:
+	CMPQ        R8, $+0
+	JEQ         end3
+	NEGQ        R8
+	LEAQ        constants<>+32(SB), R9
+	VMOVUPS     (R9)(R8*8), Y8
+	VMASKMOVPS  (AX), Y8, Y8
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(R8*8), Y9
+	VMASKMOVPS  (CX), Y9, Y9
+	VFMADD231PD Y9, Y8, Y4
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(R8*8), Y10
+	VMASKMOVPS  (DX), Y10, Y10
+	VFMADD231PD Y10, Y8, Y5
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(R8*8), Y11
+	VMASKMOVPS  (BX), Y11, Y11
+	VFMADD231PD Y11, Y8, Y6
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(R8*8), Y12
+	VMASKMOVPS  (SI), Y12, Y12
+	VFMADD231PD Y12, Y8, Y7
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(R8*8), Y8
+	VMASKMOVPS  (DI), Y8, Y8
+	VFMADD231PD Y0, Y9, Y8
+	VFMADD231PD Y1, Y10, Y8
+	VFMADD231PD Y2, Y11, Y8
+	VFMADD231PD Y3, Y12, Y8
+	LEAQ        constants<>+32(SB), AX
+	VMOVUPS     (AX)(R8*8), Y0
+	VMASKMOVPS  Y8, Y0, (DI)
+
+end3:
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X4, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, s0+176(FP)
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X5, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, s1+184(FP)
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X6, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, s2+192(FP)
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X7, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, s3+200(FP)
 	VZEROUPPER
 	RET
 

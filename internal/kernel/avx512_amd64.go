@@ -5,7 +5,7 @@ package kernel
 var avx512Float32 = routines[float32]{
 	lanes:       16,
 	panel:       64,
-	strip:       avx512StripF32,
+	multiply:    avx512MultiplyF32,
 	transpose:   avx512TransposeF32,
 	copy:        avx512CopyF32,
 	add:         avx512AddF32,
@@ -18,6 +18,7 @@ var avx512Float32 = routines[float32]{
 	standardise: avx512StandardiseF32,
 	dot:         avx512DotF32,
 	sum:         avx512SumF32,
+	dot4:        avx512Dot4F32,
 	widen:       avx512WidenF32,
 	narrow:      avx512NarrowF32,
 	activate: [funcCount]func(dst, src Mat[float32], bias []float32, scale float32){
@@ -51,7 +52,7 @@ var avx512Float32 = routines[float32]{
 var avx512Float64 = routines[float64]{
 	lanes:       8,
 	panel:       32,
-	strip:       avx512StripF64,
+	multiply:    avx512MultiplyF64,
 	transpose:   avx512TransposeF64,
 	copy:        avx512CopyF64,
 	add:         avx512AddF64,
@@ -64,7 +65,9 @@ var avx512Float64 = routines[float64]{
 	standardise: avx512StandardiseF64,
 	dot:         avx512DotF64,
 	sum:         avx512SumF64,
+	dot4:        avx512Dot4F64,
 	symRow:      avx512SymRowF64,
+	symRow4:     avx512SymRow4F64,
 	activate: [funcCount]func(dst, src Mat[float64], bias []float64, scale float64){
 		Identity: avx512IdentityF64,
 		Tanh:     avx512TanhF64,
@@ -94,7 +97,7 @@ var avx512Float64 = routines[float64]{
 }
 
 //go:noescape
-func avx512StripF32(c Mat[float32], a, b []float32, depth, aRow, aStep, bStep, bPanel int, alpha float32, add bool)
+func avx512MultiplyF32(c Mat[float32], a, b []float32, depth, aRow, aStep, bStep, bPanel int, alpha float32, add bool)
 
 //go:noescape
 func avx512TransposeF32(dst, src Mat[float32])
@@ -131,6 +134,9 @@ func avx512DotF32(a, b []float32) float64
 
 //go:noescape
 func avx512SumF32(a []float32) float64
+
+//go:noescape
+func avx512Dot4F32(x, r0, r1, r2, r3 []float32) (s0, s1, s2, s3 float32)
 
 //go:noescape
 func avx512WidenF32(dst []float64, src []float32)
@@ -205,7 +211,7 @@ func avx512GaussianGradF32(dst, grad, src Mat[float32], bias []float32, scale fl
 func avx512ExpGradF32(dst, grad, src Mat[float32], bias []float32, scale float32)
 
 //go:noescape
-func avx512StripF64(c Mat[float64], a, b []float64, depth, aRow, aStep, bStep, bPanel int, alpha float64, add bool)
+func avx512MultiplyF64(c Mat[float64], a, b []float64, depth, aRow, aStep, bStep, bPanel int, alpha float64, add bool)
 
 //go:noescape
 func avx512TransposeF64(dst, src Mat[float64])
@@ -244,7 +250,13 @@ func avx512DotF64(a, b []float64) float64
 func avx512SumF64(a []float64) float64
 
 //go:noescape
+func avx512Dot4F64(x, r0, r1, r2, r3 []float64) (s0, s1, s2, s3 float64)
+
+//go:noescape
 func avx512SymRowF64(y, row, x []float64, alpha float64) float64
+
+//go:noescape
+func avx512SymRow4F64(y, x, r0, r1, r2, r3 []float64, a0, a1, a2, a3 float64) (s0, s1, s2, s3 float64)
 
 //go:noescape
 func avx512IdentityF64(dst, src Mat[float64], bias []float64, scale float64)

@@ -174,12 +174,13 @@ DATA constants<>+1344(SB)/8, $0xc033000000000000
 DATA constants<>+1352(SB)/8, $0xc000000000000000
 GLOBL constants<>(SB), RODATA|NOPTR, $1360
 
-// func avx512StripF32(c Mat[float32], a []float32, b []float32, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float32, add bool)
+// func avx512MultiplyF32(c Mat[float32], a []float32, b []float32, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float32, add bool)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2
-TEXT ·avx512StripF32(SB), NOSPLIT, $0-141
+TEXT ·avx512MultiplyF32(SB), NOSPLIT, $0-141
+strip1:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+6
-	JLT  rows5
+	JLT  lower2
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -198,9 +199,9 @@ TEXT ·avx512StripF32(SB), NOSPLIT, $0-141
 	ADDQ DI, R8
 	MOVQ c_Cols+8(FP), R9
 	CMPQ R9, $+64
-	JLT  done1
+	JLT  done4
 
-loop2:
+loop5:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -233,7 +234,7 @@ loop2:
 	SHLQ   $0x02, R13
 	MOVQ   depth+96(FP), R14
 
-loop3:
+loop6:
 	VMOVUPS      (R12), Z24
 	VMOVUPS      64(R12), Z25
 	VMOVUPS      128(R12), Z26
@@ -271,14 +272,14 @@ loop3:
 	ADDQ         R11, R10
 	ADDQ         R13, R12
 	DECQ         R14
-	JNE          loop3
+	JNE          loop6
 	VBROADCASTSS alpha+136(FP), Z24
 	MOVQ         AX, R10
 	MOVQ         c_Stride+16(FP), R11
 	SHLQ         $0x02, R11
 	MOVBQZX      add+140(FP), R12
 	CMPQ         R12, $+0
-	JEQ          overwrite4
+	JEQ          overwrite7
 	VMOVUPS      (R10), Z25
 	VFMADD231PS  Z24, Z0, Z25
 	VMOVUPS      Z25, (R10)
@@ -356,9 +357,9 @@ loop3:
 	VMOVUPS      192(R10), Z0
 	VFMADD231PS  Z24, Z23, Z0
 	VMOVUPS      Z0, 192(R10)
-	JMP          stored5
+	JMP          stored8
 
-overwrite4:
+overwrite7:
 	VMULPS  Z24, Z0, Z0
 	VMOVUPS Z0, (R10)
 	VMULPS  Z24, Z1, Z0
@@ -413,18 +414,18 @@ overwrite4:
 	VMULPS  Z24, Z23, Z0
 	VMOVUPS Z0, 192(R10)
 
-stored5:
+stored8:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), R10
 	SHLQ $0x02, R10
 	ADDQ R10, CX
 	ADDQ $-64, R9
 	CMPQ R9, $+64
-	JGE  loop2
+	JGE  loop5
 
-done1:
+done4:
 	CMPQ   R9, $+49
-	JLT    narrower6
+	JLT    narrower9
 	ADDQ   $-48, R9
 	MOVQ   $-1, R10
 	BZHIQ  R9, R10, R10
@@ -460,7 +461,7 @@ done1:
 	SHLQ   $0x02, R11
 	MOVQ   depth+96(FP), R12
 
-loop7:
+loop10:
 	VMOVUPS      (CX), Z24
 	VMOVUPS      64(CX), Z25
 	VMOVUPS      128(CX), Z26
@@ -498,13 +499,13 @@ loop7:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop7
+	JNE          loop10
 	VBROADCASTSS alpha+136(FP), Z24
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite8
+	JEQ          overwrite11
 	VMOVUPS      (AX), Z25
 	VFMADD231PS  Z24, Z0, Z25
 	VMOVUPS      Z25, (AX)
@@ -582,9 +583,9 @@ loop7:
 	VMOVUPS.Z    192(AX), K1, Z0
 	VFMADD231PS  Z24, Z23, Z0
 	VMOVUPS      Z0, K1, 192(AX)
-	JMP          stored9
+	JMP          stored12
 
-overwrite8:
+overwrite11:
 	VMULPS  Z24, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z24, Z1, Z0
@@ -639,13 +640,12 @@ overwrite8:
 	VMULPS  Z24, Z23, Z0
 	VMOVUPS Z0, K1, 192(AX)
 
-stored9:
-	VZEROUPPER
-	RET
+stored12:
+	JMP end3
 
-narrower6:
+narrower9:
 	CMPQ   R9, $+33
-	JLT    narrower10
+	JLT    narrower13
 	ADDQ   $-32, R9
 	MOVQ   $-1, R10
 	BZHIQ  R9, R10, R10
@@ -675,7 +675,7 @@ narrower6:
 	SHLQ   $0x02, R11
 	MOVQ   depth+96(FP), R12
 
-loop11:
+loop14:
 	VMOVUPS      (CX), Z18
 	VMOVUPS      64(CX), Z19
 	VMOVUPS.Z    128(CX), K1, Z20
@@ -706,13 +706,13 @@ loop11:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop11
+	JNE          loop14
 	VBROADCASTSS alpha+136(FP), Z18
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite12
+	JEQ          overwrite15
 	VMOVUPS      (AX), Z19
 	VFMADD231PS  Z18, Z0, Z19
 	VMOVUPS      Z19, (AX)
@@ -772,9 +772,9 @@ loop11:
 	VMOVUPS.Z    128(AX), K1, Z0
 	VFMADD231PS  Z18, Z17, Z0
 	VMOVUPS      Z0, K1, 128(AX)
-	JMP          stored13
+	JMP          stored16
 
-overwrite12:
+overwrite15:
 	VMULPS  Z18, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z18, Z1, Z0
@@ -817,13 +817,12 @@ overwrite12:
 	VMULPS  Z18, Z17, Z0
 	VMOVUPS Z0, K1, 128(AX)
 
-stored13:
-	VZEROUPPER
-	RET
+stored16:
+	JMP end3
 
-narrower10:
+narrower13:
 	CMPQ   R9, $+17
-	JLT    narrower14
+	JLT    narrower17
 	ADDQ   $-16, R9
 	MOVQ   $-1, R10
 	BZHIQ  R9, R10, R10
@@ -847,7 +846,7 @@ narrower10:
 	SHLQ   $0x02, R11
 	MOVQ   depth+96(FP), R12
 
-loop15:
+loop18:
 	VMOVUPS      (CX), Z12
 	VMOVUPS.Z    64(CX), K1, Z13
 	VBROADCASTSS (R9), Z14
@@ -871,13 +870,13 @@ loop15:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop15
+	JNE          loop18
 	VBROADCASTSS alpha+136(FP), Z12
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite16
+	JEQ          overwrite19
 	VMOVUPS      (AX), Z13
 	VFMADD231PS  Z12, Z0, Z13
 	VMOVUPS      Z13, (AX)
@@ -919,9 +918,9 @@ loop15:
 	VMOVUPS.Z    64(AX), K1, Z0
 	VFMADD231PS  Z12, Z11, Z0
 	VMOVUPS      Z0, K1, 64(AX)
-	JMP          stored17
+	JMP          stored20
 
-overwrite16:
+overwrite19:
 	VMULPS  Z12, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z12, Z1, Z0
@@ -952,13 +951,12 @@ overwrite16:
 	VMULPS  Z12, Z11, Z0
 	VMOVUPS Z0, K1, 64(AX)
 
-stored17:
-	VZEROUPPER
-	RET
+stored20:
+	JMP end3
 
-narrower14:
+narrower17:
 	CMPQ   R9, $+1
-	JLT    narrower18
+	JLT    narrower21
 	ADDQ   $+0, R9
 	MOVQ   $-1, R10
 	BZHIQ  R9, R10, R10
@@ -976,7 +974,7 @@ narrower14:
 	SHLQ   $0x02, R11
 	MOVQ   depth+96(FP), R12
 
-loop19:
+loop22:
 	VMOVUPS.Z    (CX), K1, Z6
 	VBROADCASTSS (R9), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -993,13 +991,13 @@ loop19:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop19
+	JNE          loop22
 	VBROADCASTSS alpha+136(FP), Z6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite20
+	JEQ          overwrite23
 	VMOVUPS.Z    (AX), K1, Z7
 	VFMADD231PS  Z6, Z0, Z7
 	VMOVUPS      Z7, K1, (AX)
@@ -1023,9 +1021,9 @@ loop19:
 	VMOVUPS.Z    (AX), K1, Z0
 	VFMADD231PS  Z6, Z5, Z0
 	VMOVUPS      Z0, K1, (AX)
-	JMP          stored21
+	JMP          stored24
 
-overwrite20:
+overwrite23:
 	VMULPS  Z6, Z0, Z0
 	VMOVUPS Z0, K1, (AX)
 	ADDQ    CX, AX
@@ -1044,18 +1042,40 @@ overwrite20:
 	VMULPS  Z6, Z5, Z0
 	VMOVUPS Z0, K1, (AX)
 
-stored21:
-	VZEROUPPER
-	RET
+stored24:
+	JMP end3
 
-narrower18:
-	VZEROUPPER
-	RET
+narrower21:
+end3:
+	MOVQ c_Data_base+24(FP), AX
+	MOVQ c_Stride+16(FP), CX
+	SHLQ $0x02, CX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	MOVQ AX, c_Data_base+24(FP)
+	MOVQ a_base+48(FP), AX
+	MOVQ aRow+104(FP), CX
+	SHLQ $0x02, CX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	MOVQ AX, a_base+48(FP)
+	MOVQ c_Rows+0(FP), AX
+	ADDQ $-6, AX
+	MOVQ AX, c_Rows+0(FP)
+	JMP  strip1
 
-rows5:
+lower2:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+5
-	JLT  rows4
+	JLT  lower26
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -1071,9 +1091,9 @@ rows5:
 	ADDQ SI, DI
 	MOVQ c_Cols+8(FP), R8
 	CMPQ R8, $+64
-	JLT  done22
+	JLT  done28
 
-loop23:
+loop29:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1102,7 +1122,7 @@ loop23:
 	SHLQ   $0x02, R12
 	MOVQ   depth+96(FP), R13
 
-loop24:
+loop30:
 	VMOVUPS      (R11), Z20
 	VMOVUPS      64(R11), Z21
 	VMOVUPS      128(R11), Z22
@@ -1135,14 +1155,14 @@ loop24:
 	ADDQ         R10, R9
 	ADDQ         R12, R11
 	DECQ         R13
-	JNE          loop24
+	JNE          loop30
 	VBROADCASTSS alpha+136(FP), Z20
 	MOVQ         AX, R9
 	MOVQ         c_Stride+16(FP), R10
 	SHLQ         $0x02, R10
 	MOVBQZX      add+140(FP), R11
 	CMPQ         R11, $+0
-	JEQ          overwrite25
+	JEQ          overwrite31
 	VMOVUPS      (R9), Z21
 	VFMADD231PS  Z20, Z0, Z21
 	VMOVUPS      Z21, (R9)
@@ -1207,9 +1227,9 @@ loop24:
 	VMOVUPS      192(R9), Z0
 	VFMADD231PS  Z20, Z19, Z0
 	VMOVUPS      Z0, 192(R9)
-	JMP          stored26
+	JMP          stored32
 
-overwrite25:
+overwrite31:
 	VMULPS  Z20, Z0, Z0
 	VMOVUPS Z0, (R9)
 	VMULPS  Z20, Z1, Z0
@@ -1255,18 +1275,18 @@ overwrite25:
 	VMULPS  Z20, Z19, Z0
 	VMOVUPS Z0, 192(R9)
 
-stored26:
+stored32:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), R9
 	SHLQ $0x02, R9
 	ADDQ R9, CX
 	ADDQ $-64, R8
 	CMPQ R8, $+64
-	JGE  loop23
+	JGE  loop29
 
-done22:
+done28:
 	CMPQ   R8, $+49
-	JLT    narrower27
+	JLT    narrower33
 	ADDQ   $-48, R8
 	MOVQ   $-1, R9
 	BZHIQ  R8, R9, R9
@@ -1298,7 +1318,7 @@ done22:
 	SHLQ   $0x02, R10
 	MOVQ   depth+96(FP), R11
 
-loop28:
+loop34:
 	VMOVUPS      (CX), Z20
 	VMOVUPS      64(CX), Z21
 	VMOVUPS      128(CX), Z22
@@ -1331,13 +1351,13 @@ loop28:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop28
+	JNE          loop34
 	VBROADCASTSS alpha+136(FP), Z20
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite29
+	JEQ          overwrite35
 	VMOVUPS      (AX), Z21
 	VFMADD231PS  Z20, Z0, Z21
 	VMOVUPS      Z21, (AX)
@@ -1402,9 +1422,9 @@ loop28:
 	VMOVUPS.Z    192(AX), K1, Z0
 	VFMADD231PS  Z20, Z19, Z0
 	VMOVUPS      Z0, K1, 192(AX)
-	JMP          stored30
+	JMP          stored36
 
-overwrite29:
+overwrite35:
 	VMULPS  Z20, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z20, Z1, Z0
@@ -1450,13 +1470,12 @@ overwrite29:
 	VMULPS  Z20, Z19, Z0
 	VMOVUPS Z0, K1, 192(AX)
 
-stored30:
-	VZEROUPPER
-	RET
+stored36:
+	JMP end27
 
-narrower27:
+narrower33:
 	CMPQ   R8, $+33
-	JLT    narrower31
+	JLT    narrower37
 	ADDQ   $-32, R8
 	MOVQ   $-1, R9
 	BZHIQ  R8, R9, R9
@@ -1483,7 +1502,7 @@ narrower27:
 	SHLQ   $0x02, R10
 	MOVQ   depth+96(FP), R11
 
-loop32:
+loop38:
 	VMOVUPS      (CX), Z15
 	VMOVUPS      64(CX), Z16
 	VMOVUPS.Z    128(CX), K1, Z17
@@ -1510,13 +1529,13 @@ loop32:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop32
+	JNE          loop38
 	VBROADCASTSS alpha+136(FP), Z15
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite33
+	JEQ          overwrite39
 	VMOVUPS      (AX), Z16
 	VFMADD231PS  Z15, Z0, Z16
 	VMOVUPS      Z16, (AX)
@@ -1566,9 +1585,9 @@ loop32:
 	VMOVUPS.Z    128(AX), K1, Z0
 	VFMADD231PS  Z15, Z14, Z0
 	VMOVUPS      Z0, K1, 128(AX)
-	JMP          stored34
+	JMP          stored40
 
-overwrite33:
+overwrite39:
 	VMULPS  Z15, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z15, Z1, Z0
@@ -1604,13 +1623,12 @@ overwrite33:
 	VMULPS  Z15, Z14, Z0
 	VMOVUPS Z0, K1, 128(AX)
 
-stored34:
-	VZEROUPPER
-	RET
+stored40:
+	JMP end27
 
-narrower31:
+narrower37:
 	CMPQ   R8, $+17
-	JLT    narrower35
+	JLT    narrower41
 	ADDQ   $-16, R8
 	MOVQ   $-1, R9
 	BZHIQ  R8, R9, R9
@@ -1632,7 +1650,7 @@ narrower31:
 	SHLQ   $0x02, R10
 	MOVQ   depth+96(FP), R11
 
-loop36:
+loop42:
 	VMOVUPS      (CX), Z10
 	VMOVUPS.Z    64(CX), K1, Z11
 	VBROADCASTSS (R8), Z12
@@ -1653,13 +1671,13 @@ loop36:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop36
+	JNE          loop42
 	VBROADCASTSS alpha+136(FP), Z10
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite37
+	JEQ          overwrite43
 	VMOVUPS      (AX), Z11
 	VFMADD231PS  Z10, Z0, Z11
 	VMOVUPS      Z11, (AX)
@@ -1694,9 +1712,9 @@ loop36:
 	VMOVUPS.Z    64(AX), K1, Z0
 	VFMADD231PS  Z10, Z9, Z0
 	VMOVUPS      Z0, K1, 64(AX)
-	JMP          stored38
+	JMP          stored44
 
-overwrite37:
+overwrite43:
 	VMULPS  Z10, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z10, Z1, Z0
@@ -1722,13 +1740,12 @@ overwrite37:
 	VMULPS  Z10, Z9, Z0
 	VMOVUPS Z0, K1, 64(AX)
 
-stored38:
-	VZEROUPPER
-	RET
+stored44:
+	JMP end27
 
-narrower35:
+narrower41:
 	CMPQ   R8, $+1
-	JLT    narrower39
+	JLT    narrower45
 	ADDQ   $+0, R8
 	MOVQ   $-1, R9
 	BZHIQ  R8, R9, R9
@@ -1745,7 +1762,7 @@ narrower35:
 	SHLQ   $0x02, R10
 	MOVQ   depth+96(FP), R11
 
-loop40:
+loop46:
 	VMOVUPS.Z    (CX), K1, Z5
 	VBROADCASTSS (R8), Z6
 	VFMADD231PS  Z6, Z5, Z0
@@ -1760,13 +1777,13 @@ loop40:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop40
+	JNE          loop46
 	VBROADCASTSS alpha+136(FP), Z5
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite41
+	JEQ          overwrite47
 	VMOVUPS.Z    (AX), K1, Z6
 	VFMADD231PS  Z5, Z0, Z6
 	VMOVUPS      Z6, K1, (AX)
@@ -1786,9 +1803,9 @@ loop40:
 	VMOVUPS.Z    (AX), K1, Z0
 	VFMADD231PS  Z5, Z4, Z0
 	VMOVUPS      Z0, K1, (AX)
-	JMP          stored42
+	JMP          stored48
 
-overwrite41:
+overwrite47:
 	VMULPS  Z5, Z0, Z0
 	VMOVUPS Z0, K1, (AX)
 	ADDQ    CX, AX
@@ -1804,18 +1821,18 @@ overwrite41:
 	VMULPS  Z5, Z4, Z0
 	VMOVUPS Z0, K1, (AX)
 
-stored42:
+stored48:
+	JMP end27
+
+narrower45:
+end27:
 	VZEROUPPER
 	RET
 
-narrower39:
-	VZEROUPPER
-	RET
-
-rows4:
+lower26:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+4
-	JLT  rows3
+	JLT  lower50
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -1828,9 +1845,9 @@ rows4:
 	ADDQ BX, SI
 	MOVQ c_Cols+8(FP), DI
 	CMPQ DI, $+64
-	JLT  done43
+	JLT  done52
 
-loop44:
+loop53:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1855,7 +1872,7 @@ loop44:
 	SHLQ   $0x02, R11
 	MOVQ   depth+96(FP), R12
 
-loop45:
+loop54:
 	VMOVUPS      (R10), Z16
 	VMOVUPS      64(R10), Z17
 	VMOVUPS      128(R10), Z18
@@ -1883,14 +1900,14 @@ loop45:
 	ADDQ         R9, R8
 	ADDQ         R11, R10
 	DECQ         R12
-	JNE          loop45
+	JNE          loop54
 	VBROADCASTSS alpha+136(FP), Z16
 	MOVQ         AX, R8
 	MOVQ         c_Stride+16(FP), R9
 	SHLQ         $0x02, R9
 	MOVBQZX      add+140(FP), R10
 	CMPQ         R10, $+0
-	JEQ          overwrite46
+	JEQ          overwrite55
 	VMOVUPS      (R8), Z17
 	VFMADD231PS  Z16, Z0, Z17
 	VMOVUPS      Z17, (R8)
@@ -1942,9 +1959,9 @@ loop45:
 	VMOVUPS      192(R8), Z0
 	VFMADD231PS  Z16, Z15, Z0
 	VMOVUPS      Z0, 192(R8)
-	JMP          stored47
+	JMP          stored56
 
-overwrite46:
+overwrite55:
 	VMULPS  Z16, Z0, Z0
 	VMOVUPS Z0, (R8)
 	VMULPS  Z16, Z1, Z0
@@ -1981,18 +1998,18 @@ overwrite46:
 	VMULPS  Z16, Z15, Z0
 	VMOVUPS Z0, 192(R8)
 
-stored47:
+stored56:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, CX
 	ADDQ $-64, DI
 	CMPQ DI, $+64
-	JGE  loop44
+	JGE  loop53
 
-done43:
+done52:
 	CMPQ   DI, $+49
-	JLT    narrower48
+	JLT    narrower57
 	ADDQ   $-48, DI
 	MOVQ   $-1, R8
 	BZHIQ  DI, R8, R8
@@ -2020,7 +2037,7 @@ done43:
 	SHLQ   $0x02, R9
 	MOVQ   depth+96(FP), R10
 
-loop49:
+loop58:
 	VMOVUPS      (CX), Z16
 	VMOVUPS      64(CX), Z17
 	VMOVUPS      128(CX), Z18
@@ -2048,13 +2065,13 @@ loop49:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop49
+	JNE          loop58
 	VBROADCASTSS alpha+136(FP), Z16
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite50
+	JEQ          overwrite59
 	VMOVUPS      (AX), Z17
 	VFMADD231PS  Z16, Z0, Z17
 	VMOVUPS      Z17, (AX)
@@ -2106,9 +2123,9 @@ loop49:
 	VMOVUPS.Z    192(AX), K1, Z0
 	VFMADD231PS  Z16, Z15, Z0
 	VMOVUPS      Z0, K1, 192(AX)
-	JMP          stored51
+	JMP          stored60
 
-overwrite50:
+overwrite59:
 	VMULPS  Z16, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z16, Z1, Z0
@@ -2145,13 +2162,12 @@ overwrite50:
 	VMULPS  Z16, Z15, Z0
 	VMOVUPS Z0, K1, 192(AX)
 
-stored51:
-	VZEROUPPER
-	RET
+stored60:
+	JMP end51
 
-narrower48:
+narrower57:
 	CMPQ   DI, $+33
-	JLT    narrower52
+	JLT    narrower61
 	ADDQ   $-32, DI
 	MOVQ   $-1, R8
 	BZHIQ  DI, R8, R8
@@ -2175,7 +2191,7 @@ narrower48:
 	SHLQ   $0x02, R9
 	MOVQ   depth+96(FP), R10
 
-loop53:
+loop62:
 	VMOVUPS      (CX), Z12
 	VMOVUPS      64(CX), Z13
 	VMOVUPS.Z    128(CX), K1, Z14
@@ -2198,13 +2214,13 @@ loop53:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop53
+	JNE          loop62
 	VBROADCASTSS alpha+136(FP), Z12
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite54
+	JEQ          overwrite63
 	VMOVUPS      (AX), Z13
 	VFMADD231PS  Z12, Z0, Z13
 	VMOVUPS      Z13, (AX)
@@ -2244,9 +2260,9 @@ loop53:
 	VMOVUPS.Z    128(AX), K1, Z0
 	VFMADD231PS  Z12, Z11, Z0
 	VMOVUPS      Z0, K1, 128(AX)
-	JMP          stored55
+	JMP          stored64
 
-overwrite54:
+overwrite63:
 	VMULPS  Z12, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z12, Z1, Z0
@@ -2275,13 +2291,12 @@ overwrite54:
 	VMULPS  Z12, Z11, Z0
 	VMOVUPS Z0, K1, 128(AX)
 
-stored55:
-	VZEROUPPER
-	RET
+stored64:
+	JMP end51
 
-narrower52:
+narrower61:
 	CMPQ   DI, $+17
-	JLT    narrower56
+	JLT    narrower65
 	ADDQ   $-16, DI
 	MOVQ   $-1, R8
 	BZHIQ  DI, R8, R8
@@ -2301,7 +2316,7 @@ narrower52:
 	SHLQ   $0x02, R9
 	MOVQ   depth+96(FP), R10
 
-loop57:
+loop66:
 	VMOVUPS      (CX), Z8
 	VMOVUPS.Z    64(CX), K1, Z9
 	VBROADCASTSS (DI), Z10
@@ -2319,13 +2334,13 @@ loop57:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop57
+	JNE          loop66
 	VBROADCASTSS alpha+136(FP), Z8
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite58
+	JEQ          overwrite67
 	VMOVUPS      (AX), Z9
 	VFMADD231PS  Z8, Z0, Z9
 	VMOVUPS      Z9, (AX)
@@ -2353,9 +2368,9 @@ loop57:
 	VMOVUPS.Z    64(AX), K1, Z0
 	VFMADD231PS  Z8, Z7, Z0
 	VMOVUPS      Z0, K1, 64(AX)
-	JMP          stored59
+	JMP          stored68
 
-overwrite58:
+overwrite67:
 	VMULPS  Z8, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z8, Z1, Z0
@@ -2376,13 +2391,12 @@ overwrite58:
 	VMULPS  Z8, Z7, Z0
 	VMOVUPS Z0, K1, 64(AX)
 
-stored59:
-	VZEROUPPER
-	RET
+stored68:
+	JMP end51
 
-narrower56:
+narrower65:
 	CMPQ   DI, $+1
-	JLT    narrower60
+	JLT    narrower69
 	ADDQ   $+0, DI
 	MOVQ   $-1, R8
 	BZHIQ  DI, R8, R8
@@ -2398,7 +2412,7 @@ narrower56:
 	SHLQ   $0x02, R9
 	MOVQ   depth+96(FP), R10
 
-loop61:
+loop70:
 	VMOVUPS.Z    (CX), K1, Z4
 	VBROADCASTSS (DI), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -2411,13 +2425,13 @@ loop61:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop61
+	JNE          loop70
 	VBROADCASTSS alpha+136(FP), Z4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite62
+	JEQ          overwrite71
 	VMOVUPS.Z    (AX), K1, Z5
 	VFMADD231PS  Z4, Z0, Z5
 	VMOVUPS      Z5, K1, (AX)
@@ -2433,9 +2447,9 @@ loop61:
 	VMOVUPS.Z    (AX), K1, Z0
 	VFMADD231PS  Z4, Z3, Z0
 	VMOVUPS      Z0, K1, (AX)
-	JMP          stored63
+	JMP          stored72
 
-overwrite62:
+overwrite71:
 	VMULPS  Z4, Z0, Z0
 	VMOVUPS Z0, K1, (AX)
 	ADDQ    CX, AX
@@ -2448,18 +2462,18 @@ overwrite62:
 	VMULPS  Z4, Z3, Z0
 	VMOVUPS Z0, K1, (AX)
 
-stored63:
+stored72:
+	JMP end51
+
+narrower69:
+end51:
 	VZEROUPPER
 	RET
 
-narrower60:
-	VZEROUPPER
-	RET
-
-rows3:
+lower50:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+3
-	JLT  rows2
+	JLT  lower74
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -2469,9 +2483,9 @@ rows3:
 	ADDQ DX, BX
 	MOVQ c_Cols+8(FP), SI
 	CMPQ SI, $+64
-	JLT  done64
+	JLT  done76
 
-loop65:
+loop77:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -2492,7 +2506,7 @@ loop65:
 	SHLQ   $0x02, R10
 	MOVQ   depth+96(FP), R11
 
-loop66:
+loop78:
 	VMOVUPS      (R9), Z12
 	VMOVUPS      64(R9), Z13
 	VMOVUPS      128(R9), Z14
@@ -2515,14 +2529,14 @@ loop66:
 	ADDQ         R8, DI
 	ADDQ         R10, R9
 	DECQ         R11
-	JNE          loop66
+	JNE          loop78
 	VBROADCASTSS alpha+136(FP), Z12
 	MOVQ         AX, DI
 	MOVQ         c_Stride+16(FP), R8
 	SHLQ         $0x02, R8
 	MOVBQZX      add+140(FP), R9
 	CMPQ         R9, $+0
-	JEQ          overwrite67
+	JEQ          overwrite79
 	VMOVUPS      (DI), Z13
 	VFMADD231PS  Z12, Z0, Z13
 	VMOVUPS      Z13, (DI)
@@ -2561,9 +2575,9 @@ loop66:
 	VMOVUPS      192(DI), Z0
 	VFMADD231PS  Z12, Z11, Z0
 	VMOVUPS      Z0, 192(DI)
-	JMP          stored68
+	JMP          stored80
 
-overwrite67:
+overwrite79:
 	VMULPS  Z12, Z0, Z0
 	VMOVUPS Z0, (DI)
 	VMULPS  Z12, Z1, Z0
@@ -2591,18 +2605,18 @@ overwrite67:
 	VMULPS  Z12, Z11, Z0
 	VMOVUPS Z0, 192(DI)
 
-stored68:
+stored80:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), DI
 	SHLQ $0x02, DI
 	ADDQ DI, CX
 	ADDQ $-64, SI
 	CMPQ SI, $+64
-	JGE  loop65
+	JGE  loop77
 
-done64:
+done76:
 	CMPQ   SI, $+49
-	JLT    narrower69
+	JLT    narrower81
 	ADDQ   $-48, SI
 	MOVQ   $-1, DI
 	BZHIQ  SI, DI, DI
@@ -2626,7 +2640,7 @@ done64:
 	SHLQ   $0x02, R8
 	MOVQ   depth+96(FP), R9
 
-loop70:
+loop82:
 	VMOVUPS      (CX), Z12
 	VMOVUPS      64(CX), Z13
 	VMOVUPS      128(CX), Z14
@@ -2649,13 +2663,13 @@ loop70:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop70
+	JNE          loop82
 	VBROADCASTSS alpha+136(FP), Z12
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite71
+	JEQ          overwrite83
 	VMOVUPS      (AX), Z13
 	VFMADD231PS  Z12, Z0, Z13
 	VMOVUPS      Z13, (AX)
@@ -2694,9 +2708,9 @@ loop70:
 	VMOVUPS.Z    192(AX), K1, Z0
 	VFMADD231PS  Z12, Z11, Z0
 	VMOVUPS      Z0, K1, 192(AX)
-	JMP          stored72
+	JMP          stored84
 
-overwrite71:
+overwrite83:
 	VMULPS  Z12, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z12, Z1, Z0
@@ -2724,13 +2738,12 @@ overwrite71:
 	VMULPS  Z12, Z11, Z0
 	VMOVUPS Z0, K1, 192(AX)
 
-stored72:
-	VZEROUPPER
-	RET
+stored84:
+	JMP end75
 
-narrower69:
+narrower81:
 	CMPQ   SI, $+33
-	JLT    narrower73
+	JLT    narrower85
 	ADDQ   $-32, SI
 	MOVQ   $-1, DI
 	BZHIQ  SI, DI, DI
@@ -2751,7 +2764,7 @@ narrower69:
 	SHLQ   $0x02, R8
 	MOVQ   depth+96(FP), R9
 
-loop74:
+loop86:
 	VMOVUPS      (CX), Z9
 	VMOVUPS      64(CX), Z10
 	VMOVUPS.Z    128(CX), K1, Z11
@@ -2770,13 +2783,13 @@ loop74:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop74
+	JNE          loop86
 	VBROADCASTSS alpha+136(FP), Z9
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite75
+	JEQ          overwrite87
 	VMOVUPS      (AX), Z10
 	VFMADD231PS  Z9, Z0, Z10
 	VMOVUPS      Z10, (AX)
@@ -2806,9 +2819,9 @@ loop74:
 	VMOVUPS.Z    128(AX), K1, Z0
 	VFMADD231PS  Z9, Z8, Z0
 	VMOVUPS      Z0, K1, 128(AX)
-	JMP          stored76
+	JMP          stored88
 
-overwrite75:
+overwrite87:
 	VMULPS  Z9, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z9, Z1, Z0
@@ -2830,13 +2843,12 @@ overwrite75:
 	VMULPS  Z9, Z8, Z0
 	VMOVUPS Z0, K1, 128(AX)
 
-stored76:
-	VZEROUPPER
-	RET
+stored88:
+	JMP end75
 
-narrower73:
+narrower85:
 	CMPQ   SI, $+17
-	JLT    narrower77
+	JLT    narrower89
 	ADDQ   $-16, SI
 	MOVQ   $-1, DI
 	BZHIQ  SI, DI, DI
@@ -2854,7 +2866,7 @@ narrower73:
 	SHLQ   $0x02, R8
 	MOVQ   depth+96(FP), R9
 
-loop78:
+loop90:
 	VMOVUPS      (CX), Z6
 	VMOVUPS.Z    64(CX), K1, Z7
 	VBROADCASTSS (SI), Z8
@@ -2869,13 +2881,13 @@ loop78:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop78
+	JNE          loop90
 	VBROADCASTSS alpha+136(FP), Z6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite79
+	JEQ          overwrite91
 	VMOVUPS      (AX), Z7
 	VFMADD231PS  Z6, Z0, Z7
 	VMOVUPS      Z7, (AX)
@@ -2896,9 +2908,9 @@ loop78:
 	VMOVUPS.Z    64(AX), K1, Z0
 	VFMADD231PS  Z6, Z5, Z0
 	VMOVUPS      Z0, K1, 64(AX)
-	JMP          stored80
+	JMP          stored92
 
-overwrite79:
+overwrite91:
 	VMULPS  Z6, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z6, Z1, Z0
@@ -2914,13 +2926,12 @@ overwrite79:
 	VMULPS  Z6, Z5, Z0
 	VMOVUPS Z0, K1, 64(AX)
 
-stored80:
-	VZEROUPPER
-	RET
+stored92:
+	JMP end75
 
-narrower77:
+narrower89:
 	CMPQ   SI, $+1
-	JLT    narrower81
+	JLT    narrower93
 	ADDQ   $+0, SI
 	MOVQ   $-1, DI
 	BZHIQ  SI, DI, DI
@@ -2935,7 +2946,7 @@ narrower77:
 	SHLQ   $0x02, R8
 	MOVQ   depth+96(FP), R9
 
-loop82:
+loop94:
 	VMOVUPS.Z    (CX), K1, Z3
 	VBROADCASTSS (SI), Z4
 	VFMADD231PS  Z4, Z3, Z0
@@ -2946,13 +2957,13 @@ loop82:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop82
+	JNE          loop94
 	VBROADCASTSS alpha+136(FP), Z3
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite83
+	JEQ          overwrite95
 	VMOVUPS.Z    (AX), K1, Z4
 	VFMADD231PS  Z3, Z0, Z4
 	VMOVUPS      Z4, K1, (AX)
@@ -2964,9 +2975,9 @@ loop82:
 	VMOVUPS.Z    (AX), K1, Z0
 	VFMADD231PS  Z3, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)
-	JMP          stored84
+	JMP          stored96
 
-overwrite83:
+overwrite95:
 	VMULPS  Z3, Z0, Z0
 	VMOVUPS Z0, K1, (AX)
 	ADDQ    CX, AX
@@ -2976,27 +2987,27 @@ overwrite83:
 	VMULPS  Z3, Z2, Z0
 	VMOVUPS Z0, K1, (AX)
 
-stored84:
+stored96:
+	JMP end75
+
+narrower93:
+end75:
 	VZEROUPPER
 	RET
 
-narrower81:
-	VZEROUPPER
-	RET
-
-rows2:
+lower74:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+2
-	JLT  rows1
+	JLT  lower98
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
 	SHLQ $0x02, DX
 	MOVQ c_Cols+8(FP), BX
 	CMPQ BX, $+64
-	JLT  done85
+	JLT  done100
 
-loop86:
+loop101:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -3013,7 +3024,7 @@ loop86:
 	SHLQ   $0x02, R9
 	MOVQ   depth+96(FP), R10
 
-loop87:
+loop102:
 	VMOVUPS      (R8), Z8
 	VMOVUPS      64(R8), Z9
 	VMOVUPS      128(R8), Z10
@@ -3031,14 +3042,14 @@ loop87:
 	ADDQ         DI, SI
 	ADDQ         R9, R8
 	DECQ         R10
-	JNE          loop87
+	JNE          loop102
 	VBROADCASTSS alpha+136(FP), Z8
 	MOVQ         AX, SI
 	MOVQ         c_Stride+16(FP), DI
 	SHLQ         $0x02, DI
 	MOVBQZX      add+140(FP), R8
 	CMPQ         R8, $+0
-	JEQ          overwrite88
+	JEQ          overwrite103
 	VMOVUPS      (SI), Z9
 	VFMADD231PS  Z8, Z0, Z9
 	VMOVUPS      Z9, (SI)
@@ -3064,9 +3075,9 @@ loop87:
 	VMOVUPS      192(SI), Z0
 	VFMADD231PS  Z8, Z7, Z0
 	VMOVUPS      Z0, 192(SI)
-	JMP          stored89
+	JMP          stored104
 
-overwrite88:
+overwrite103:
 	VMULPS  Z8, Z0, Z0
 	VMOVUPS Z0, (SI)
 	VMULPS  Z8, Z1, Z0
@@ -3085,18 +3096,18 @@ overwrite88:
 	VMULPS  Z8, Z7, Z0
 	VMOVUPS Z0, 192(SI)
 
-stored89:
+stored104:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), SI
 	SHLQ $0x02, SI
 	ADDQ SI, CX
 	ADDQ $-64, BX
 	CMPQ BX, $+64
-	JGE  loop86
+	JGE  loop101
 
-done85:
+done100:
 	CMPQ   BX, $+49
-	JLT    narrower90
+	JLT    narrower105
 	ADDQ   $-48, BX
 	MOVQ   $-1, SI
 	BZHIQ  BX, SI, SI
@@ -3116,7 +3127,7 @@ done85:
 	SHLQ   $0x02, DI
 	MOVQ   depth+96(FP), R8
 
-loop91:
+loop106:
 	VMOVUPS      (CX), Z8
 	VMOVUPS      64(CX), Z9
 	VMOVUPS      128(CX), Z10
@@ -3134,13 +3145,13 @@ loop91:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop91
+	JNE          loop106
 	VBROADCASTSS alpha+136(FP), Z8
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite92
+	JEQ          overwrite107
 	VMOVUPS      (AX), Z9
 	VFMADD231PS  Z8, Z0, Z9
 	VMOVUPS      Z9, (AX)
@@ -3166,9 +3177,9 @@ loop91:
 	VMOVUPS.Z    192(AX), K1, Z0
 	VFMADD231PS  Z8, Z7, Z0
 	VMOVUPS      Z0, K1, 192(AX)
-	JMP          stored93
+	JMP          stored108
 
-overwrite92:
+overwrite107:
 	VMULPS  Z8, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z8, Z1, Z0
@@ -3187,13 +3198,12 @@ overwrite92:
 	VMULPS  Z8, Z7, Z0
 	VMOVUPS Z0, K1, 192(AX)
 
-stored93:
-	VZEROUPPER
-	RET
+stored108:
+	JMP end99
 
-narrower90:
+narrower105:
 	CMPQ   BX, $+33
-	JLT    narrower94
+	JLT    narrower109
 	ADDQ   $-32, BX
 	MOVQ   $-1, SI
 	BZHIQ  BX, SI, SI
@@ -3211,7 +3221,7 @@ narrower90:
 	SHLQ   $0x02, DI
 	MOVQ   depth+96(FP), R8
 
-loop95:
+loop110:
 	VMOVUPS      (CX), Z6
 	VMOVUPS      64(CX), Z7
 	VMOVUPS.Z    128(CX), K1, Z8
@@ -3226,13 +3236,13 @@ loop95:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop95
+	JNE          loop110
 	VBROADCASTSS alpha+136(FP), Z6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite96
+	JEQ          overwrite111
 	VMOVUPS      (AX), Z7
 	VFMADD231PS  Z6, Z0, Z7
 	VMOVUPS      Z7, (AX)
@@ -3252,9 +3262,9 @@ loop95:
 	VMOVUPS.Z    128(AX), K1, Z0
 	VFMADD231PS  Z6, Z5, Z0
 	VMOVUPS      Z0, K1, 128(AX)
-	JMP          stored97
+	JMP          stored112
 
-overwrite96:
+overwrite111:
 	VMULPS  Z6, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z6, Z1, Z0
@@ -3269,13 +3279,12 @@ overwrite96:
 	VMULPS  Z6, Z5, Z0
 	VMOVUPS Z0, K1, 128(AX)
 
-stored97:
-	VZEROUPPER
-	RET
+stored112:
+	JMP end99
 
-narrower94:
+narrower109:
 	CMPQ   BX, $+17
-	JLT    narrower98
+	JLT    narrower113
 	ADDQ   $-16, BX
 	MOVQ   $-1, SI
 	BZHIQ  BX, SI, SI
@@ -3291,7 +3300,7 @@ narrower94:
 	SHLQ   $0x02, DI
 	MOVQ   depth+96(FP), R8
 
-loop99:
+loop114:
 	VMOVUPS      (CX), Z4
 	VMOVUPS.Z    64(CX), K1, Z5
 	VBROADCASTSS (BX), Z6
@@ -3303,13 +3312,13 @@ loop99:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop99
+	JNE          loop114
 	VBROADCASTSS alpha+136(FP), Z4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite100
+	JEQ          overwrite115
 	VMOVUPS      (AX), Z5
 	VFMADD231PS  Z4, Z0, Z5
 	VMOVUPS      Z5, (AX)
@@ -3323,9 +3332,9 @@ loop99:
 	VMOVUPS.Z    64(AX), K1, Z0
 	VFMADD231PS  Z4, Z3, Z0
 	VMOVUPS      Z0, K1, 64(AX)
-	JMP          stored101
+	JMP          stored116
 
-overwrite100:
+overwrite115:
 	VMULPS  Z4, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z4, Z1, Z0
@@ -3336,13 +3345,12 @@ overwrite100:
 	VMULPS  Z4, Z3, Z0
 	VMOVUPS Z0, K1, 64(AX)
 
-stored101:
-	VZEROUPPER
-	RET
+stored116:
+	JMP end99
 
-narrower98:
+narrower113:
 	CMPQ   BX, $+1
-	JLT    narrower102
+	JLT    narrower117
 	ADDQ   $+0, BX
 	MOVQ   $-1, SI
 	BZHIQ  BX, SI, SI
@@ -3356,7 +3364,7 @@ narrower98:
 	SHLQ   $0x02, DI
 	MOVQ   depth+96(FP), R8
 
-loop103:
+loop118:
 	VMOVUPS.Z    (CX), K1, Z2
 	VBROADCASTSS (BX), Z3
 	VFMADD231PS  Z3, Z2, Z0
@@ -3365,13 +3373,13 @@ loop103:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop103
+	JNE          loop118
 	VBROADCASTSS alpha+136(FP), Z2
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite104
+	JEQ          overwrite119
 	VMOVUPS.Z    (AX), K1, Z3
 	VFMADD231PS  Z2, Z0, Z3
 	VMOVUPS      Z3, K1, (AX)
@@ -3379,31 +3387,34 @@ loop103:
 	VMOVUPS.Z    (AX), K1, Z0
 	VFMADD231PS  Z2, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)
-	JMP          stored105
+	JMP          stored120
 
-overwrite104:
+overwrite119:
 	VMULPS  Z2, Z0, Z0
 	VMOVUPS Z0, K1, (AX)
 	ADDQ    CX, AX
 	VMULPS  Z2, Z1, Z0
 	VMOVUPS Z0, K1, (AX)
 
-stored105:
+stored120:
+	JMP end99
+
+narrower117:
+end99:
 	VZEROUPPER
 	RET
 
-narrower102:
-	VZEROUPPER
-	RET
-
-rows1:
+lower98:
+	MOVQ c_Rows+0(FP), AX
+	CMPQ AX, $+1
+	JLT  lower122
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ c_Cols+8(FP), DX
 	CMPQ DX, $+64
-	JLT  done106
+	JLT  done124
 
-loop107:
+loop125:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -3416,7 +3427,7 @@ loop107:
 	SHLQ   $0x02, R8
 	MOVQ   depth+96(FP), R9
 
-loop108:
+loop126:
 	VMOVUPS      (DI), Z4
 	VMOVUPS      64(DI), Z5
 	VMOVUPS      128(DI), Z6
@@ -3429,14 +3440,14 @@ loop108:
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         R9
-	JNE          loop108
+	JNE          loop126
 	VBROADCASTSS alpha+136(FP), Z4
 	MOVQ         AX, BX
 	MOVQ         c_Stride+16(FP), SI
 	SHLQ         $0x02, SI
 	MOVBQZX      add+140(FP), SI
 	CMPQ         SI, $+0
-	JEQ          overwrite109
+	JEQ          overwrite127
 	VMOVUPS      (BX), Z5
 	VFMADD231PS  Z4, Z0, Z5
 	VMOVUPS      Z5, (BX)
@@ -3449,9 +3460,9 @@ loop108:
 	VMOVUPS      192(BX), Z0
 	VFMADD231PS  Z4, Z3, Z0
 	VMOVUPS      Z0, 192(BX)
-	JMP          stored110
+	JMP          stored128
 
-overwrite109:
+overwrite127:
 	VMULPS  Z4, Z0, Z0
 	VMOVUPS Z0, (BX)
 	VMULPS  Z4, Z1, Z0
@@ -3461,18 +3472,18 @@ overwrite109:
 	VMULPS  Z4, Z3, Z0
 	VMOVUPS Z0, 192(BX)
 
-stored110:
+stored128:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), BX
 	SHLQ $0x02, BX
 	ADDQ BX, CX
 	ADDQ $-64, DX
 	CMPQ DX, $+64
-	JGE  loop107
+	JGE  loop125
 
-done106:
+done124:
 	CMPQ   DX, $+49
-	JLT    narrower111
+	JLT    narrower129
 	ADDQ   $-48, DX
 	MOVQ   $-1, BX
 	BZHIQ  DX, BX, BX
@@ -3488,7 +3499,7 @@ done106:
 	SHLQ   $0x02, SI
 	MOVQ   depth+96(FP), DI
 
-loop112:
+loop130:
 	VMOVUPS      (CX), Z4
 	VMOVUPS      64(CX), Z5
 	VMOVUPS      128(CX), Z6
@@ -3501,13 +3512,13 @@ loop112:
 	ADDQ         BX, DX
 	ADDQ         SI, CX
 	DECQ         DI
-	JNE          loop112
+	JNE          loop130
 	VBROADCASTSS alpha+136(FP), Z4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite113
+	JEQ          overwrite131
 	VMOVUPS      (AX), Z5
 	VFMADD231PS  Z4, Z0, Z5
 	VMOVUPS      Z5, (AX)
@@ -3520,9 +3531,9 @@ loop112:
 	VMOVUPS.Z    192(AX), K1, Z0
 	VFMADD231PS  Z4, Z3, Z0
 	VMOVUPS      Z0, K1, 192(AX)
-	JMP          stored114
+	JMP          stored132
 
-overwrite113:
+overwrite131:
 	VMULPS  Z4, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z4, Z1, Z0
@@ -3532,13 +3543,12 @@ overwrite113:
 	VMULPS  Z4, Z3, Z0
 	VMOVUPS Z0, K1, 192(AX)
 
-stored114:
-	VZEROUPPER
-	RET
+stored132:
+	JMP end123
 
-narrower111:
+narrower129:
 	CMPQ   DX, $+33
-	JLT    narrower115
+	JLT    narrower133
 	ADDQ   $-32, DX
 	MOVQ   $-1, BX
 	BZHIQ  DX, BX, BX
@@ -3553,7 +3563,7 @@ narrower111:
 	SHLQ   $0x02, SI
 	MOVQ   depth+96(FP), DI
 
-loop116:
+loop134:
 	VMOVUPS      (CX), Z3
 	VMOVUPS      64(CX), Z4
 	VMOVUPS.Z    128(CX), K1, Z5
@@ -3564,13 +3574,13 @@ loop116:
 	ADDQ         BX, DX
 	ADDQ         SI, CX
 	DECQ         DI
-	JNE          loop116
+	JNE          loop134
 	VBROADCASTSS alpha+136(FP), Z3
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite117
+	JEQ          overwrite135
 	VMOVUPS      (AX), Z4
 	VFMADD231PS  Z3, Z0, Z4
 	VMOVUPS      Z4, (AX)
@@ -3580,9 +3590,9 @@ loop116:
 	VMOVUPS.Z    128(AX), K1, Z0
 	VFMADD231PS  Z3, Z2, Z0
 	VMOVUPS      Z0, K1, 128(AX)
-	JMP          stored118
+	JMP          stored136
 
-overwrite117:
+overwrite135:
 	VMULPS  Z3, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z3, Z1, Z0
@@ -3590,13 +3600,12 @@ overwrite117:
 	VMULPS  Z3, Z2, Z0
 	VMOVUPS Z0, K1, 128(AX)
 
-stored118:
-	VZEROUPPER
-	RET
+stored136:
+	JMP end123
 
-narrower115:
+narrower133:
 	CMPQ   DX, $+17
-	JLT    narrower119
+	JLT    narrower137
 	ADDQ   $-16, DX
 	MOVQ   $-1, BX
 	BZHIQ  DX, BX, BX
@@ -3610,7 +3619,7 @@ narrower115:
 	SHLQ   $0x02, SI
 	MOVQ   depth+96(FP), DI
 
-loop120:
+loop138:
 	VMOVUPS      (CX), Z2
 	VMOVUPS.Z    64(CX), K1, Z3
 	VBROADCASTSS (DX), Z4
@@ -3619,34 +3628,33 @@ loop120:
 	ADDQ         BX, DX
 	ADDQ         SI, CX
 	DECQ         DI
-	JNE          loop120
+	JNE          loop138
 	VBROADCASTSS alpha+136(FP), Z2
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite121
+	JEQ          overwrite139
 	VMOVUPS      (AX), Z3
 	VFMADD231PS  Z2, Z0, Z3
 	VMOVUPS      Z3, (AX)
 	VMOVUPS.Z    64(AX), K1, Z0
 	VFMADD231PS  Z2, Z1, Z0
 	VMOVUPS      Z0, K1, 64(AX)
-	JMP          stored122
+	JMP          stored140
 
-overwrite121:
+overwrite139:
 	VMULPS  Z2, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPS  Z2, Z1, Z0
 	VMOVUPS Z0, K1, 64(AX)
 
-stored122:
-	VZEROUPPER
-	RET
+stored140:
+	JMP end123
 
-narrower119:
+narrower137:
 	CMPQ   DX, $+1
-	JLT    narrower123
+	JLT    narrower141
 	ADDQ   $+0, DX
 	MOVQ   $-1, BX
 	BZHIQ  DX, BX, BX
@@ -3659,34 +3667,38 @@ narrower119:
 	SHLQ   $0x02, SI
 	MOVQ   depth+96(FP), DI
 
-loop124:
+loop142:
 	VMOVUPS.Z    (CX), K1, Z1
 	VBROADCASTSS (DX), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         BX, DX
 	ADDQ         SI, CX
 	DECQ         DI
-	JNE          loop124
+	JNE          loop142
 	VBROADCASTSS alpha+136(FP), Z1
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x02, CX
 	MOVBQZX      add+140(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite125
+	JEQ          overwrite143
 	VMOVUPS.Z    (AX), K1, Z2
 	VFMADD231PS  Z1, Z0, Z2
 	VMOVUPS      Z2, K1, (AX)
-	JMP          stored126
+	JMP          stored144
 
-overwrite125:
+overwrite143:
 	VMULPS  Z1, Z0, Z0
 	VMOVUPS Z0, K1, (AX)
 
-stored126:
+stored144:
+	JMP end123
+
+narrower141:
+end123:
 	VZEROUPPER
 	RET
 
-narrower123:
+lower122:
 	VZEROUPPER
 	RET
 
@@ -4685,6 +4697,129 @@ end5:
 	VADDPD       X0, X1, X1
 	VHADDPD      X1, X1, X1
 	VMOVSD       X1, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func avx512Dot4F32(x []float32, r0 []float32, r1 []float32, r2 []float32, r3 []float32) (s0 float32, s1 float32, s2 float32, s3 float32)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·avx512Dot4F32(SB), NOSPLIT, $0-136
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   x_base+0(FP), AX
+	MOVQ   r0_base+24(FP), CX
+	MOVQ   r1_base+48(FP), DX
+	MOVQ   r2_base+72(FP), BX
+	MOVQ   r3_base+96(FP), SI
+	MOVQ   x_len+8(FP), DI
+	CMPQ   DI, $+32
+	JLT    done1
+
+loop2:
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PS Z9, Z8, Z0
+	VMOVUPS     (DX), Z9
+	VFMADD231PS Z9, Z8, Z2
+	VMOVUPS     (BX), Z9
+	VFMADD231PS Z9, Z8, Z4
+	VMOVUPS     (SI), Z9
+	VFMADD231PS Z9, Z8, Z6
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(CX), Z9
+	VFMADD231PS Z9, Z8, Z1
+	VMOVUPS     64(DX), Z9
+	VFMADD231PS Z9, Z8, Z3
+	VMOVUPS     64(BX), Z9
+	VFMADD231PS Z9, Z8, Z5
+	VMOVUPS     64(SI), Z9
+	VFMADD231PS Z9, Z8, Z7
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	ADDQ        $+128, BX
+	ADDQ        $+128, SI
+	ADDQ        $-32, DI
+	CMPQ        DI, $+32
+	JGE         loop2
+
+done1:
+	CMPQ DI, $+16
+	JLT  done3
+
+loop4:
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PS Z9, Z8, Z0
+	VMOVUPS     (DX), Z9
+	VFMADD231PS Z9, Z8, Z2
+	VMOVUPS     (BX), Z9
+	VFMADD231PS Z9, Z8, Z4
+	VMOVUPS     (SI), Z9
+	VFMADD231PS Z9, Z8, Z6
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	ADDQ        $-16, DI
+	CMPQ        DI, $+16
+	JGE         loop4
+
+done3:
+	CMPQ        DI, $+0
+	JEQ         end5
+	MOVQ        $-1, R8
+	BZHIQ       DI, R8, R8
+	KMOVW       R8, K1
+	VMOVUPS.Z   (AX), K1, Z8
+	VMOVUPS.Z   (CX), K1, Z9
+	VFMADD231PS Z9, Z8, Z0
+	VMOVUPS.Z   (DX), K1, Z9
+	VFMADD231PS Z9, Z8, Z2
+	VMOVUPS.Z   (BX), K1, Z9
+	VFMADD231PS Z9, Z8, Z4
+	VMOVUPS.Z   (SI), K1, Z9
+	VFMADD231PS Z9, Z8, Z6
+
+end5:
+	VADDPS       Z1, Z0, Z0
+	VSHUFF64X2   $0x0e, Z0, Z0, Z1
+	VADDPS       Z1, Z0, Z0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, s0+120(FP)
+	VADDPS       Z3, Z2, Z0
+	VSHUFF64X2   $0x0e, Z0, Z0, Z1
+	VADDPS       Z1, Z0, Z0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, s1+124(FP)
+	VADDPS       Z5, Z4, Z0
+	VSHUFF64X2   $0x0e, Z0, Z0, Z1
+	VADDPS       Z1, Z0, Z0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, s2+128(FP)
+	VADDPS       Z7, Z6, Z0
+	VSHUFF64X2   $0x0e, Z0, Z0, Z1
+	VADDPS       Z1, Z0, Z0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, s3+132(FP)
 	VZEROUPPER
 	RET
 
@@ -7422,12 +7557,13 @@ end4:
 	VZEROUPPER
 	RET
 
-// func avx512StripF64(c Mat[float64], a []float64, b []float64, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float64, add bool)
+// func avx512MultiplyF64(c Mat[float64], a []float64, b []float64, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float64, add bool)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2
-TEXT ·avx512StripF64(SB), NOSPLIT, $0-145
+TEXT ·avx512MultiplyF64(SB), NOSPLIT, $0-145
+strip1:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+6
-	JLT  rows5
+	JLT  lower2
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -7446,9 +7582,9 @@ TEXT ·avx512StripF64(SB), NOSPLIT, $0-145
 	ADDQ DI, R8
 	MOVQ c_Cols+8(FP), R9
 	CMPQ R9, $+32
-	JLT  done1
+	JLT  done4
 
-loop2:
+loop5:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -7481,7 +7617,7 @@ loop2:
 	SHLQ   $0x03, R13
 	MOVQ   depth+96(FP), R14
 
-loop3:
+loop6:
 	VMOVUPS      (R12), Z24
 	VMOVUPS      64(R12), Z25
 	VMOVUPS      128(R12), Z26
@@ -7519,14 +7655,14 @@ loop3:
 	ADDQ         R11, R10
 	ADDQ         R13, R12
 	DECQ         R14
-	JNE          loop3
+	JNE          loop6
 	VBROADCASTSD alpha+136(FP), Z24
 	MOVQ         AX, R10
 	MOVQ         c_Stride+16(FP), R11
 	SHLQ         $0x03, R11
 	MOVBQZX      add+144(FP), R12
 	CMPQ         R12, $+0
-	JEQ          overwrite4
+	JEQ          overwrite7
 	VMOVUPS      (R10), Z25
 	VFMADD231PD  Z24, Z0, Z25
 	VMOVUPS      Z25, (R10)
@@ -7604,9 +7740,9 @@ loop3:
 	VMOVUPS      192(R10), Z0
 	VFMADD231PD  Z24, Z23, Z0
 	VMOVUPS      Z0, 192(R10)
-	JMP          stored5
+	JMP          stored8
 
-overwrite4:
+overwrite7:
 	VMULPD  Z24, Z0, Z0
 	VMOVUPS Z0, (R10)
 	VMULPD  Z24, Z1, Z0
@@ -7661,18 +7797,18 @@ overwrite4:
 	VMULPD  Z24, Z23, Z0
 	VMOVUPS Z0, 192(R10)
 
-stored5:
+stored8:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), R10
 	SHLQ $0x03, R10
 	ADDQ R10, CX
 	ADDQ $-32, R9
 	CMPQ R9, $+32
-	JGE  loop2
+	JGE  loop5
 
-done1:
+done4:
 	CMPQ   R9, $+25
-	JLT    narrower6
+	JLT    narrower9
 	ADDQ   $-24, R9
 	MOVQ   $-1, R10
 	BZHIQ  R9, R10, R10
@@ -7708,7 +7844,7 @@ done1:
 	SHLQ   $0x03, R11
 	MOVQ   depth+96(FP), R12
 
-loop7:
+loop10:
 	VMOVUPS      (CX), Z24
 	VMOVUPS      64(CX), Z25
 	VMOVUPS      128(CX), Z26
@@ -7746,13 +7882,13 @@ loop7:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop7
+	JNE          loop10
 	VBROADCASTSD alpha+136(FP), Z24
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite8
+	JEQ          overwrite11
 	VMOVUPS      (AX), Z25
 	VFMADD231PD  Z24, Z0, Z25
 	VMOVUPS      Z25, (AX)
@@ -7830,9 +7966,9 @@ loop7:
 	VMOVUPD.Z    192(AX), K1, Z0
 	VFMADD231PD  Z24, Z23, Z0
 	VMOVUPD      Z0, K1, 192(AX)
-	JMP          stored9
+	JMP          stored12
 
-overwrite8:
+overwrite11:
 	VMULPD  Z24, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z24, Z1, Z0
@@ -7887,13 +8023,12 @@ overwrite8:
 	VMULPD  Z24, Z23, Z0
 	VMOVUPD Z0, K1, 192(AX)
 
-stored9:
-	VZEROUPPER
-	RET
+stored12:
+	JMP end3
 
-narrower6:
+narrower9:
 	CMPQ   R9, $+17
-	JLT    narrower10
+	JLT    narrower13
 	ADDQ   $-16, R9
 	MOVQ   $-1, R10
 	BZHIQ  R9, R10, R10
@@ -7923,7 +8058,7 @@ narrower6:
 	SHLQ   $0x03, R11
 	MOVQ   depth+96(FP), R12
 
-loop11:
+loop14:
 	VMOVUPS      (CX), Z18
 	VMOVUPS      64(CX), Z19
 	VMOVUPD.Z    128(CX), K1, Z20
@@ -7954,13 +8089,13 @@ loop11:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop11
+	JNE          loop14
 	VBROADCASTSD alpha+136(FP), Z18
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite12
+	JEQ          overwrite15
 	VMOVUPS      (AX), Z19
 	VFMADD231PD  Z18, Z0, Z19
 	VMOVUPS      Z19, (AX)
@@ -8020,9 +8155,9 @@ loop11:
 	VMOVUPD.Z    128(AX), K1, Z0
 	VFMADD231PD  Z18, Z17, Z0
 	VMOVUPD      Z0, K1, 128(AX)
-	JMP          stored13
+	JMP          stored16
 
-overwrite12:
+overwrite15:
 	VMULPD  Z18, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z18, Z1, Z0
@@ -8065,13 +8200,12 @@ overwrite12:
 	VMULPD  Z18, Z17, Z0
 	VMOVUPD Z0, K1, 128(AX)
 
-stored13:
-	VZEROUPPER
-	RET
+stored16:
+	JMP end3
 
-narrower10:
+narrower13:
 	CMPQ   R9, $+9
-	JLT    narrower14
+	JLT    narrower17
 	ADDQ   $-8, R9
 	MOVQ   $-1, R10
 	BZHIQ  R9, R10, R10
@@ -8095,7 +8229,7 @@ narrower10:
 	SHLQ   $0x03, R11
 	MOVQ   depth+96(FP), R12
 
-loop15:
+loop18:
 	VMOVUPS      (CX), Z12
 	VMOVUPD.Z    64(CX), K1, Z13
 	VBROADCASTSD (R9), Z14
@@ -8119,13 +8253,13 @@ loop15:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop15
+	JNE          loop18
 	VBROADCASTSD alpha+136(FP), Z12
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite16
+	JEQ          overwrite19
 	VMOVUPS      (AX), Z13
 	VFMADD231PD  Z12, Z0, Z13
 	VMOVUPS      Z13, (AX)
@@ -8167,9 +8301,9 @@ loop15:
 	VMOVUPD.Z    64(AX), K1, Z0
 	VFMADD231PD  Z12, Z11, Z0
 	VMOVUPD      Z0, K1, 64(AX)
-	JMP          stored17
+	JMP          stored20
 
-overwrite16:
+overwrite19:
 	VMULPD  Z12, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z12, Z1, Z0
@@ -8200,13 +8334,12 @@ overwrite16:
 	VMULPD  Z12, Z11, Z0
 	VMOVUPD Z0, K1, 64(AX)
 
-stored17:
-	VZEROUPPER
-	RET
+stored20:
+	JMP end3
 
-narrower14:
+narrower17:
 	CMPQ   R9, $+1
-	JLT    narrower18
+	JLT    narrower21
 	ADDQ   $+0, R9
 	MOVQ   $-1, R10
 	BZHIQ  R9, R10, R10
@@ -8224,7 +8357,7 @@ narrower14:
 	SHLQ   $0x03, R11
 	MOVQ   depth+96(FP), R12
 
-loop19:
+loop22:
 	VMOVUPD.Z    (CX), K1, Z6
 	VBROADCASTSD (R9), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -8241,13 +8374,13 @@ loop19:
 	ADDQ         R10, R9
 	ADDQ         R11, CX
 	DECQ         R12
-	JNE          loop19
+	JNE          loop22
 	VBROADCASTSD alpha+136(FP), Z6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite20
+	JEQ          overwrite23
 	VMOVUPD.Z    (AX), K1, Z7
 	VFMADD231PD  Z6, Z0, Z7
 	VMOVUPD      Z7, K1, (AX)
@@ -8271,9 +8404,9 @@ loop19:
 	VMOVUPD.Z    (AX), K1, Z0
 	VFMADD231PD  Z6, Z5, Z0
 	VMOVUPD      Z0, K1, (AX)
-	JMP          stored21
+	JMP          stored24
 
-overwrite20:
+overwrite23:
 	VMULPD  Z6, Z0, Z0
 	VMOVUPD Z0, K1, (AX)
 	ADDQ    CX, AX
@@ -8292,18 +8425,40 @@ overwrite20:
 	VMULPD  Z6, Z5, Z0
 	VMOVUPD Z0, K1, (AX)
 
-stored21:
-	VZEROUPPER
-	RET
+stored24:
+	JMP end3
 
-narrower18:
-	VZEROUPPER
-	RET
+narrower21:
+end3:
+	MOVQ c_Data_base+24(FP), AX
+	MOVQ c_Stride+16(FP), CX
+	SHLQ $0x03, CX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	MOVQ AX, c_Data_base+24(FP)
+	MOVQ a_base+48(FP), AX
+	MOVQ aRow+104(FP), CX
+	SHLQ $0x03, CX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	ADDQ CX, AX
+	MOVQ AX, a_base+48(FP)
+	MOVQ c_Rows+0(FP), AX
+	ADDQ $-6, AX
+	MOVQ AX, c_Rows+0(FP)
+	JMP  strip1
 
-rows5:
+lower2:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+5
-	JLT  rows4
+	JLT  lower26
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -8319,9 +8474,9 @@ rows5:
 	ADDQ SI, DI
 	MOVQ c_Cols+8(FP), R8
 	CMPQ R8, $+32
-	JLT  done22
+	JLT  done28
 
-loop23:
+loop29:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -8350,7 +8505,7 @@ loop23:
 	SHLQ   $0x03, R12
 	MOVQ   depth+96(FP), R13
 
-loop24:
+loop30:
 	VMOVUPS      (R11), Z20
 	VMOVUPS      64(R11), Z21
 	VMOVUPS      128(R11), Z22
@@ -8383,14 +8538,14 @@ loop24:
 	ADDQ         R10, R9
 	ADDQ         R12, R11
 	DECQ         R13
-	JNE          loop24
+	JNE          loop30
 	VBROADCASTSD alpha+136(FP), Z20
 	MOVQ         AX, R9
 	MOVQ         c_Stride+16(FP), R10
 	SHLQ         $0x03, R10
 	MOVBQZX      add+144(FP), R11
 	CMPQ         R11, $+0
-	JEQ          overwrite25
+	JEQ          overwrite31
 	VMOVUPS      (R9), Z21
 	VFMADD231PD  Z20, Z0, Z21
 	VMOVUPS      Z21, (R9)
@@ -8455,9 +8610,9 @@ loop24:
 	VMOVUPS      192(R9), Z0
 	VFMADD231PD  Z20, Z19, Z0
 	VMOVUPS      Z0, 192(R9)
-	JMP          stored26
+	JMP          stored32
 
-overwrite25:
+overwrite31:
 	VMULPD  Z20, Z0, Z0
 	VMOVUPS Z0, (R9)
 	VMULPD  Z20, Z1, Z0
@@ -8503,18 +8658,18 @@ overwrite25:
 	VMULPD  Z20, Z19, Z0
 	VMOVUPS Z0, 192(R9)
 
-stored26:
+stored32:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), R9
 	SHLQ $0x03, R9
 	ADDQ R9, CX
 	ADDQ $-32, R8
 	CMPQ R8, $+32
-	JGE  loop23
+	JGE  loop29
 
-done22:
+done28:
 	CMPQ   R8, $+25
-	JLT    narrower27
+	JLT    narrower33
 	ADDQ   $-24, R8
 	MOVQ   $-1, R9
 	BZHIQ  R8, R9, R9
@@ -8546,7 +8701,7 @@ done22:
 	SHLQ   $0x03, R10
 	MOVQ   depth+96(FP), R11
 
-loop28:
+loop34:
 	VMOVUPS      (CX), Z20
 	VMOVUPS      64(CX), Z21
 	VMOVUPS      128(CX), Z22
@@ -8579,13 +8734,13 @@ loop28:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop28
+	JNE          loop34
 	VBROADCASTSD alpha+136(FP), Z20
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite29
+	JEQ          overwrite35
 	VMOVUPS      (AX), Z21
 	VFMADD231PD  Z20, Z0, Z21
 	VMOVUPS      Z21, (AX)
@@ -8650,9 +8805,9 @@ loop28:
 	VMOVUPD.Z    192(AX), K1, Z0
 	VFMADD231PD  Z20, Z19, Z0
 	VMOVUPD      Z0, K1, 192(AX)
-	JMP          stored30
+	JMP          stored36
 
-overwrite29:
+overwrite35:
 	VMULPD  Z20, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z20, Z1, Z0
@@ -8698,13 +8853,12 @@ overwrite29:
 	VMULPD  Z20, Z19, Z0
 	VMOVUPD Z0, K1, 192(AX)
 
-stored30:
-	VZEROUPPER
-	RET
+stored36:
+	JMP end27
 
-narrower27:
+narrower33:
 	CMPQ   R8, $+17
-	JLT    narrower31
+	JLT    narrower37
 	ADDQ   $-16, R8
 	MOVQ   $-1, R9
 	BZHIQ  R8, R9, R9
@@ -8731,7 +8885,7 @@ narrower27:
 	SHLQ   $0x03, R10
 	MOVQ   depth+96(FP), R11
 
-loop32:
+loop38:
 	VMOVUPS      (CX), Z15
 	VMOVUPS      64(CX), Z16
 	VMOVUPD.Z    128(CX), K1, Z17
@@ -8758,13 +8912,13 @@ loop32:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop32
+	JNE          loop38
 	VBROADCASTSD alpha+136(FP), Z15
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite33
+	JEQ          overwrite39
 	VMOVUPS      (AX), Z16
 	VFMADD231PD  Z15, Z0, Z16
 	VMOVUPS      Z16, (AX)
@@ -8814,9 +8968,9 @@ loop32:
 	VMOVUPD.Z    128(AX), K1, Z0
 	VFMADD231PD  Z15, Z14, Z0
 	VMOVUPD      Z0, K1, 128(AX)
-	JMP          stored34
+	JMP          stored40
 
-overwrite33:
+overwrite39:
 	VMULPD  Z15, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z15, Z1, Z0
@@ -8852,13 +9006,12 @@ overwrite33:
 	VMULPD  Z15, Z14, Z0
 	VMOVUPD Z0, K1, 128(AX)
 
-stored34:
-	VZEROUPPER
-	RET
+stored40:
+	JMP end27
 
-narrower31:
+narrower37:
 	CMPQ   R8, $+9
-	JLT    narrower35
+	JLT    narrower41
 	ADDQ   $-8, R8
 	MOVQ   $-1, R9
 	BZHIQ  R8, R9, R9
@@ -8880,7 +9033,7 @@ narrower31:
 	SHLQ   $0x03, R10
 	MOVQ   depth+96(FP), R11
 
-loop36:
+loop42:
 	VMOVUPS      (CX), Z10
 	VMOVUPD.Z    64(CX), K1, Z11
 	VBROADCASTSD (R8), Z12
@@ -8901,13 +9054,13 @@ loop36:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop36
+	JNE          loop42
 	VBROADCASTSD alpha+136(FP), Z10
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite37
+	JEQ          overwrite43
 	VMOVUPS      (AX), Z11
 	VFMADD231PD  Z10, Z0, Z11
 	VMOVUPS      Z11, (AX)
@@ -8942,9 +9095,9 @@ loop36:
 	VMOVUPD.Z    64(AX), K1, Z0
 	VFMADD231PD  Z10, Z9, Z0
 	VMOVUPD      Z0, K1, 64(AX)
-	JMP          stored38
+	JMP          stored44
 
-overwrite37:
+overwrite43:
 	VMULPD  Z10, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z10, Z1, Z0
@@ -8970,13 +9123,12 @@ overwrite37:
 	VMULPD  Z10, Z9, Z0
 	VMOVUPD Z0, K1, 64(AX)
 
-stored38:
-	VZEROUPPER
-	RET
+stored44:
+	JMP end27
 
-narrower35:
+narrower41:
 	CMPQ   R8, $+1
-	JLT    narrower39
+	JLT    narrower45
 	ADDQ   $+0, R8
 	MOVQ   $-1, R9
 	BZHIQ  R8, R9, R9
@@ -8993,7 +9145,7 @@ narrower35:
 	SHLQ   $0x03, R10
 	MOVQ   depth+96(FP), R11
 
-loop40:
+loop46:
 	VMOVUPD.Z    (CX), K1, Z5
 	VBROADCASTSD (R8), Z6
 	VFMADD231PD  Z6, Z5, Z0
@@ -9008,13 +9160,13 @@ loop40:
 	ADDQ         R9, R8
 	ADDQ         R10, CX
 	DECQ         R11
-	JNE          loop40
+	JNE          loop46
 	VBROADCASTSD alpha+136(FP), Z5
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite41
+	JEQ          overwrite47
 	VMOVUPD.Z    (AX), K1, Z6
 	VFMADD231PD  Z5, Z0, Z6
 	VMOVUPD      Z6, K1, (AX)
@@ -9034,9 +9186,9 @@ loop40:
 	VMOVUPD.Z    (AX), K1, Z0
 	VFMADD231PD  Z5, Z4, Z0
 	VMOVUPD      Z0, K1, (AX)
-	JMP          stored42
+	JMP          stored48
 
-overwrite41:
+overwrite47:
 	VMULPD  Z5, Z0, Z0
 	VMOVUPD Z0, K1, (AX)
 	ADDQ    CX, AX
@@ -9052,18 +9204,18 @@ overwrite41:
 	VMULPD  Z5, Z4, Z0
 	VMOVUPD Z0, K1, (AX)
 
-stored42:
+stored48:
+	JMP end27
+
+narrower45:
+end27:
 	VZEROUPPER
 	RET
 
-narrower39:
-	VZEROUPPER
-	RET
-
-rows4:
+lower26:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+4
-	JLT  rows3
+	JLT  lower50
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -9076,9 +9228,9 @@ rows4:
 	ADDQ BX, SI
 	MOVQ c_Cols+8(FP), DI
 	CMPQ DI, $+32
-	JLT  done43
+	JLT  done52
 
-loop44:
+loop53:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -9103,7 +9255,7 @@ loop44:
 	SHLQ   $0x03, R11
 	MOVQ   depth+96(FP), R12
 
-loop45:
+loop54:
 	VMOVUPS      (R10), Z16
 	VMOVUPS      64(R10), Z17
 	VMOVUPS      128(R10), Z18
@@ -9131,14 +9283,14 @@ loop45:
 	ADDQ         R9, R8
 	ADDQ         R11, R10
 	DECQ         R12
-	JNE          loop45
+	JNE          loop54
 	VBROADCASTSD alpha+136(FP), Z16
 	MOVQ         AX, R8
 	MOVQ         c_Stride+16(FP), R9
 	SHLQ         $0x03, R9
 	MOVBQZX      add+144(FP), R10
 	CMPQ         R10, $+0
-	JEQ          overwrite46
+	JEQ          overwrite55
 	VMOVUPS      (R8), Z17
 	VFMADD231PD  Z16, Z0, Z17
 	VMOVUPS      Z17, (R8)
@@ -9190,9 +9342,9 @@ loop45:
 	VMOVUPS      192(R8), Z0
 	VFMADD231PD  Z16, Z15, Z0
 	VMOVUPS      Z0, 192(R8)
-	JMP          stored47
+	JMP          stored56
 
-overwrite46:
+overwrite55:
 	VMULPD  Z16, Z0, Z0
 	VMOVUPS Z0, (R8)
 	VMULPD  Z16, Z1, Z0
@@ -9229,18 +9381,18 @@ overwrite46:
 	VMULPD  Z16, Z15, Z0
 	VMOVUPS Z0, 192(R8)
 
-stored47:
+stored56:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), R8
 	SHLQ $0x03, R8
 	ADDQ R8, CX
 	ADDQ $-32, DI
 	CMPQ DI, $+32
-	JGE  loop44
+	JGE  loop53
 
-done43:
+done52:
 	CMPQ   DI, $+25
-	JLT    narrower48
+	JLT    narrower57
 	ADDQ   $-24, DI
 	MOVQ   $-1, R8
 	BZHIQ  DI, R8, R8
@@ -9268,7 +9420,7 @@ done43:
 	SHLQ   $0x03, R9
 	MOVQ   depth+96(FP), R10
 
-loop49:
+loop58:
 	VMOVUPS      (CX), Z16
 	VMOVUPS      64(CX), Z17
 	VMOVUPS      128(CX), Z18
@@ -9296,13 +9448,13 @@ loop49:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop49
+	JNE          loop58
 	VBROADCASTSD alpha+136(FP), Z16
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite50
+	JEQ          overwrite59
 	VMOVUPS      (AX), Z17
 	VFMADD231PD  Z16, Z0, Z17
 	VMOVUPS      Z17, (AX)
@@ -9354,9 +9506,9 @@ loop49:
 	VMOVUPD.Z    192(AX), K1, Z0
 	VFMADD231PD  Z16, Z15, Z0
 	VMOVUPD      Z0, K1, 192(AX)
-	JMP          stored51
+	JMP          stored60
 
-overwrite50:
+overwrite59:
 	VMULPD  Z16, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z16, Z1, Z0
@@ -9393,13 +9545,12 @@ overwrite50:
 	VMULPD  Z16, Z15, Z0
 	VMOVUPD Z0, K1, 192(AX)
 
-stored51:
-	VZEROUPPER
-	RET
+stored60:
+	JMP end51
 
-narrower48:
+narrower57:
 	CMPQ   DI, $+17
-	JLT    narrower52
+	JLT    narrower61
 	ADDQ   $-16, DI
 	MOVQ   $-1, R8
 	BZHIQ  DI, R8, R8
@@ -9423,7 +9574,7 @@ narrower48:
 	SHLQ   $0x03, R9
 	MOVQ   depth+96(FP), R10
 
-loop53:
+loop62:
 	VMOVUPS      (CX), Z12
 	VMOVUPS      64(CX), Z13
 	VMOVUPD.Z    128(CX), K1, Z14
@@ -9446,13 +9597,13 @@ loop53:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop53
+	JNE          loop62
 	VBROADCASTSD alpha+136(FP), Z12
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite54
+	JEQ          overwrite63
 	VMOVUPS      (AX), Z13
 	VFMADD231PD  Z12, Z0, Z13
 	VMOVUPS      Z13, (AX)
@@ -9492,9 +9643,9 @@ loop53:
 	VMOVUPD.Z    128(AX), K1, Z0
 	VFMADD231PD  Z12, Z11, Z0
 	VMOVUPD      Z0, K1, 128(AX)
-	JMP          stored55
+	JMP          stored64
 
-overwrite54:
+overwrite63:
 	VMULPD  Z12, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z12, Z1, Z0
@@ -9523,13 +9674,12 @@ overwrite54:
 	VMULPD  Z12, Z11, Z0
 	VMOVUPD Z0, K1, 128(AX)
 
-stored55:
-	VZEROUPPER
-	RET
+stored64:
+	JMP end51
 
-narrower52:
+narrower61:
 	CMPQ   DI, $+9
-	JLT    narrower56
+	JLT    narrower65
 	ADDQ   $-8, DI
 	MOVQ   $-1, R8
 	BZHIQ  DI, R8, R8
@@ -9549,7 +9699,7 @@ narrower52:
 	SHLQ   $0x03, R9
 	MOVQ   depth+96(FP), R10
 
-loop57:
+loop66:
 	VMOVUPS      (CX), Z8
 	VMOVUPD.Z    64(CX), K1, Z9
 	VBROADCASTSD (DI), Z10
@@ -9567,13 +9717,13 @@ loop57:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop57
+	JNE          loop66
 	VBROADCASTSD alpha+136(FP), Z8
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite58
+	JEQ          overwrite67
 	VMOVUPS      (AX), Z9
 	VFMADD231PD  Z8, Z0, Z9
 	VMOVUPS      Z9, (AX)
@@ -9601,9 +9751,9 @@ loop57:
 	VMOVUPD.Z    64(AX), K1, Z0
 	VFMADD231PD  Z8, Z7, Z0
 	VMOVUPD      Z0, K1, 64(AX)
-	JMP          stored59
+	JMP          stored68
 
-overwrite58:
+overwrite67:
 	VMULPD  Z8, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z8, Z1, Z0
@@ -9624,13 +9774,12 @@ overwrite58:
 	VMULPD  Z8, Z7, Z0
 	VMOVUPD Z0, K1, 64(AX)
 
-stored59:
-	VZEROUPPER
-	RET
+stored68:
+	JMP end51
 
-narrower56:
+narrower65:
 	CMPQ   DI, $+1
-	JLT    narrower60
+	JLT    narrower69
 	ADDQ   $+0, DI
 	MOVQ   $-1, R8
 	BZHIQ  DI, R8, R8
@@ -9646,7 +9795,7 @@ narrower56:
 	SHLQ   $0x03, R9
 	MOVQ   depth+96(FP), R10
 
-loop61:
+loop70:
 	VMOVUPD.Z    (CX), K1, Z4
 	VBROADCASTSD (DI), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -9659,13 +9808,13 @@ loop61:
 	ADDQ         R8, DI
 	ADDQ         R9, CX
 	DECQ         R10
-	JNE          loop61
+	JNE          loop70
 	VBROADCASTSD alpha+136(FP), Z4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite62
+	JEQ          overwrite71
 	VMOVUPD.Z    (AX), K1, Z5
 	VFMADD231PD  Z4, Z0, Z5
 	VMOVUPD      Z5, K1, (AX)
@@ -9681,9 +9830,9 @@ loop61:
 	VMOVUPD.Z    (AX), K1, Z0
 	VFMADD231PD  Z4, Z3, Z0
 	VMOVUPD      Z0, K1, (AX)
-	JMP          stored63
+	JMP          stored72
 
-overwrite62:
+overwrite71:
 	VMULPD  Z4, Z0, Z0
 	VMOVUPD Z0, K1, (AX)
 	ADDQ    CX, AX
@@ -9696,18 +9845,18 @@ overwrite62:
 	VMULPD  Z4, Z3, Z0
 	VMOVUPD Z0, K1, (AX)
 
-stored63:
+stored72:
+	JMP end51
+
+narrower69:
+end51:
 	VZEROUPPER
 	RET
 
-narrower60:
-	VZEROUPPER
-	RET
-
-rows3:
+lower50:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+3
-	JLT  rows2
+	JLT  lower74
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
@@ -9717,9 +9866,9 @@ rows3:
 	ADDQ DX, BX
 	MOVQ c_Cols+8(FP), SI
 	CMPQ SI, $+32
-	JLT  done64
+	JLT  done76
 
-loop65:
+loop77:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -9740,7 +9889,7 @@ loop65:
 	SHLQ   $0x03, R10
 	MOVQ   depth+96(FP), R11
 
-loop66:
+loop78:
 	VMOVUPS      (R9), Z12
 	VMOVUPS      64(R9), Z13
 	VMOVUPS      128(R9), Z14
@@ -9763,14 +9912,14 @@ loop66:
 	ADDQ         R8, DI
 	ADDQ         R10, R9
 	DECQ         R11
-	JNE          loop66
+	JNE          loop78
 	VBROADCASTSD alpha+136(FP), Z12
 	MOVQ         AX, DI
 	MOVQ         c_Stride+16(FP), R8
 	SHLQ         $0x03, R8
 	MOVBQZX      add+144(FP), R9
 	CMPQ         R9, $+0
-	JEQ          overwrite67
+	JEQ          overwrite79
 	VMOVUPS      (DI), Z13
 	VFMADD231PD  Z12, Z0, Z13
 	VMOVUPS      Z13, (DI)
@@ -9809,9 +9958,9 @@ loop66:
 	VMOVUPS      192(DI), Z0
 	VFMADD231PD  Z12, Z11, Z0
 	VMOVUPS      Z0, 192(DI)
-	JMP          stored68
+	JMP          stored80
 
-overwrite67:
+overwrite79:
 	VMULPD  Z12, Z0, Z0
 	VMOVUPS Z0, (DI)
 	VMULPD  Z12, Z1, Z0
@@ -9839,18 +9988,18 @@ overwrite67:
 	VMULPD  Z12, Z11, Z0
 	VMOVUPS Z0, 192(DI)
 
-stored68:
+stored80:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), DI
 	SHLQ $0x03, DI
 	ADDQ DI, CX
 	ADDQ $-32, SI
 	CMPQ SI, $+32
-	JGE  loop65
+	JGE  loop77
 
-done64:
+done76:
 	CMPQ   SI, $+25
-	JLT    narrower69
+	JLT    narrower81
 	ADDQ   $-24, SI
 	MOVQ   $-1, DI
 	BZHIQ  SI, DI, DI
@@ -9874,7 +10023,7 @@ done64:
 	SHLQ   $0x03, R8
 	MOVQ   depth+96(FP), R9
 
-loop70:
+loop82:
 	VMOVUPS      (CX), Z12
 	VMOVUPS      64(CX), Z13
 	VMOVUPS      128(CX), Z14
@@ -9897,13 +10046,13 @@ loop70:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop70
+	JNE          loop82
 	VBROADCASTSD alpha+136(FP), Z12
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite71
+	JEQ          overwrite83
 	VMOVUPS      (AX), Z13
 	VFMADD231PD  Z12, Z0, Z13
 	VMOVUPS      Z13, (AX)
@@ -9942,9 +10091,9 @@ loop70:
 	VMOVUPD.Z    192(AX), K1, Z0
 	VFMADD231PD  Z12, Z11, Z0
 	VMOVUPD      Z0, K1, 192(AX)
-	JMP          stored72
+	JMP          stored84
 
-overwrite71:
+overwrite83:
 	VMULPD  Z12, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z12, Z1, Z0
@@ -9972,13 +10121,12 @@ overwrite71:
 	VMULPD  Z12, Z11, Z0
 	VMOVUPD Z0, K1, 192(AX)
 
-stored72:
-	VZEROUPPER
-	RET
+stored84:
+	JMP end75
 
-narrower69:
+narrower81:
 	CMPQ   SI, $+17
-	JLT    narrower73
+	JLT    narrower85
 	ADDQ   $-16, SI
 	MOVQ   $-1, DI
 	BZHIQ  SI, DI, DI
@@ -9999,7 +10147,7 @@ narrower69:
 	SHLQ   $0x03, R8
 	MOVQ   depth+96(FP), R9
 
-loop74:
+loop86:
 	VMOVUPS      (CX), Z9
 	VMOVUPS      64(CX), Z10
 	VMOVUPD.Z    128(CX), K1, Z11
@@ -10018,13 +10166,13 @@ loop74:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop74
+	JNE          loop86
 	VBROADCASTSD alpha+136(FP), Z9
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite75
+	JEQ          overwrite87
 	VMOVUPS      (AX), Z10
 	VFMADD231PD  Z9, Z0, Z10
 	VMOVUPS      Z10, (AX)
@@ -10054,9 +10202,9 @@ loop74:
 	VMOVUPD.Z    128(AX), K1, Z0
 	VFMADD231PD  Z9, Z8, Z0
 	VMOVUPD      Z0, K1, 128(AX)
-	JMP          stored76
+	JMP          stored88
 
-overwrite75:
+overwrite87:
 	VMULPD  Z9, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z9, Z1, Z0
@@ -10078,13 +10226,12 @@ overwrite75:
 	VMULPD  Z9, Z8, Z0
 	VMOVUPD Z0, K1, 128(AX)
 
-stored76:
-	VZEROUPPER
-	RET
+stored88:
+	JMP end75
 
-narrower73:
+narrower85:
 	CMPQ   SI, $+9
-	JLT    narrower77
+	JLT    narrower89
 	ADDQ   $-8, SI
 	MOVQ   $-1, DI
 	BZHIQ  SI, DI, DI
@@ -10102,7 +10249,7 @@ narrower73:
 	SHLQ   $0x03, R8
 	MOVQ   depth+96(FP), R9
 
-loop78:
+loop90:
 	VMOVUPS      (CX), Z6
 	VMOVUPD.Z    64(CX), K1, Z7
 	VBROADCASTSD (SI), Z8
@@ -10117,13 +10264,13 @@ loop78:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop78
+	JNE          loop90
 	VBROADCASTSD alpha+136(FP), Z6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite79
+	JEQ          overwrite91
 	VMOVUPS      (AX), Z7
 	VFMADD231PD  Z6, Z0, Z7
 	VMOVUPS      Z7, (AX)
@@ -10144,9 +10291,9 @@ loop78:
 	VMOVUPD.Z    64(AX), K1, Z0
 	VFMADD231PD  Z6, Z5, Z0
 	VMOVUPD      Z0, K1, 64(AX)
-	JMP          stored80
+	JMP          stored92
 
-overwrite79:
+overwrite91:
 	VMULPD  Z6, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z6, Z1, Z0
@@ -10162,13 +10309,12 @@ overwrite79:
 	VMULPD  Z6, Z5, Z0
 	VMOVUPD Z0, K1, 64(AX)
 
-stored80:
-	VZEROUPPER
-	RET
+stored92:
+	JMP end75
 
-narrower77:
+narrower89:
 	CMPQ   SI, $+1
-	JLT    narrower81
+	JLT    narrower93
 	ADDQ   $+0, SI
 	MOVQ   $-1, DI
 	BZHIQ  SI, DI, DI
@@ -10183,7 +10329,7 @@ narrower77:
 	SHLQ   $0x03, R8
 	MOVQ   depth+96(FP), R9
 
-loop82:
+loop94:
 	VMOVUPD.Z    (CX), K1, Z3
 	VBROADCASTSD (SI), Z4
 	VFMADD231PD  Z4, Z3, Z0
@@ -10194,13 +10340,13 @@ loop82:
 	ADDQ         DI, SI
 	ADDQ         R8, CX
 	DECQ         R9
-	JNE          loop82
+	JNE          loop94
 	VBROADCASTSD alpha+136(FP), Z3
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite83
+	JEQ          overwrite95
 	VMOVUPD.Z    (AX), K1, Z4
 	VFMADD231PD  Z3, Z0, Z4
 	VMOVUPD      Z4, K1, (AX)
@@ -10212,9 +10358,9 @@ loop82:
 	VMOVUPD.Z    (AX), K1, Z0
 	VFMADD231PD  Z3, Z2, Z0
 	VMOVUPD      Z0, K1, (AX)
-	JMP          stored84
+	JMP          stored96
 
-overwrite83:
+overwrite95:
 	VMULPD  Z3, Z0, Z0
 	VMOVUPD Z0, K1, (AX)
 	ADDQ    CX, AX
@@ -10224,27 +10370,27 @@ overwrite83:
 	VMULPD  Z3, Z2, Z0
 	VMOVUPD Z0, K1, (AX)
 
-stored84:
+stored96:
+	JMP end75
+
+narrower93:
+end75:
 	VZEROUPPER
 	RET
 
-narrower81:
-	VZEROUPPER
-	RET
-
-rows2:
+lower74:
 	MOVQ c_Rows+0(FP), AX
 	CMPQ AX, $+2
-	JLT  rows1
+	JLT  lower98
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ aRow+104(FP), DX
 	SHLQ $0x03, DX
 	MOVQ c_Cols+8(FP), BX
 	CMPQ BX, $+32
-	JLT  done85
+	JLT  done100
 
-loop86:
+loop101:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -10261,7 +10407,7 @@ loop86:
 	SHLQ   $0x03, R9
 	MOVQ   depth+96(FP), R10
 
-loop87:
+loop102:
 	VMOVUPS      (R8), Z8
 	VMOVUPS      64(R8), Z9
 	VMOVUPS      128(R8), Z10
@@ -10279,14 +10425,14 @@ loop87:
 	ADDQ         DI, SI
 	ADDQ         R9, R8
 	DECQ         R10
-	JNE          loop87
+	JNE          loop102
 	VBROADCASTSD alpha+136(FP), Z8
 	MOVQ         AX, SI
 	MOVQ         c_Stride+16(FP), DI
 	SHLQ         $0x03, DI
 	MOVBQZX      add+144(FP), R8
 	CMPQ         R8, $+0
-	JEQ          overwrite88
+	JEQ          overwrite103
 	VMOVUPS      (SI), Z9
 	VFMADD231PD  Z8, Z0, Z9
 	VMOVUPS      Z9, (SI)
@@ -10312,9 +10458,9 @@ loop87:
 	VMOVUPS      192(SI), Z0
 	VFMADD231PD  Z8, Z7, Z0
 	VMOVUPS      Z0, 192(SI)
-	JMP          stored89
+	JMP          stored104
 
-overwrite88:
+overwrite103:
 	VMULPD  Z8, Z0, Z0
 	VMOVUPS Z0, (SI)
 	VMULPD  Z8, Z1, Z0
@@ -10333,18 +10479,18 @@ overwrite88:
 	VMULPD  Z8, Z7, Z0
 	VMOVUPS Z0, 192(SI)
 
-stored89:
+stored104:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), SI
 	SHLQ $0x03, SI
 	ADDQ SI, CX
 	ADDQ $-32, BX
 	CMPQ BX, $+32
-	JGE  loop86
+	JGE  loop101
 
-done85:
+done100:
 	CMPQ   BX, $+25
-	JLT    narrower90
+	JLT    narrower105
 	ADDQ   $-24, BX
 	MOVQ   $-1, SI
 	BZHIQ  BX, SI, SI
@@ -10364,7 +10510,7 @@ done85:
 	SHLQ   $0x03, DI
 	MOVQ   depth+96(FP), R8
 
-loop91:
+loop106:
 	VMOVUPS      (CX), Z8
 	VMOVUPS      64(CX), Z9
 	VMOVUPS      128(CX), Z10
@@ -10382,13 +10528,13 @@ loop91:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop91
+	JNE          loop106
 	VBROADCASTSD alpha+136(FP), Z8
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite92
+	JEQ          overwrite107
 	VMOVUPS      (AX), Z9
 	VFMADD231PD  Z8, Z0, Z9
 	VMOVUPS      Z9, (AX)
@@ -10414,9 +10560,9 @@ loop91:
 	VMOVUPD.Z    192(AX), K1, Z0
 	VFMADD231PD  Z8, Z7, Z0
 	VMOVUPD      Z0, K1, 192(AX)
-	JMP          stored93
+	JMP          stored108
 
-overwrite92:
+overwrite107:
 	VMULPD  Z8, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z8, Z1, Z0
@@ -10435,13 +10581,12 @@ overwrite92:
 	VMULPD  Z8, Z7, Z0
 	VMOVUPD Z0, K1, 192(AX)
 
-stored93:
-	VZEROUPPER
-	RET
+stored108:
+	JMP end99
 
-narrower90:
+narrower105:
 	CMPQ   BX, $+17
-	JLT    narrower94
+	JLT    narrower109
 	ADDQ   $-16, BX
 	MOVQ   $-1, SI
 	BZHIQ  BX, SI, SI
@@ -10459,7 +10604,7 @@ narrower90:
 	SHLQ   $0x03, DI
 	MOVQ   depth+96(FP), R8
 
-loop95:
+loop110:
 	VMOVUPS      (CX), Z6
 	VMOVUPS      64(CX), Z7
 	VMOVUPD.Z    128(CX), K1, Z8
@@ -10474,13 +10619,13 @@ loop95:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop95
+	JNE          loop110
 	VBROADCASTSD alpha+136(FP), Z6
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite96
+	JEQ          overwrite111
 	VMOVUPS      (AX), Z7
 	VFMADD231PD  Z6, Z0, Z7
 	VMOVUPS      Z7, (AX)
@@ -10500,9 +10645,9 @@ loop95:
 	VMOVUPD.Z    128(AX), K1, Z0
 	VFMADD231PD  Z6, Z5, Z0
 	VMOVUPD      Z0, K1, 128(AX)
-	JMP          stored97
+	JMP          stored112
 
-overwrite96:
+overwrite111:
 	VMULPD  Z6, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z6, Z1, Z0
@@ -10517,13 +10662,12 @@ overwrite96:
 	VMULPD  Z6, Z5, Z0
 	VMOVUPD Z0, K1, 128(AX)
 
-stored97:
-	VZEROUPPER
-	RET
+stored112:
+	JMP end99
 
-narrower94:
+narrower109:
 	CMPQ   BX, $+9
-	JLT    narrower98
+	JLT    narrower113
 	ADDQ   $-8, BX
 	MOVQ   $-1, SI
 	BZHIQ  BX, SI, SI
@@ -10539,7 +10683,7 @@ narrower94:
 	SHLQ   $0x03, DI
 	MOVQ   depth+96(FP), R8
 
-loop99:
+loop114:
 	VMOVUPS      (CX), Z4
 	VMOVUPD.Z    64(CX), K1, Z5
 	VBROADCASTSD (BX), Z6
@@ -10551,13 +10695,13 @@ loop99:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop99
+	JNE          loop114
 	VBROADCASTSD alpha+136(FP), Z4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite100
+	JEQ          overwrite115
 	VMOVUPS      (AX), Z5
 	VFMADD231PD  Z4, Z0, Z5
 	VMOVUPS      Z5, (AX)
@@ -10571,9 +10715,9 @@ loop99:
 	VMOVUPD.Z    64(AX), K1, Z0
 	VFMADD231PD  Z4, Z3, Z0
 	VMOVUPD      Z0, K1, 64(AX)
-	JMP          stored101
+	JMP          stored116
 
-overwrite100:
+overwrite115:
 	VMULPD  Z4, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z4, Z1, Z0
@@ -10584,13 +10728,12 @@ overwrite100:
 	VMULPD  Z4, Z3, Z0
 	VMOVUPD Z0, K1, 64(AX)
 
-stored101:
-	VZEROUPPER
-	RET
+stored116:
+	JMP end99
 
-narrower98:
+narrower113:
 	CMPQ   BX, $+1
-	JLT    narrower102
+	JLT    narrower117
 	ADDQ   $+0, BX
 	MOVQ   $-1, SI
 	BZHIQ  BX, SI, SI
@@ -10604,7 +10747,7 @@ narrower98:
 	SHLQ   $0x03, DI
 	MOVQ   depth+96(FP), R8
 
-loop103:
+loop118:
 	VMOVUPD.Z    (CX), K1, Z2
 	VBROADCASTSD (BX), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -10613,13 +10756,13 @@ loop103:
 	ADDQ         SI, BX
 	ADDQ         DI, CX
 	DECQ         R8
-	JNE          loop103
+	JNE          loop118
 	VBROADCASTSD alpha+136(FP), Z2
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), DX
 	CMPQ         DX, $+0
-	JEQ          overwrite104
+	JEQ          overwrite119
 	VMOVUPD.Z    (AX), K1, Z3
 	VFMADD231PD  Z2, Z0, Z3
 	VMOVUPD      Z3, K1, (AX)
@@ -10627,31 +10770,34 @@ loop103:
 	VMOVUPD.Z    (AX), K1, Z0
 	VFMADD231PD  Z2, Z1, Z0
 	VMOVUPD      Z0, K1, (AX)
-	JMP          stored105
+	JMP          stored120
 
-overwrite104:
+overwrite119:
 	VMULPD  Z2, Z0, Z0
 	VMOVUPD Z0, K1, (AX)
 	ADDQ    CX, AX
 	VMULPD  Z2, Z1, Z0
 	VMOVUPD Z0, K1, (AX)
 
-stored105:
+stored120:
+	JMP end99
+
+narrower117:
+end99:
 	VZEROUPPER
 	RET
 
-narrower102:
-	VZEROUPPER
-	RET
-
-rows1:
+lower98:
+	MOVQ c_Rows+0(FP), AX
+	CMPQ AX, $+1
+	JLT  lower122
 	MOVQ c_Data_base+24(FP), AX
 	MOVQ b_base+72(FP), CX
 	MOVQ c_Cols+8(FP), DX
 	CMPQ DX, $+32
-	JLT  done106
+	JLT  done124
 
-loop107:
+loop125:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -10664,7 +10810,7 @@ loop107:
 	SHLQ   $0x03, R8
 	MOVQ   depth+96(FP), R9
 
-loop108:
+loop126:
 	VMOVUPS      (DI), Z4
 	VMOVUPS      64(DI), Z5
 	VMOVUPS      128(DI), Z6
@@ -10677,14 +10823,14 @@ loop108:
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         R9
-	JNE          loop108
+	JNE          loop126
 	VBROADCASTSD alpha+136(FP), Z4
 	MOVQ         AX, BX
 	MOVQ         c_Stride+16(FP), SI
 	SHLQ         $0x03, SI
 	MOVBQZX      add+144(FP), SI
 	CMPQ         SI, $+0
-	JEQ          overwrite109
+	JEQ          overwrite127
 	VMOVUPS      (BX), Z5
 	VFMADD231PD  Z4, Z0, Z5
 	VMOVUPS      Z5, (BX)
@@ -10697,9 +10843,9 @@ loop108:
 	VMOVUPS      192(BX), Z0
 	VFMADD231PD  Z4, Z3, Z0
 	VMOVUPS      Z0, 192(BX)
-	JMP          stored110
+	JMP          stored128
 
-overwrite109:
+overwrite127:
 	VMULPD  Z4, Z0, Z0
 	VMOVUPS Z0, (BX)
 	VMULPD  Z4, Z1, Z0
@@ -10709,18 +10855,18 @@ overwrite109:
 	VMULPD  Z4, Z3, Z0
 	VMOVUPS Z0, 192(BX)
 
-stored110:
+stored128:
 	ADDQ $+256, AX
 	MOVQ bPanel+128(FP), BX
 	SHLQ $0x03, BX
 	ADDQ BX, CX
 	ADDQ $-32, DX
 	CMPQ DX, $+32
-	JGE  loop107
+	JGE  loop125
 
-done106:
+done124:
 	CMPQ   DX, $+25
-	JLT    narrower111
+	JLT    narrower129
 	ADDQ   $-24, DX
 	MOVQ   $-1, BX
 	BZHIQ  DX, BX, BX
@@ -10736,7 +10882,7 @@ done106:
 	SHLQ   $0x03, SI
 	MOVQ   depth+96(FP), DI
 
-loop112:
+loop130:
 	VMOVUPS      (CX), Z4
 	VMOVUPS      64(CX), Z5
 	VMOVUPS      128(CX), Z6
@@ -10749,13 +10895,13 @@ loop112:
 	ADDQ         BX, DX
 	ADDQ         SI, CX
 	DECQ         DI
-	JNE          loop112
+	JNE          loop130
 	VBROADCASTSD alpha+136(FP), Z4
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite113
+	JEQ          overwrite131
 	VMOVUPS      (AX), Z5
 	VFMADD231PD  Z4, Z0, Z5
 	VMOVUPS      Z5, (AX)
@@ -10768,9 +10914,9 @@ loop112:
 	VMOVUPD.Z    192(AX), K1, Z0
 	VFMADD231PD  Z4, Z3, Z0
 	VMOVUPD      Z0, K1, 192(AX)
-	JMP          stored114
+	JMP          stored132
 
-overwrite113:
+overwrite131:
 	VMULPD  Z4, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z4, Z1, Z0
@@ -10780,13 +10926,12 @@ overwrite113:
 	VMULPD  Z4, Z3, Z0
 	VMOVUPD Z0, K1, 192(AX)
 
-stored114:
-	VZEROUPPER
-	RET
+stored132:
+	JMP end123
 
-narrower111:
+narrower129:
 	CMPQ   DX, $+17
-	JLT    narrower115
+	JLT    narrower133
 	ADDQ   $-16, DX
 	MOVQ   $-1, BX
 	BZHIQ  DX, BX, BX
@@ -10801,7 +10946,7 @@ narrower111:
 	SHLQ   $0x03, SI
 	MOVQ   depth+96(FP), DI
 
-loop116:
+loop134:
 	VMOVUPS      (CX), Z3
 	VMOVUPS      64(CX), Z4
 	VMOVUPD.Z    128(CX), K1, Z5
@@ -10812,13 +10957,13 @@ loop116:
 	ADDQ         BX, DX
 	ADDQ         SI, CX
 	DECQ         DI
-	JNE          loop116
+	JNE          loop134
 	VBROADCASTSD alpha+136(FP), Z3
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite117
+	JEQ          overwrite135
 	VMOVUPS      (AX), Z4
 	VFMADD231PD  Z3, Z0, Z4
 	VMOVUPS      Z4, (AX)
@@ -10828,9 +10973,9 @@ loop116:
 	VMOVUPD.Z    128(AX), K1, Z0
 	VFMADD231PD  Z3, Z2, Z0
 	VMOVUPD      Z0, K1, 128(AX)
-	JMP          stored118
+	JMP          stored136
 
-overwrite117:
+overwrite135:
 	VMULPD  Z3, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z3, Z1, Z0
@@ -10838,13 +10983,12 @@ overwrite117:
 	VMULPD  Z3, Z2, Z0
 	VMOVUPD Z0, K1, 128(AX)
 
-stored118:
-	VZEROUPPER
-	RET
+stored136:
+	JMP end123
 
-narrower115:
+narrower133:
 	CMPQ   DX, $+9
-	JLT    narrower119
+	JLT    narrower137
 	ADDQ   $-8, DX
 	MOVQ   $-1, BX
 	BZHIQ  DX, BX, BX
@@ -10858,7 +11002,7 @@ narrower115:
 	SHLQ   $0x03, SI
 	MOVQ   depth+96(FP), DI
 
-loop120:
+loop138:
 	VMOVUPS      (CX), Z2
 	VMOVUPD.Z    64(CX), K1, Z3
 	VBROADCASTSD (DX), Z4
@@ -10867,34 +11011,33 @@ loop120:
 	ADDQ         BX, DX
 	ADDQ         SI, CX
 	DECQ         DI
-	JNE          loop120
+	JNE          loop138
 	VBROADCASTSD alpha+136(FP), Z2
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite121
+	JEQ          overwrite139
 	VMOVUPS      (AX), Z3
 	VFMADD231PD  Z2, Z0, Z3
 	VMOVUPS      Z3, (AX)
 	VMOVUPD.Z    64(AX), K1, Z0
 	VFMADD231PD  Z2, Z1, Z0
 	VMOVUPD      Z0, K1, 64(AX)
-	JMP          stored122
+	JMP          stored140
 
-overwrite121:
+overwrite139:
 	VMULPD  Z2, Z0, Z0
 	VMOVUPS Z0, (AX)
 	VMULPD  Z2, Z1, Z0
 	VMOVUPD Z0, K1, 64(AX)
 
-stored122:
-	VZEROUPPER
-	RET
+stored140:
+	JMP end123
 
-narrower119:
+narrower137:
 	CMPQ   DX, $+1
-	JLT    narrower123
+	JLT    narrower141
 	ADDQ   $+0, DX
 	MOVQ   $-1, BX
 	BZHIQ  DX, BX, BX
@@ -10907,34 +11050,38 @@ narrower119:
 	SHLQ   $0x03, SI
 	MOVQ   depth+96(FP), DI
 
-loop124:
+loop142:
 	VMOVUPD.Z    (CX), K1, Z1
 	VBROADCASTSD (DX), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         BX, DX
 	ADDQ         SI, CX
 	DECQ         DI
-	JNE          loop124
+	JNE          loop142
 	VBROADCASTSD alpha+136(FP), Z1
 	MOVQ         c_Stride+16(FP), CX
 	SHLQ         $0x03, CX
 	MOVBQZX      add+144(FP), CX
 	CMPQ         CX, $+0
-	JEQ          overwrite125
+	JEQ          overwrite143
 	VMOVUPD.Z    (AX), K1, Z2
 	VFMADD231PD  Z1, Z0, Z2
 	VMOVUPD      Z2, K1, (AX)
-	JMP          stored126
+	JMP          stored144
 
-overwrite125:
+overwrite143:
 	VMULPD  Z1, Z0, Z0
 	VMOVUPD Z0, K1, (AX)
 
-stored126:
+stored144:
+	JMP end123
+
+narrower141:
+end123:
 	VZEROUPPER
 	RET
 
-narrower123:
+lower122:
 	VZEROUPPER
 	RET
 
@@ -11794,6 +11941,125 @@ end5:
 	VZEROUPPER
 	RET
 
+// func avx512Dot4F64(x []float64, r0 []float64, r1 []float64, r2 []float64, r3 []float64) (s0 float64, s1 float64, s2 float64, s3 float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·avx512Dot4F64(SB), NOSPLIT, $0-152
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   x_base+0(FP), AX
+	MOVQ   r0_base+24(FP), CX
+	MOVQ   r1_base+48(FP), DX
+	MOVQ   r2_base+72(FP), BX
+	MOVQ   r3_base+96(FP), SI
+	MOVQ   x_len+8(FP), DI
+	CMPQ   DI, $+16
+	JLT    done1
+
+loop2:
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PD Z9, Z8, Z0
+	VMOVUPS     (DX), Z9
+	VFMADD231PD Z9, Z8, Z2
+	VMOVUPS     (BX), Z9
+	VFMADD231PD Z9, Z8, Z4
+	VMOVUPS     (SI), Z9
+	VFMADD231PD Z9, Z8, Z6
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(CX), Z9
+	VFMADD231PD Z9, Z8, Z1
+	VMOVUPS     64(DX), Z9
+	VFMADD231PD Z9, Z8, Z3
+	VMOVUPS     64(BX), Z9
+	VFMADD231PD Z9, Z8, Z5
+	VMOVUPS     64(SI), Z9
+	VFMADD231PD Z9, Z8, Z7
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	ADDQ        $+128, BX
+	ADDQ        $+128, SI
+	ADDQ        $-16, DI
+	CMPQ        DI, $+16
+	JGE         loop2
+
+done1:
+	CMPQ DI, $+8
+	JLT  done3
+
+loop4:
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PD Z9, Z8, Z0
+	VMOVUPS     (DX), Z9
+	VFMADD231PD Z9, Z8, Z2
+	VMOVUPS     (BX), Z9
+	VFMADD231PD Z9, Z8, Z4
+	VMOVUPS     (SI), Z9
+	VFMADD231PD Z9, Z8, Z6
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	ADDQ        $-8, DI
+	CMPQ        DI, $+8
+	JGE         loop4
+
+done3:
+	CMPQ        DI, $+0
+	JEQ         end5
+	MOVQ        $-1, R8
+	BZHIQ       DI, R8, R8
+	KMOVW       R8, K1
+	VMOVUPD.Z   (AX), K1, Z8
+	VMOVUPD.Z   (CX), K1, Z9
+	VFMADD231PD Z9, Z8, Z0
+	VMOVUPD.Z   (DX), K1, Z9
+	VFMADD231PD Z9, Z8, Z2
+	VMOVUPD.Z   (BX), K1, Z9
+	VFMADD231PD Z9, Z8, Z4
+	VMOVUPD.Z   (SI), K1, Z9
+	VFMADD231PD Z9, Z8, Z6
+
+end5:
+	VADDPD       Z1, Z0, Z0
+	VSHUFF64X2   $0x0e, Z0, Z0, Z1
+	VADDPD       Z1, Z0, Z0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, s0+120(FP)
+	VADDPD       Z3, Z2, Z0
+	VSHUFF64X2   $0x0e, Z0, Z0, Z1
+	VADDPD       Z1, Z0, Z0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, s1+128(FP)
+	VADDPD       Z5, Z4, Z0
+	VSHUFF64X2   $0x0e, Z0, Z0, Z1
+	VADDPD       Z1, Z0, Z0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, s2+136(FP)
+	VADDPD       Z7, Z6, Z0
+	VSHUFF64X2   $0x0e, Z0, Z0, Z1
+	VADDPD       Z1, Z0, Z0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, s3+144(FP)
+	VZEROUPPER
+	RET
+
 // func avx512SymRowF64(y []float64, row []float64, x []float64, alpha float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, BMI2
 TEXT ·avx512SymRowF64(SB), NOSPLIT, $0-88
@@ -11882,6 +12148,103 @@ end5:
 	VADDPD       X0, X1, X1
 	VHADDPD      X1, X1, X1
 	VMOVSD       X1, ret+80(FP)
+	VZEROUPPER
+	RET
+
+// func avx512SymRow4F64(y []float64, x []float64, r0 []float64, r1 []float64, r2 []float64, r3 []float64, a0 float64, a1 float64, a2 float64, a3 float64) (s0 float64, s1 float64, s2 float64, s3 float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·avx512SymRow4F64(SB), NOSPLIT, $0-208
+	VBROADCASTSD a0+144(FP), Z0
+	VBROADCASTSD a1+152(FP), Z1
+	VBROADCASTSD a2+160(FP), Z2
+	VBROADCASTSD a3+168(FP), Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         x_base+24(FP), AX
+	MOVQ         r0_base+48(FP), CX
+	MOVQ         r1_base+72(FP), DX
+	MOVQ         r2_base+96(FP), BX
+	MOVQ         r3_base+120(FP), SI
+	MOVQ         y_base+0(FP), DI
+	MOVQ         x_len+32(FP), R8
+	CMPQ         R8, $+8
+	JLT          done1
+
+loop2:
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PD Z9, Z8, Z4
+	VMOVUPS     (DX), Z10
+	VFMADD231PD Z10, Z8, Z5
+	VMOVUPS     (BX), Z11
+	VFMADD231PD Z11, Z8, Z6
+	VMOVUPS     (SI), Z12
+	VFMADD231PD Z12, Z8, Z7
+	VMOVUPS     (DI), Z8
+	VFMADD231PD Z0, Z9, Z8
+	VFMADD231PD Z1, Z10, Z8
+	VFMADD231PD Z2, Z11, Z8
+	VFMADD231PD Z3, Z12, Z8
+	VMOVUPS     Z8, (DI)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+	ADDQ        $-8, R8
+	CMPQ        R8, $+8
+	JGE         loop2
+
+done1:
+	CMPQ        R8, $+0
+	JEQ         end3
+	MOVQ        $-1, R9
+	BZHIQ       R8, R9, R9
+	KMOVW       R9, K1
+	VMOVUPD.Z   (AX), K1, Z8
+	VMOVUPD.Z   (CX), K1, Z9
+	VFMADD231PD Z9, Z8, Z4
+	VMOVUPD.Z   (DX), K1, Z10
+	VFMADD231PD Z10, Z8, Z5
+	VMOVUPD.Z   (BX), K1, Z11
+	VFMADD231PD Z11, Z8, Z6
+	VMOVUPD.Z   (SI), K1, Z12
+	VFMADD231PD Z12, Z8, Z7
+	VMOVUPD.Z   (DI), K1, Z8
+	VFMADD231PD Z0, Z9, Z8
+	VFMADD231PD Z1, Z10, Z8
+	VFMADD231PD Z2, Z11, Z8
+	VFMADD231PD Z3, Z12, Z8
+	VMOVUPD     Z8, K1, (DI)
+
+end3:
+	VSHUFF64X2   $0x0e, Z4, Z4, Z0
+	VADDPD       Z0, Z4, Z4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X4, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, s0+176(FP)
+	VSHUFF64X2   $0x0e, Z5, Z5, Z0
+	VADDPD       Z0, Z5, Z5
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X5, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, s1+184(FP)
+	VSHUFF64X2   $0x0e, Z6, Z6, Z0
+	VADDPD       Z0, Z6, Z6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X6, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, s2+192(FP)
+	VSHUFF64X2   $0x0e, Z7, Z7, Z0
+	VADDPD       Z0, Z7, Z7
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X7, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, s3+200(FP)
 	VZEROUPPER
 	RET
 

@@ -27,14 +27,14 @@ var (
 	singleProducts = []productCase{
 		{"packed", 256, 1, 256}, {"packed", 256, 2, 512}, {"packed", 256, 10, 512}, {"packed", 256, 256, 512},
 		{"packed", 256, 512, 256}, {"packed", 256, 1431, 512},
-		{"packed", 1024, 64, 64}, {"nn", 1024, 2, 64}, {"nt", 1024, 64, 64}, {"nt", 256, 64, 64}, {"nt", 1024, 64, 4}, {"nn", 1024, 4, 64},
+		{"packed", 1024, 64, 64}, {"nn", 1024, 2, 64}, {"nt", 1024, 64, 64}, {"nt", 256, 64, 64}, {"nt", 1024, 64, 4}, {"nn", 1024, 4, 64}, {"nt", 256, 512, 3},
 		{"tn", 64, 1024, 64}, {"tn", 64, 256, 64}, {"tn", 64, 1024, 2}, {"tn", 4, 1024, 64}, {"tn", 64, 1024, 1431}, {"tn", 512, 256, 256},
 	}
 	doubleProducts = []productCase{
 		{"gram", 256, 256, 256}, {"gram", 512, 256, 512}, {"gram", 512, 512, 512}, {"gram", 1431, 256, 1431}, {"gram", 6, 1024, 6},
 		{"tn", 256, 256, 256}, {"tn", 512, 256, 512}, {"packed", 256, 256, 256}, {"packed", 256, 512, 512},
 		{"nn", 256, 512, 3}, {"nn", 256, 512, 10}, {"nn", 256, 512, 20}, {"nt", 256, 512, 1}, {"nn", 256, 3, 512}, {"nt", 256, 20, 512},
-		{"tn", 512, 256, 5}, {"tn", 5, 256, 512},
+		{"tn", 512, 256, 5}, {"tn", 512, 256, 20}, {"tn", 20, 256, 512}, {"tn", 5, 256, 512},
 		{"syrk", 448, 64, 448}, {"syrk", 2000, 64, 2000}, {"nt", 448, 64, 64}, {"nn", 64, 448, 10}, {"nn", 1000, 1000, 1000},
 	}
 )
@@ -67,6 +67,18 @@ func benchmarkProducts[T Float](b *testing.B, cases []productCase) {
 				call()
 			}
 			b.ReportMetric(flops*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
+		})
+	}
+}
+
+func BenchmarkSymRows(b *testing.B) {
+	for _, n := range []int{128, 256, 512} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			a, x, y := randomMat[float64](n, n, false), randomMat[float64](1, n, false), NewMat[float64](1, n)
+			for b.Loop() {
+				SymRows(y.Data, a, 0, x.Data)
+			}
+			b.ReportMetric(float64(2*n*n*b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
 		})
 	}
 }

@@ -10,9 +10,9 @@ import (
 // trust their arguments' shapes. The twins in plain.go define what each does.
 type routines[T Float] struct {
 	lanes int // elements in a vector, and the side of the squares that transpose takes
-	panel int // columns that strip holds in registers
+	panel int // columns that multiply holds in registers
 
-	strip     func(c Mat[T], a, b []T, depth, aRow, aStep, bStep, bPanel int, alpha T, add bool)
+	multiply  func(c Mat[T], a, b []T, depth, aRow, aStep, bStep, bPanel int, alpha T, add bool)
 	transpose func(dst, src Mat[T])
 	copy      func(dst, src Mat[T])
 
@@ -24,12 +24,18 @@ type routines[T Float] struct {
 	affine      func(dst, src []T, scale, shift T)
 	axpy        func(dst, x []T, alpha T)
 	dot         func(a, b []T) float64
+	dot4        func(x, r0, r1, r2, r3 []T) (s0, s1, s2, s3 T)
 	sum         func(a []T) float64
 	wideAxpy    func(dst Mat[float64], x Mat[T], alpha float64)
-	widen       func(dst []float64, src []T)
-	narrow      func(dst []T, src []float64)
 	standardise func(dst []T, src, shift, factor []float64)
-	symRow      func(y, row, x []T, alpha T) float64
+
+	// Needed in float32 only.
+	widen  func(dst []float64, src []T)
+	narrow func(dst []T, src []float64)
+
+	// Needed in float64 only.
+	symRow  func(y, row, x []T, alpha T) float64
+	symRow4 func(y, x, r0, r1, r2, r3 []T, a0, a1, a2, a3 T) (s0, s1, s2, s3 T)
 }
 
 // kernelSet is the routines of one instruction set.

@@ -5,7 +5,7 @@ package kernel
 var neonFloat32 = routines[float32]{
 	lanes:       4,
 	panel:       16,
-	strip:       neonStripF32,
+	multiply:    neonMultiplyF32,
 	transpose:   neonTransposeF32,
 	copy:        neonCopyF32,
 	add:         neonAddF32,
@@ -18,6 +18,7 @@ var neonFloat32 = routines[float32]{
 	standardise: neonStandardiseF32,
 	dot:         neonDotF32,
 	sum:         neonSumF32,
+	dot4:        neonDot4F32,
 	widen:       neonWidenF32,
 	narrow:      neonNarrowF32,
 	activate: [funcCount]func(dst, src Mat[float32], bias []float32, scale float32){
@@ -51,7 +52,7 @@ var neonFloat32 = routines[float32]{
 var neonFloat64 = routines[float64]{
 	lanes:       2,
 	panel:       8,
-	strip:       neonStripF64,
+	multiply:    neonMultiplyF64,
 	transpose:   neonTransposeF64,
 	copy:        neonCopyF64,
 	add:         neonAddF64,
@@ -64,7 +65,9 @@ var neonFloat64 = routines[float64]{
 	standardise: neonStandardiseF64,
 	dot:         neonDotF64,
 	sum:         neonSumF64,
+	dot4:        neonDot4F64,
 	symRow:      neonSymRowF64,
+	symRow4:     neonSymRow4F64,
 	activate: [funcCount]func(dst, src Mat[float64], bias []float64, scale float64){
 		Identity: neonIdentityF64,
 		Tanh:     neonTanhF64,
@@ -94,7 +97,7 @@ var neonFloat64 = routines[float64]{
 }
 
 //go:noescape
-func neonStripF32(c Mat[float32], a, b []float32, depth, aRow, aStep, bStep, bPanel int, alpha float32, add bool)
+func neonMultiplyF32(c Mat[float32], a, b []float32, depth, aRow, aStep, bStep, bPanel int, alpha float32, add bool)
 
 //go:noescape
 func neonTransposeF32(dst, src Mat[float32])
@@ -131,6 +134,9 @@ func neonDotF32(a, b []float32) float64
 
 //go:noescape
 func neonSumF32(a []float32) float64
+
+//go:noescape
+func neonDot4F32(x, r0, r1, r2, r3 []float32) (s0, s1, s2, s3 float32)
 
 //go:noescape
 func neonWidenF32(dst []float64, src []float32)
@@ -205,7 +211,7 @@ func neonGaussianGradF32(dst, grad, src Mat[float32], bias []float32, scale floa
 func neonExpGradF32(dst, grad, src Mat[float32], bias []float32, scale float32)
 
 //go:noescape
-func neonStripF64(c Mat[float64], a, b []float64, depth, aRow, aStep, bStep, bPanel int, alpha float64, add bool)
+func neonMultiplyF64(c Mat[float64], a, b []float64, depth, aRow, aStep, bStep, bPanel int, alpha float64, add bool)
 
 //go:noescape
 func neonTransposeF64(dst, src Mat[float64])
@@ -244,7 +250,13 @@ func neonDotF64(a, b []float64) float64
 func neonSumF64(a []float64) float64
 
 //go:noescape
+func neonDot4F64(x, r0, r1, r2, r3 []float64) (s0, s1, s2, s3 float64)
+
+//go:noescape
 func neonSymRowF64(y, row, x []float64, alpha float64) float64
+
+//go:noescape
+func neonSymRow4F64(y, x, r0, r1, r2, r3 []float64, a0, a1, a2, a3 float64) (s0, s1, s2, s3 float64)
 
 //go:noescape
 func neonIdentityF64(dst, src Mat[float64], bias []float64, scale float64)

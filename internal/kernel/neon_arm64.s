@@ -280,13 +280,13 @@ DATA constants<>+2192(SB)/8, $0xc000000000000000
 DATA constants<>+2200(SB)/8, $0xc000000000000000
 GLOBL constants<>(SB), RODATA|NOPTR, $2208
 
-// func neonStripF32(c Mat[float32], a []float32, b []float32, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float32, add bool)
-TEXT ·neonStripF32(SB), NOSPLIT, $0-141
+// func neonMultiplyF32(c Mat[float32], a []float32, b []float32, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float32, add bool)
+TEXT ·neonMultiplyF32(SB), NOSPLIT, $0-141
 	MOVD $constants<>(SB), R25
-rows6:
+strip1:
 	MOVD c_Rows+0(FP), R0
 	CMP $6, R0
-	BLT rows5
+	BLT lower2
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
@@ -305,8 +305,8 @@ rows6:
 	ADD R5, R6
 	MOVD c_Cols+8(FP), R7
 	CMP $16, R7
-	BLT done1
-loop2:
+	BLT done4
+loop5:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -338,7 +338,7 @@ loop2:
 	MOVD bStep+120(FP), R11
 	LSL $2, R11
 	MOVD depth+96(FP), R12
-loop3:
+loop6:
 	FMOVQ 0(R10), F24
 	FMOVQ 16(R10), F25
 	FMOVQ 32(R10), F26
@@ -376,7 +376,7 @@ loop3:
 	ADD R9, R8
 	ADD R11, R10
 	SUBS $1, R12
-	BNE loop3
+	BNE loop6
 	FMOVS alpha+136(FP), F24
 	VDUP V24.S[0], V24.S4
 	MOVD R0, R8
@@ -384,7 +384,7 @@ loop3:
 	LSL $2, R9
 	MOVBU add+140(FP), R10
 	CMP $0, R10
-	BEQ overwrite4
+	BEQ overwrite7
 	FMOVQ 0(R8), F25
 	VFMLA V24.S4, V0.S4, V25.S4
 	FMOVQ F25, 0(R8)
@@ -462,8 +462,8 @@ loop3:
 	FMOVQ 48(R8), F25
 	VFMLA V24.S4, V23.S4, V25.S4
 	FMOVQ F25, 48(R8)
-	B stored5
-overwrite4:
+	B stored8
+overwrite7:
 	WORD $0x6e38dc19 // fmul v25 v0 v24
 	FMOVQ F25, 0(R8)
 	WORD $0x6e38dc20 // fmul v0 v1 v24
@@ -517,19 +517,18 @@ overwrite4:
 	FMOVQ F0, 32(R8)
 	WORD $0x6e38dee0 // fmul v0 v23 v24
 	FMOVQ F0, 48(R8)
-stored5:
+stored8:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R8
 	LSL $2, R8
 	ADD R8, R1
 	SUB $16, R7
 	CMP $16, R7
-	BGE loop2
-done1:
+	BGE loop5
+done4:
 	CMP $13, R7
-	BLT narrower6
-	MOVD R7, R8
-	SUB $12, R8
+	BLT narrower9
+	SUB $12, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -554,446 +553,445 @@ done1:
 	VMOVI $0, V21.B16
 	VMOVI $0, V22.B16
 	VMOVI $0, V23.B16
-	MOVD a_base+48(FP), R9
-	MOVD aStep+112(FP), R10
-	LSL $2, R10
-	MOVD R1, R11
-	MOVD bStep+120(FP), R12
-	LSL $2, R12
-	MOVD depth+96(FP), R13
-loop7:
-	FMOVQ 0(R11), F24
-	FMOVQ 16(R11), F25
-	FMOVQ 32(R11), F26
-	FMOVS 48(R11), F27
-	CMP $1, R8
-	BEQ lanes284
-	ADD $52, R11, R24
+	MOVD a_base+48(FP), R8
+	MOVD aStep+112(FP), R9
+	LSL $2, R9
+	MOVD R1, R10
+	MOVD bStep+120(FP), R11
+	LSL $2, R11
+	MOVD depth+96(FP), R12
+loop10:
+	FMOVQ 0(R10), F24
+	FMOVQ 16(R10), F25
+	FMOVQ 32(R10), F26
+	FMOVS 48(R10), F27
+	CMP $1, R7
+	BEQ lanes283
+	ADD $52, R10, R24
 	VLD1 (R24), V27.S[1]
-	CMP $2, R8
-	BEQ lanes284
-	ADD $56, R11, R24
+	CMP $2, R7
+	BEQ lanes283
+	ADD $56, R10, R24
 	VLD1 (R24), V27.S[2]
-	CMP $3, R8
-	BEQ lanes284
-	ADD $60, R11, R24
+	CMP $3, R7
+	BEQ lanes283
+	ADD $60, R10, R24
 	VLD1 (R24), V27.S[3]
-lanes284:
-	FMOVS (R9), F28
+lanes283:
+	FMOVS (R8), F28
 	WORD $0x4f9c1300 // fmla by lane 0 v0 v24 v28
 	WORD $0x4f9c1321 // fmla by lane 0 v1 v25 v28
 	WORD $0x4f9c1342 // fmla by lane 0 v2 v26 v28
 	WORD $0x4f9c1363 // fmla by lane 0 v3 v27 v28
-	FMOVS (R9)(R2), F28
+	FMOVS (R8)(R2), F28
 	WORD $0x4f9c1304 // fmla by lane 0 v4 v24 v28
 	WORD $0x4f9c1325 // fmla by lane 0 v5 v25 v28
 	WORD $0x4f9c1346 // fmla by lane 0 v6 v26 v28
 	WORD $0x4f9c1367 // fmla by lane 0 v7 v27 v28
-	FMOVS (R9)(R3), F28
+	FMOVS (R8)(R3), F28
 	WORD $0x4f9c1308 // fmla by lane 0 v8 v24 v28
 	WORD $0x4f9c1329 // fmla by lane 0 v9 v25 v28
 	WORD $0x4f9c134a // fmla by lane 0 v10 v26 v28
 	WORD $0x4f9c136b // fmla by lane 0 v11 v27 v28
-	FMOVS (R9)(R4), F28
+	FMOVS (R8)(R4), F28
 	WORD $0x4f9c130c // fmla by lane 0 v12 v24 v28
 	WORD $0x4f9c132d // fmla by lane 0 v13 v25 v28
 	WORD $0x4f9c134e // fmla by lane 0 v14 v26 v28
 	WORD $0x4f9c136f // fmla by lane 0 v15 v27 v28
-	FMOVS (R9)(R5), F28
+	FMOVS (R8)(R5), F28
 	WORD $0x4f9c1310 // fmla by lane 0 v16 v24 v28
 	WORD $0x4f9c1331 // fmla by lane 0 v17 v25 v28
 	WORD $0x4f9c1352 // fmla by lane 0 v18 v26 v28
 	WORD $0x4f9c1373 // fmla by lane 0 v19 v27 v28
-	FMOVS (R9)(R6), F28
+	FMOVS (R8)(R6), F28
 	WORD $0x4f9c1314 // fmla by lane 0 v20 v24 v28
 	WORD $0x4f9c1335 // fmla by lane 0 v21 v25 v28
 	WORD $0x4f9c1356 // fmla by lane 0 v22 v26 v28
 	WORD $0x4f9c1377 // fmla by lane 0 v23 v27 v28
-	ADD R10, R9
-	ADD R12, R11
-	SUBS $1, R13
-	BNE loop7
+	ADD R9, R8
+	ADD R11, R10
+	SUBS $1, R12
+	BNE loop10
 	FMOVS alpha+136(FP), F24
 	VDUP V24.S[0], V24.S4
-	MOVD R0, R9
-	MOVD c_Stride+16(FP), R10
-	LSL $2, R10
-	MOVBU add+140(FP), R11
-	CMP $0, R11
-	BEQ overwrite8
-	FMOVQ 0(R9), F25
+	MOVD R0, R8
+	MOVD c_Stride+16(FP), R9
+	LSL $2, R9
+	MOVBU add+140(FP), R10
+	CMP $0, R10
+	BEQ overwrite11
+	FMOVQ 0(R8), F25
 	VFMLA V24.S4, V0.S4, V25.S4
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.S4, V1.S4, V25.S4
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.S4, V2.S4, V25.S4
-	FMOVQ F25, 32(R9)
-	FMOVS 48(R9), F25
-	CMP $1, R8
-	BEQ lanes349
-	ADD $52, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVS 48(R8), F25
+	CMP $1, R7
+	BEQ lanes348
+	ADD $52, R8, R24
 	VLD1 (R24), V25.S[1]
-	CMP $2, R8
-	BEQ lanes349
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes348
+	ADD $56, R8, R24
 	VLD1 (R24), V25.S[2]
-	CMP $3, R8
-	BEQ lanes349
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes348
+	ADD $60, R8, R24
 	VLD1 (R24), V25.S[3]
-lanes349:
+lanes348:
 	VFMLA V24.S4, V3.S4, V25.S4
-	FMOVS F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes364
-	ADD $52, R9, R24
+	FMOVS F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes363
+	ADD $52, R8, R24
 	VST1 V25.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes364
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes363
+	ADD $56, R8, R24
 	VST1 V25.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes364
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes363
+	ADD $60, R8, R24
 	VST1 V25.S[3], (R24)
-lanes364:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes363:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.S4, V4.S4, V25.S4
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.S4, V5.S4, V25.S4
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.S4, V6.S4, V25.S4
-	FMOVQ F25, 32(R9)
-	FMOVS 48(R9), F25
-	CMP $1, R8
-	BEQ lanes388
-	ADD $52, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVS 48(R8), F25
+	CMP $1, R7
+	BEQ lanes387
+	ADD $52, R8, R24
 	VLD1 (R24), V25.S[1]
-	CMP $2, R8
-	BEQ lanes388
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes387
+	ADD $56, R8, R24
 	VLD1 (R24), V25.S[2]
-	CMP $3, R8
-	BEQ lanes388
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes387
+	ADD $60, R8, R24
 	VLD1 (R24), V25.S[3]
-lanes388:
+lanes387:
 	VFMLA V24.S4, V7.S4, V25.S4
-	FMOVS F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes403
-	ADD $52, R9, R24
+	FMOVS F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes402
+	ADD $52, R8, R24
 	VST1 V25.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes403
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes402
+	ADD $56, R8, R24
 	VST1 V25.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes403
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes402
+	ADD $60, R8, R24
 	VST1 V25.S[3], (R24)
-lanes403:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes402:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.S4, V8.S4, V25.S4
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.S4, V9.S4, V25.S4
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.S4, V10.S4, V25.S4
-	FMOVQ F25, 32(R9)
-	FMOVS 48(R9), F25
-	CMP $1, R8
-	BEQ lanes427
-	ADD $52, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVS 48(R8), F25
+	CMP $1, R7
+	BEQ lanes426
+	ADD $52, R8, R24
 	VLD1 (R24), V25.S[1]
-	CMP $2, R8
-	BEQ lanes427
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes426
+	ADD $56, R8, R24
 	VLD1 (R24), V25.S[2]
-	CMP $3, R8
-	BEQ lanes427
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes426
+	ADD $60, R8, R24
 	VLD1 (R24), V25.S[3]
-lanes427:
+lanes426:
 	VFMLA V24.S4, V11.S4, V25.S4
-	FMOVS F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes442
-	ADD $52, R9, R24
+	FMOVS F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes441
+	ADD $52, R8, R24
 	VST1 V25.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes442
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes441
+	ADD $56, R8, R24
 	VST1 V25.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes442
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes441
+	ADD $60, R8, R24
 	VST1 V25.S[3], (R24)
-lanes442:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes441:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.S4, V12.S4, V25.S4
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.S4, V13.S4, V25.S4
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.S4, V14.S4, V25.S4
-	FMOVQ F25, 32(R9)
-	FMOVS 48(R9), F25
-	CMP $1, R8
-	BEQ lanes466
-	ADD $52, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVS 48(R8), F25
+	CMP $1, R7
+	BEQ lanes465
+	ADD $52, R8, R24
 	VLD1 (R24), V25.S[1]
-	CMP $2, R8
-	BEQ lanes466
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes465
+	ADD $56, R8, R24
 	VLD1 (R24), V25.S[2]
-	CMP $3, R8
-	BEQ lanes466
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes465
+	ADD $60, R8, R24
 	VLD1 (R24), V25.S[3]
-lanes466:
+lanes465:
 	VFMLA V24.S4, V15.S4, V25.S4
-	FMOVS F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes481
-	ADD $52, R9, R24
+	FMOVS F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes480
+	ADD $52, R8, R24
 	VST1 V25.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes481
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes480
+	ADD $56, R8, R24
 	VST1 V25.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes481
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes480
+	ADD $60, R8, R24
 	VST1 V25.S[3], (R24)
-lanes481:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes480:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.S4, V16.S4, V25.S4
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.S4, V17.S4, V25.S4
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.S4, V18.S4, V25.S4
-	FMOVQ F25, 32(R9)
-	FMOVS 48(R9), F25
-	CMP $1, R8
-	BEQ lanes505
-	ADD $52, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVS 48(R8), F25
+	CMP $1, R7
+	BEQ lanes504
+	ADD $52, R8, R24
 	VLD1 (R24), V25.S[1]
-	CMP $2, R8
-	BEQ lanes505
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes504
+	ADD $56, R8, R24
 	VLD1 (R24), V25.S[2]
-	CMP $3, R8
-	BEQ lanes505
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes504
+	ADD $60, R8, R24
 	VLD1 (R24), V25.S[3]
-lanes505:
+lanes504:
 	VFMLA V24.S4, V19.S4, V25.S4
-	FMOVS F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes520
-	ADD $52, R9, R24
+	FMOVS F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes519
+	ADD $52, R8, R24
 	VST1 V25.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes520
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes519
+	ADD $56, R8, R24
 	VST1 V25.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes520
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes519
+	ADD $60, R8, R24
 	VST1 V25.S[3], (R24)
-lanes520:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes519:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.S4, V20.S4, V25.S4
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.S4, V21.S4, V25.S4
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.S4, V22.S4, V25.S4
-	FMOVQ F25, 32(R9)
-	FMOVS 48(R9), F25
-	CMP $1, R8
-	BEQ lanes544
-	ADD $52, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVS 48(R8), F25
+	CMP $1, R7
+	BEQ lanes543
+	ADD $52, R8, R24
 	VLD1 (R24), V25.S[1]
-	CMP $2, R8
-	BEQ lanes544
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes543
+	ADD $56, R8, R24
 	VLD1 (R24), V25.S[2]
-	CMP $3, R8
-	BEQ lanes544
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes543
+	ADD $60, R8, R24
 	VLD1 (R24), V25.S[3]
-lanes544:
+lanes543:
 	VFMLA V24.S4, V23.S4, V25.S4
-	FMOVS F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes559
-	ADD $52, R9, R24
+	FMOVS F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes558
+	ADD $52, R8, R24
 	VST1 V25.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes559
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes558
+	ADD $56, R8, R24
 	VST1 V25.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes559
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes558
+	ADD $60, R8, R24
 	VST1 V25.S[3], (R24)
-lanes559:
-	B stored9
-overwrite8:
+lanes558:
+	B stored12
+overwrite11:
 	WORD $0x6e38dc19 // fmul v25 v0 v24
-	FMOVQ F25, 0(R9)
+	FMOVQ F25, 0(R8)
 	WORD $0x6e38dc20 // fmul v0 v1 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e38dc40 // fmul v0 v2 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e38dc60 // fmul v0 v3 v24
-	FMOVS F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes582
-	ADD $52, R9, R24
+	FMOVS F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes581
+	ADD $52, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes582
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes581
+	ADD $56, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes582
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes581
+	ADD $60, R8, R24
 	VST1 V0.S[3], (R24)
-lanes582:
-	ADD R10, R9
+lanes581:
+	ADD R9, R8
 	WORD $0x6e38dc80 // fmul v0 v4 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e38dca0 // fmul v0 v5 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e38dcc0 // fmul v0 v6 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e38dce0 // fmul v0 v7 v24
-	FMOVS F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes604
-	ADD $52, R9, R24
+	FMOVS F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes603
+	ADD $52, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes604
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes603
+	ADD $56, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes604
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes603
+	ADD $60, R8, R24
 	VST1 V0.S[3], (R24)
-lanes604:
-	ADD R10, R9
+lanes603:
+	ADD R9, R8
 	WORD $0x6e38dd00 // fmul v0 v8 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e38dd20 // fmul v0 v9 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e38dd40 // fmul v0 v10 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e38dd60 // fmul v0 v11 v24
-	FMOVS F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes626
-	ADD $52, R9, R24
+	FMOVS F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes625
+	ADD $52, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes626
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes625
+	ADD $56, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes626
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes625
+	ADD $60, R8, R24
 	VST1 V0.S[3], (R24)
-lanes626:
-	ADD R10, R9
+lanes625:
+	ADD R9, R8
 	WORD $0x6e38dd80 // fmul v0 v12 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e38dda0 // fmul v0 v13 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e38ddc0 // fmul v0 v14 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e38dde0 // fmul v0 v15 v24
-	FMOVS F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes648
-	ADD $52, R9, R24
+	FMOVS F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes647
+	ADD $52, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes648
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes647
+	ADD $56, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes648
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes647
+	ADD $60, R8, R24
 	VST1 V0.S[3], (R24)
-lanes648:
-	ADD R10, R9
+lanes647:
+	ADD R9, R8
 	WORD $0x6e38de00 // fmul v0 v16 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e38de20 // fmul v0 v17 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e38de40 // fmul v0 v18 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e38de60 // fmul v0 v19 v24
-	FMOVS F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes670
-	ADD $52, R9, R24
+	FMOVS F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes669
+	ADD $52, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes670
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes669
+	ADD $56, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes670
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes669
+	ADD $60, R8, R24
 	VST1 V0.S[3], (R24)
-lanes670:
-	ADD R10, R9
+lanes669:
+	ADD R9, R8
 	WORD $0x6e38de80 // fmul v0 v20 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e38dea0 // fmul v0 v21 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e38dec0 // fmul v0 v22 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e38dee0 // fmul v0 v23 v24
-	FMOVS F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes692
-	ADD $52, R9, R24
+	FMOVS F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes691
+	ADD $52, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes692
-	ADD $56, R9, R24
+	CMP $2, R7
+	BEQ lanes691
+	ADD $56, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes692
-	ADD $60, R9, R24
+	CMP $3, R7
+	BEQ lanes691
+	ADD $60, R8, R24
 	VST1 V0.S[3], (R24)
-lanes692:
-stored9:
-	RET
-narrower6:
+lanes691:
+stored12:
+	B end3
+narrower9:
 	CMP $9, R7
-	BLT narrower10
-	MOVD R7, R8
-	SUB $8, R8
+	BLT narrower13
+	SUB $8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -1012,409 +1010,408 @@ narrower6:
 	VMOVI $0, V15.B16
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
-	MOVD a_base+48(FP), R9
-	MOVD aStep+112(FP), R10
-	LSL $2, R10
-	MOVD R1, R11
-	MOVD bStep+120(FP), R12
-	LSL $2, R12
-	MOVD depth+96(FP), R13
-loop11:
-	FMOVQ 0(R11), F18
-	FMOVQ 16(R11), F19
-	FMOVS 32(R11), F20
-	CMP $1, R8
-	BEQ lanes741
-	ADD $36, R11, R24
+	MOVD a_base+48(FP), R8
+	MOVD aStep+112(FP), R9
+	LSL $2, R9
+	MOVD R1, R10
+	MOVD bStep+120(FP), R11
+	LSL $2, R11
+	MOVD depth+96(FP), R12
+loop14:
+	FMOVQ 0(R10), F18
+	FMOVQ 16(R10), F19
+	FMOVS 32(R10), F20
+	CMP $1, R7
+	BEQ lanes739
+	ADD $36, R10, R24
 	VLD1 (R24), V20.S[1]
-	CMP $2, R8
-	BEQ lanes741
-	ADD $40, R11, R24
+	CMP $2, R7
+	BEQ lanes739
+	ADD $40, R10, R24
 	VLD1 (R24), V20.S[2]
-	CMP $3, R8
-	BEQ lanes741
-	ADD $44, R11, R24
+	CMP $3, R7
+	BEQ lanes739
+	ADD $44, R10, R24
 	VLD1 (R24), V20.S[3]
-lanes741:
-	FMOVS (R9), F21
+lanes739:
+	FMOVS (R8), F21
 	WORD $0x4f951240 // fmla by lane 0 v0 v18 v21
 	WORD $0x4f951261 // fmla by lane 0 v1 v19 v21
 	WORD $0x4f951282 // fmla by lane 0 v2 v20 v21
-	FMOVS (R9)(R2), F21
+	FMOVS (R8)(R2), F21
 	WORD $0x4f951243 // fmla by lane 0 v3 v18 v21
 	WORD $0x4f951264 // fmla by lane 0 v4 v19 v21
 	WORD $0x4f951285 // fmla by lane 0 v5 v20 v21
-	FMOVS (R9)(R3), F21
+	FMOVS (R8)(R3), F21
 	WORD $0x4f951246 // fmla by lane 0 v6 v18 v21
 	WORD $0x4f951267 // fmla by lane 0 v7 v19 v21
 	WORD $0x4f951288 // fmla by lane 0 v8 v20 v21
-	FMOVS (R9)(R4), F21
+	FMOVS (R8)(R4), F21
 	WORD $0x4f951249 // fmla by lane 0 v9 v18 v21
 	WORD $0x4f95126a // fmla by lane 0 v10 v19 v21
 	WORD $0x4f95128b // fmla by lane 0 v11 v20 v21
-	FMOVS (R9)(R5), F21
+	FMOVS (R8)(R5), F21
 	WORD $0x4f95124c // fmla by lane 0 v12 v18 v21
 	WORD $0x4f95126d // fmla by lane 0 v13 v19 v21
 	WORD $0x4f95128e // fmla by lane 0 v14 v20 v21
-	FMOVS (R9)(R6), F21
+	FMOVS (R8)(R6), F21
 	WORD $0x4f95124f // fmla by lane 0 v15 v18 v21
 	WORD $0x4f951270 // fmla by lane 0 v16 v19 v21
 	WORD $0x4f951291 // fmla by lane 0 v17 v20 v21
-	ADD R10, R9
-	ADD R12, R11
-	SUBS $1, R13
-	BNE loop11
+	ADD R9, R8
+	ADD R11, R10
+	SUBS $1, R12
+	BNE loop14
 	FMOVS alpha+136(FP), F18
 	VDUP V18.S[0], V18.S4
-	MOVD R0, R9
-	MOVD c_Stride+16(FP), R10
-	LSL $2, R10
-	MOVBU add+140(FP), R11
-	CMP $0, R11
-	BEQ overwrite12
-	FMOVQ 0(R9), F19
+	MOVD R0, R8
+	MOVD c_Stride+16(FP), R9
+	LSL $2, R9
+	MOVBU add+140(FP), R10
+	CMP $0, R10
+	BEQ overwrite15
+	FMOVQ 0(R8), F19
 	VFMLA V18.S4, V0.S4, V19.S4
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.S4, V1.S4, V19.S4
-	FMOVQ F19, 16(R9)
-	FMOVS 32(R9), F19
-	CMP $1, R8
-	BEQ lanes797
-	ADD $36, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVS 32(R8), F19
+	CMP $1, R7
+	BEQ lanes795
+	ADD $36, R8, R24
 	VLD1 (R24), V19.S[1]
-	CMP $2, R8
-	BEQ lanes797
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes795
+	ADD $40, R8, R24
 	VLD1 (R24), V19.S[2]
-	CMP $3, R8
-	BEQ lanes797
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes795
+	ADD $44, R8, R24
 	VLD1 (R24), V19.S[3]
-lanes797:
+lanes795:
 	VFMLA V18.S4, V2.S4, V19.S4
-	FMOVS F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes812
-	ADD $36, R9, R24
+	FMOVS F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes810
+	ADD $36, R8, R24
 	VST1 V19.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes812
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes810
+	ADD $40, R8, R24
 	VST1 V19.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes812
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes810
+	ADD $44, R8, R24
 	VST1 V19.S[3], (R24)
-lanes812:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes810:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.S4, V3.S4, V19.S4
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.S4, V4.S4, V19.S4
-	FMOVQ F19, 16(R9)
-	FMOVS 32(R9), F19
-	CMP $1, R8
-	BEQ lanes833
-	ADD $36, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVS 32(R8), F19
+	CMP $1, R7
+	BEQ lanes831
+	ADD $36, R8, R24
 	VLD1 (R24), V19.S[1]
-	CMP $2, R8
-	BEQ lanes833
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes831
+	ADD $40, R8, R24
 	VLD1 (R24), V19.S[2]
-	CMP $3, R8
-	BEQ lanes833
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes831
+	ADD $44, R8, R24
 	VLD1 (R24), V19.S[3]
-lanes833:
+lanes831:
 	VFMLA V18.S4, V5.S4, V19.S4
-	FMOVS F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes848
-	ADD $36, R9, R24
+	FMOVS F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes846
+	ADD $36, R8, R24
 	VST1 V19.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes848
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes846
+	ADD $40, R8, R24
 	VST1 V19.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes848
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes846
+	ADD $44, R8, R24
 	VST1 V19.S[3], (R24)
-lanes848:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes846:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.S4, V6.S4, V19.S4
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.S4, V7.S4, V19.S4
-	FMOVQ F19, 16(R9)
-	FMOVS 32(R9), F19
-	CMP $1, R8
-	BEQ lanes869
-	ADD $36, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVS 32(R8), F19
+	CMP $1, R7
+	BEQ lanes867
+	ADD $36, R8, R24
 	VLD1 (R24), V19.S[1]
-	CMP $2, R8
-	BEQ lanes869
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes867
+	ADD $40, R8, R24
 	VLD1 (R24), V19.S[2]
-	CMP $3, R8
-	BEQ lanes869
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes867
+	ADD $44, R8, R24
 	VLD1 (R24), V19.S[3]
-lanes869:
+lanes867:
 	VFMLA V18.S4, V8.S4, V19.S4
-	FMOVS F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes884
-	ADD $36, R9, R24
+	FMOVS F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes882
+	ADD $36, R8, R24
 	VST1 V19.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes884
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes882
+	ADD $40, R8, R24
 	VST1 V19.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes884
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes882
+	ADD $44, R8, R24
 	VST1 V19.S[3], (R24)
-lanes884:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes882:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.S4, V9.S4, V19.S4
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.S4, V10.S4, V19.S4
-	FMOVQ F19, 16(R9)
-	FMOVS 32(R9), F19
-	CMP $1, R8
-	BEQ lanes905
-	ADD $36, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVS 32(R8), F19
+	CMP $1, R7
+	BEQ lanes903
+	ADD $36, R8, R24
 	VLD1 (R24), V19.S[1]
-	CMP $2, R8
-	BEQ lanes905
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes903
+	ADD $40, R8, R24
 	VLD1 (R24), V19.S[2]
-	CMP $3, R8
-	BEQ lanes905
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes903
+	ADD $44, R8, R24
 	VLD1 (R24), V19.S[3]
-lanes905:
+lanes903:
 	VFMLA V18.S4, V11.S4, V19.S4
-	FMOVS F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes920
-	ADD $36, R9, R24
+	FMOVS F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes918
+	ADD $36, R8, R24
 	VST1 V19.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes920
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes918
+	ADD $40, R8, R24
 	VST1 V19.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes920
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes918
+	ADD $44, R8, R24
 	VST1 V19.S[3], (R24)
-lanes920:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes918:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.S4, V12.S4, V19.S4
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.S4, V13.S4, V19.S4
-	FMOVQ F19, 16(R9)
-	FMOVS 32(R9), F19
-	CMP $1, R8
-	BEQ lanes941
-	ADD $36, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVS 32(R8), F19
+	CMP $1, R7
+	BEQ lanes939
+	ADD $36, R8, R24
 	VLD1 (R24), V19.S[1]
-	CMP $2, R8
-	BEQ lanes941
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes939
+	ADD $40, R8, R24
 	VLD1 (R24), V19.S[2]
-	CMP $3, R8
-	BEQ lanes941
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes939
+	ADD $44, R8, R24
 	VLD1 (R24), V19.S[3]
-lanes941:
+lanes939:
 	VFMLA V18.S4, V14.S4, V19.S4
-	FMOVS F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes956
-	ADD $36, R9, R24
+	FMOVS F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes954
+	ADD $36, R8, R24
 	VST1 V19.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes956
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes954
+	ADD $40, R8, R24
 	VST1 V19.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes956
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes954
+	ADD $44, R8, R24
 	VST1 V19.S[3], (R24)
-lanes956:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes954:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.S4, V15.S4, V19.S4
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.S4, V16.S4, V19.S4
-	FMOVQ F19, 16(R9)
-	FMOVS 32(R9), F19
-	CMP $1, R8
-	BEQ lanes977
-	ADD $36, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVS 32(R8), F19
+	CMP $1, R7
+	BEQ lanes975
+	ADD $36, R8, R24
 	VLD1 (R24), V19.S[1]
-	CMP $2, R8
-	BEQ lanes977
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes975
+	ADD $40, R8, R24
 	VLD1 (R24), V19.S[2]
-	CMP $3, R8
-	BEQ lanes977
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes975
+	ADD $44, R8, R24
 	VLD1 (R24), V19.S[3]
-lanes977:
+lanes975:
 	VFMLA V18.S4, V17.S4, V19.S4
-	FMOVS F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes992
-	ADD $36, R9, R24
+	FMOVS F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes990
+	ADD $36, R8, R24
 	VST1 V19.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes992
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes990
+	ADD $40, R8, R24
 	VST1 V19.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes992
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes990
+	ADD $44, R8, R24
 	VST1 V19.S[3], (R24)
-lanes992:
-	B stored13
-overwrite12:
+lanes990:
+	B stored16
+overwrite15:
 	WORD $0x6e32dc13 // fmul v19 v0 v18
-	FMOVQ F19, 0(R9)
+	FMOVQ F19, 0(R8)
 	WORD $0x6e32dc20 // fmul v0 v1 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e32dc40 // fmul v0 v2 v18
-	FMOVS F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes1013
-	ADD $36, R9, R24
+	FMOVS F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes1011
+	ADD $36, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1013
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes1011
+	ADD $40, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1013
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes1011
+	ADD $44, R8, R24
 	VST1 V0.S[3], (R24)
-lanes1013:
-	ADD R10, R9
+lanes1011:
+	ADD R9, R8
 	WORD $0x6e32dc60 // fmul v0 v3 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e32dc80 // fmul v0 v4 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e32dca0 // fmul v0 v5 v18
-	FMOVS F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes1033
-	ADD $36, R9, R24
+	FMOVS F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes1031
+	ADD $36, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1033
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes1031
+	ADD $40, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1033
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes1031
+	ADD $44, R8, R24
 	VST1 V0.S[3], (R24)
-lanes1033:
-	ADD R10, R9
+lanes1031:
+	ADD R9, R8
 	WORD $0x6e32dcc0 // fmul v0 v6 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e32dce0 // fmul v0 v7 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e32dd00 // fmul v0 v8 v18
-	FMOVS F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes1053
-	ADD $36, R9, R24
+	FMOVS F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes1051
+	ADD $36, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1053
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes1051
+	ADD $40, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1053
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes1051
+	ADD $44, R8, R24
 	VST1 V0.S[3], (R24)
-lanes1053:
-	ADD R10, R9
+lanes1051:
+	ADD R9, R8
 	WORD $0x6e32dd20 // fmul v0 v9 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e32dd40 // fmul v0 v10 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e32dd60 // fmul v0 v11 v18
-	FMOVS F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes1073
-	ADD $36, R9, R24
+	FMOVS F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes1071
+	ADD $36, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1073
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes1071
+	ADD $40, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1073
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes1071
+	ADD $44, R8, R24
 	VST1 V0.S[3], (R24)
-lanes1073:
-	ADD R10, R9
+lanes1071:
+	ADD R9, R8
 	WORD $0x6e32dd80 // fmul v0 v12 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e32dda0 // fmul v0 v13 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e32ddc0 // fmul v0 v14 v18
-	FMOVS F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes1093
-	ADD $36, R9, R24
+	FMOVS F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes1091
+	ADD $36, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1093
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes1091
+	ADD $40, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1093
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes1091
+	ADD $44, R8, R24
 	VST1 V0.S[3], (R24)
-lanes1093:
-	ADD R10, R9
+lanes1091:
+	ADD R9, R8
 	WORD $0x6e32dde0 // fmul v0 v15 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e32de00 // fmul v0 v16 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e32de20 // fmul v0 v17 v18
-	FMOVS F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes1113
-	ADD $36, R9, R24
+	FMOVS F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes1111
+	ADD $36, R8, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1113
-	ADD $40, R9, R24
+	CMP $2, R7
+	BEQ lanes1111
+	ADD $40, R8, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1113
-	ADD $44, R9, R24
+	CMP $3, R7
+	BEQ lanes1111
+	ADD $44, R8, R24
 	VST1 V0.S[3], (R24)
-lanes1113:
-stored13:
-	RET
-narrower10:
+lanes1111:
+stored16:
+	B end3
+narrower13:
 	CMP $5, R7
-	BLT narrower14
-	MOVD R7, R8
-	SUB $4, R8
+	BLT narrower17
+	SUB $4, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -1427,416 +1424,415 @@ narrower10:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD a_base+48(FP), R9
-	MOVD aStep+112(FP), R10
-	LSL $2, R10
-	MOVD R1, R11
-	MOVD bStep+120(FP), R12
-	LSL $2, R12
-	MOVD depth+96(FP), R13
-loop15:
-	FMOVQ 0(R11), F12
-	FMOVS 16(R11), F13
-	CMP $1, R8
-	BEQ lanes1155
-	ADD $20, R11, R24
+	MOVD a_base+48(FP), R8
+	MOVD aStep+112(FP), R9
+	LSL $2, R9
+	MOVD R1, R10
+	MOVD bStep+120(FP), R11
+	LSL $2, R11
+	MOVD depth+96(FP), R12
+loop18:
+	FMOVQ 0(R10), F12
+	FMOVS 16(R10), F13
+	CMP $1, R7
+	BEQ lanes1152
+	ADD $20, R10, R24
 	VLD1 (R24), V13.S[1]
-	CMP $2, R8
-	BEQ lanes1155
-	ADD $24, R11, R24
+	CMP $2, R7
+	BEQ lanes1152
+	ADD $24, R10, R24
 	VLD1 (R24), V13.S[2]
-	CMP $3, R8
-	BEQ lanes1155
-	ADD $28, R11, R24
+	CMP $3, R7
+	BEQ lanes1152
+	ADD $28, R10, R24
 	VLD1 (R24), V13.S[3]
-lanes1155:
-	FMOVS (R9), F14
+lanes1152:
+	FMOVS (R8), F14
 	WORD $0x4f8e1180 // fmla by lane 0 v0 v12 v14
 	WORD $0x4f8e11a1 // fmla by lane 0 v1 v13 v14
-	FMOVS (R9)(R2), F14
+	FMOVS (R8)(R2), F14
 	WORD $0x4f8e1182 // fmla by lane 0 v2 v12 v14
 	WORD $0x4f8e11a3 // fmla by lane 0 v3 v13 v14
-	FMOVS (R9)(R3), F14
+	FMOVS (R8)(R3), F14
 	WORD $0x4f8e1184 // fmla by lane 0 v4 v12 v14
 	WORD $0x4f8e11a5 // fmla by lane 0 v5 v13 v14
-	FMOVS (R9)(R4), F14
+	FMOVS (R8)(R4), F14
 	WORD $0x4f8e1186 // fmla by lane 0 v6 v12 v14
 	WORD $0x4f8e11a7 // fmla by lane 0 v7 v13 v14
-	FMOVS (R9)(R5), F14
+	FMOVS (R8)(R5), F14
 	WORD $0x4f8e1188 // fmla by lane 0 v8 v12 v14
 	WORD $0x4f8e11a9 // fmla by lane 0 v9 v13 v14
-	FMOVS (R9)(R6), F14
+	FMOVS (R8)(R6), F14
 	WORD $0x4f8e118a // fmla by lane 0 v10 v12 v14
 	WORD $0x4f8e11ab // fmla by lane 0 v11 v13 v14
-	ADD R10, R9
-	ADD R12, R11
-	SUBS $1, R13
-	BNE loop15
+	ADD R9, R8
+	ADD R11, R10
+	SUBS $1, R12
+	BNE loop18
 	FMOVS alpha+136(FP), F12
 	VDUP V12.S[0], V12.S4
-	MOVD R0, R9
-	MOVD c_Stride+16(FP), R10
-	LSL $2, R10
-	MOVBU add+140(FP), R11
-	CMP $0, R11
-	BEQ overwrite16
-	FMOVQ 0(R9), F13
+	MOVD R0, R8
+	MOVD c_Stride+16(FP), R9
+	LSL $2, R9
+	MOVBU add+140(FP), R10
+	CMP $0, R10
+	BEQ overwrite19
+	FMOVQ 0(R8), F13
 	VFMLA V12.S4, V0.S4, V13.S4
-	FMOVQ F13, 0(R9)
-	FMOVS 16(R9), F13
-	CMP $1, R8
-	BEQ lanes1202
-	ADD $20, R9, R24
-	VLD1 (R24), V13.S[1]
-	CMP $2, R8
-	BEQ lanes1202
-	ADD $24, R9, R24
-	VLD1 (R24), V13.S[2]
-	CMP $3, R8
-	BEQ lanes1202
-	ADD $28, R9, R24
-	VLD1 (R24), V13.S[3]
-lanes1202:
-	VFMLA V12.S4, V1.S4, V13.S4
-	FMOVS F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes1217
-	ADD $20, R9, R24
-	VST1 V13.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1217
-	ADD $24, R9, R24
-	VST1 V13.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1217
-	ADD $28, R9, R24
-	VST1 V13.S[3], (R24)
-lanes1217:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.S4, V2.S4, V13.S4
-	FMOVQ F13, 0(R9)
-	FMOVS 16(R9), F13
-	CMP $1, R8
-	BEQ lanes1235
-	ADD $20, R9, R24
-	VLD1 (R24), V13.S[1]
-	CMP $2, R8
-	BEQ lanes1235
-	ADD $24, R9, R24
-	VLD1 (R24), V13.S[2]
-	CMP $3, R8
-	BEQ lanes1235
-	ADD $28, R9, R24
-	VLD1 (R24), V13.S[3]
-lanes1235:
-	VFMLA V12.S4, V3.S4, V13.S4
-	FMOVS F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes1250
-	ADD $20, R9, R24
-	VST1 V13.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1250
-	ADD $24, R9, R24
-	VST1 V13.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1250
-	ADD $28, R9, R24
-	VST1 V13.S[3], (R24)
-lanes1250:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.S4, V4.S4, V13.S4
-	FMOVQ F13, 0(R9)
-	FMOVS 16(R9), F13
-	CMP $1, R8
-	BEQ lanes1268
-	ADD $20, R9, R24
-	VLD1 (R24), V13.S[1]
-	CMP $2, R8
-	BEQ lanes1268
-	ADD $24, R9, R24
-	VLD1 (R24), V13.S[2]
-	CMP $3, R8
-	BEQ lanes1268
-	ADD $28, R9, R24
-	VLD1 (R24), V13.S[3]
-lanes1268:
-	VFMLA V12.S4, V5.S4, V13.S4
-	FMOVS F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes1283
-	ADD $20, R9, R24
-	VST1 V13.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1283
-	ADD $24, R9, R24
-	VST1 V13.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1283
-	ADD $28, R9, R24
-	VST1 V13.S[3], (R24)
-lanes1283:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.S4, V6.S4, V13.S4
-	FMOVQ F13, 0(R9)
-	FMOVS 16(R9), F13
-	CMP $1, R8
-	BEQ lanes1301
-	ADD $20, R9, R24
-	VLD1 (R24), V13.S[1]
-	CMP $2, R8
-	BEQ lanes1301
-	ADD $24, R9, R24
-	VLD1 (R24), V13.S[2]
-	CMP $3, R8
-	BEQ lanes1301
-	ADD $28, R9, R24
-	VLD1 (R24), V13.S[3]
-lanes1301:
-	VFMLA V12.S4, V7.S4, V13.S4
-	FMOVS F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes1316
-	ADD $20, R9, R24
-	VST1 V13.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1316
-	ADD $24, R9, R24
-	VST1 V13.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1316
-	ADD $28, R9, R24
-	VST1 V13.S[3], (R24)
-lanes1316:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.S4, V8.S4, V13.S4
-	FMOVQ F13, 0(R9)
-	FMOVS 16(R9), F13
-	CMP $1, R8
-	BEQ lanes1334
-	ADD $20, R9, R24
-	VLD1 (R24), V13.S[1]
-	CMP $2, R8
-	BEQ lanes1334
-	ADD $24, R9, R24
-	VLD1 (R24), V13.S[2]
-	CMP $3, R8
-	BEQ lanes1334
-	ADD $28, R9, R24
-	VLD1 (R24), V13.S[3]
-lanes1334:
-	VFMLA V12.S4, V9.S4, V13.S4
-	FMOVS F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes1349
-	ADD $20, R9, R24
-	VST1 V13.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1349
-	ADD $24, R9, R24
-	VST1 V13.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1349
-	ADD $28, R9, R24
-	VST1 V13.S[3], (R24)
-lanes1349:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.S4, V10.S4, V13.S4
-	FMOVQ F13, 0(R9)
-	FMOVS 16(R9), F13
-	CMP $1, R8
-	BEQ lanes1367
-	ADD $20, R9, R24
-	VLD1 (R24), V13.S[1]
-	CMP $2, R8
-	BEQ lanes1367
-	ADD $24, R9, R24
-	VLD1 (R24), V13.S[2]
-	CMP $3, R8
-	BEQ lanes1367
-	ADD $28, R9, R24
-	VLD1 (R24), V13.S[3]
-lanes1367:
-	VFMLA V12.S4, V11.S4, V13.S4
-	FMOVS F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes1382
-	ADD $20, R9, R24
-	VST1 V13.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1382
-	ADD $24, R9, R24
-	VST1 V13.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1382
-	ADD $28, R9, R24
-	VST1 V13.S[3], (R24)
-lanes1382:
-	B stored17
-overwrite16:
-	WORD $0x6e2cdc0d // fmul v13 v0 v12
-	FMOVQ F13, 0(R9)
-	WORD $0x6e2cdc20 // fmul v0 v1 v12
-	FMOVS F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1401
-	ADD $20, R9, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1401
-	ADD $24, R9, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1401
-	ADD $28, R9, R24
-	VST1 V0.S[3], (R24)
-lanes1401:
-	ADD R10, R9
-	WORD $0x6e2cdc40 // fmul v0 v2 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e2cdc60 // fmul v0 v3 v12
-	FMOVS F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1419
-	ADD $20, R9, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1419
-	ADD $24, R9, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1419
-	ADD $28, R9, R24
-	VST1 V0.S[3], (R24)
-lanes1419:
-	ADD R10, R9
-	WORD $0x6e2cdc80 // fmul v0 v4 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e2cdca0 // fmul v0 v5 v12
-	FMOVS F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1437
-	ADD $20, R9, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1437
-	ADD $24, R9, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1437
-	ADD $28, R9, R24
-	VST1 V0.S[3], (R24)
-lanes1437:
-	ADD R10, R9
-	WORD $0x6e2cdcc0 // fmul v0 v6 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e2cdce0 // fmul v0 v7 v12
-	FMOVS F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1455
-	ADD $20, R9, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1455
-	ADD $24, R9, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1455
-	ADD $28, R9, R24
-	VST1 V0.S[3], (R24)
-lanes1455:
-	ADD R10, R9
-	WORD $0x6e2cdd00 // fmul v0 v8 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e2cdd20 // fmul v0 v9 v12
-	FMOVS F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1473
-	ADD $20, R9, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1473
-	ADD $24, R9, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1473
-	ADD $28, R9, R24
-	VST1 V0.S[3], (R24)
-lanes1473:
-	ADD R10, R9
-	WORD $0x6e2cdd40 // fmul v0 v10 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e2cdd60 // fmul v0 v11 v12
-	FMOVS F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1491
-	ADD $20, R9, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1491
-	ADD $24, R9, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1491
-	ADD $28, R9, R24
-	VST1 V0.S[3], (R24)
-lanes1491:
-stored17:
-	RET
-narrower14:
+	FMOVQ F13, 0(R8)
+	FMOVS 16(R8), F13
 	CMP $1, R7
-	BLT narrower18
-	MOVD R7, R8
-	ADD $0, R8
+	BEQ lanes1199
+	ADD $20, R8, R24
+	VLD1 (R24), V13.S[1]
+	CMP $2, R7
+	BEQ lanes1199
+	ADD $24, R8, R24
+	VLD1 (R24), V13.S[2]
+	CMP $3, R7
+	BEQ lanes1199
+	ADD $28, R8, R24
+	VLD1 (R24), V13.S[3]
+lanes1199:
+	VFMLA V12.S4, V1.S4, V13.S4
+	FMOVS F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes1214
+	ADD $20, R8, R24
+	VST1 V13.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1214
+	ADD $24, R8, R24
+	VST1 V13.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1214
+	ADD $28, R8, R24
+	VST1 V13.S[3], (R24)
+lanes1214:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.S4, V2.S4, V13.S4
+	FMOVQ F13, 0(R8)
+	FMOVS 16(R8), F13
+	CMP $1, R7
+	BEQ lanes1232
+	ADD $20, R8, R24
+	VLD1 (R24), V13.S[1]
+	CMP $2, R7
+	BEQ lanes1232
+	ADD $24, R8, R24
+	VLD1 (R24), V13.S[2]
+	CMP $3, R7
+	BEQ lanes1232
+	ADD $28, R8, R24
+	VLD1 (R24), V13.S[3]
+lanes1232:
+	VFMLA V12.S4, V3.S4, V13.S4
+	FMOVS F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes1247
+	ADD $20, R8, R24
+	VST1 V13.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1247
+	ADD $24, R8, R24
+	VST1 V13.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1247
+	ADD $28, R8, R24
+	VST1 V13.S[3], (R24)
+lanes1247:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.S4, V4.S4, V13.S4
+	FMOVQ F13, 0(R8)
+	FMOVS 16(R8), F13
+	CMP $1, R7
+	BEQ lanes1265
+	ADD $20, R8, R24
+	VLD1 (R24), V13.S[1]
+	CMP $2, R7
+	BEQ lanes1265
+	ADD $24, R8, R24
+	VLD1 (R24), V13.S[2]
+	CMP $3, R7
+	BEQ lanes1265
+	ADD $28, R8, R24
+	VLD1 (R24), V13.S[3]
+lanes1265:
+	VFMLA V12.S4, V5.S4, V13.S4
+	FMOVS F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes1280
+	ADD $20, R8, R24
+	VST1 V13.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1280
+	ADD $24, R8, R24
+	VST1 V13.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1280
+	ADD $28, R8, R24
+	VST1 V13.S[3], (R24)
+lanes1280:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.S4, V6.S4, V13.S4
+	FMOVQ F13, 0(R8)
+	FMOVS 16(R8), F13
+	CMP $1, R7
+	BEQ lanes1298
+	ADD $20, R8, R24
+	VLD1 (R24), V13.S[1]
+	CMP $2, R7
+	BEQ lanes1298
+	ADD $24, R8, R24
+	VLD1 (R24), V13.S[2]
+	CMP $3, R7
+	BEQ lanes1298
+	ADD $28, R8, R24
+	VLD1 (R24), V13.S[3]
+lanes1298:
+	VFMLA V12.S4, V7.S4, V13.S4
+	FMOVS F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes1313
+	ADD $20, R8, R24
+	VST1 V13.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1313
+	ADD $24, R8, R24
+	VST1 V13.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1313
+	ADD $28, R8, R24
+	VST1 V13.S[3], (R24)
+lanes1313:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.S4, V8.S4, V13.S4
+	FMOVQ F13, 0(R8)
+	FMOVS 16(R8), F13
+	CMP $1, R7
+	BEQ lanes1331
+	ADD $20, R8, R24
+	VLD1 (R24), V13.S[1]
+	CMP $2, R7
+	BEQ lanes1331
+	ADD $24, R8, R24
+	VLD1 (R24), V13.S[2]
+	CMP $3, R7
+	BEQ lanes1331
+	ADD $28, R8, R24
+	VLD1 (R24), V13.S[3]
+lanes1331:
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVS F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes1346
+	ADD $20, R8, R24
+	VST1 V13.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1346
+	ADD $24, R8, R24
+	VST1 V13.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1346
+	ADD $28, R8, R24
+	VST1 V13.S[3], (R24)
+lanes1346:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ F13, 0(R8)
+	FMOVS 16(R8), F13
+	CMP $1, R7
+	BEQ lanes1364
+	ADD $20, R8, R24
+	VLD1 (R24), V13.S[1]
+	CMP $2, R7
+	BEQ lanes1364
+	ADD $24, R8, R24
+	VLD1 (R24), V13.S[2]
+	CMP $3, R7
+	BEQ lanes1364
+	ADD $28, R8, R24
+	VLD1 (R24), V13.S[3]
+lanes1364:
+	VFMLA V12.S4, V11.S4, V13.S4
+	FMOVS F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes1379
+	ADD $20, R8, R24
+	VST1 V13.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1379
+	ADD $24, R8, R24
+	VST1 V13.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1379
+	ADD $28, R8, R24
+	VST1 V13.S[3], (R24)
+lanes1379:
+	B stored20
+overwrite19:
+	WORD $0x6e2cdc0d // fmul v13 v0 v12
+	FMOVQ F13, 0(R8)
+	WORD $0x6e2cdc20 // fmul v0 v1 v12
+	FMOVS F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1398
+	ADD $20, R8, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1398
+	ADD $24, R8, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1398
+	ADD $28, R8, R24
+	VST1 V0.S[3], (R24)
+lanes1398:
+	ADD R9, R8
+	WORD $0x6e2cdc40 // fmul v0 v2 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e2cdc60 // fmul v0 v3 v12
+	FMOVS F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1416
+	ADD $20, R8, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1416
+	ADD $24, R8, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1416
+	ADD $28, R8, R24
+	VST1 V0.S[3], (R24)
+lanes1416:
+	ADD R9, R8
+	WORD $0x6e2cdc80 // fmul v0 v4 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e2cdca0 // fmul v0 v5 v12
+	FMOVS F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1434
+	ADD $20, R8, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1434
+	ADD $24, R8, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1434
+	ADD $28, R8, R24
+	VST1 V0.S[3], (R24)
+lanes1434:
+	ADD R9, R8
+	WORD $0x6e2cdcc0 // fmul v0 v6 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e2cdce0 // fmul v0 v7 v12
+	FMOVS F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1452
+	ADD $20, R8, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1452
+	ADD $24, R8, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1452
+	ADD $28, R8, R24
+	VST1 V0.S[3], (R24)
+lanes1452:
+	ADD R9, R8
+	WORD $0x6e2cdd00 // fmul v0 v8 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e2cdd20 // fmul v0 v9 v12
+	FMOVS F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1470
+	ADD $20, R8, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1470
+	ADD $24, R8, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1470
+	ADD $28, R8, R24
+	VST1 V0.S[3], (R24)
+lanes1470:
+	ADD R9, R8
+	WORD $0x6e2cdd40 // fmul v0 v10 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e2cdd60 // fmul v0 v11 v12
+	FMOVS F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1488
+	ADD $20, R8, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R7
+	BEQ lanes1488
+	ADD $24, R8, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R7
+	BEQ lanes1488
+	ADD $28, R8, R24
+	VST1 V0.S[3], (R24)
+lanes1488:
+stored20:
+	B end3
+narrower17:
+	CMP $1, R7
+	BLT narrower21
+	ADD $0, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	MOVD a_base+48(FP), R7
+	MOVD a_base+48(FP), R8
 	MOVD aStep+112(FP), R9
 	LSL $2, R9
 	MOVD R1, R10
 	MOVD bStep+120(FP), R1
 	LSL $2, R1
 	MOVD depth+96(FP), R11
-loop19:
+loop22:
 	FMOVS 0(R10), F6
-	CMP $1, R8
-	BEQ lanes1526
+	CMP $1, R7
+	BEQ lanes1522
 	ADD $4, R10, R24
 	VLD1 (R24), V6.S[1]
-	CMP $2, R8
-	BEQ lanes1526
+	CMP $2, R7
+	BEQ lanes1522
 	ADD $8, R10, R24
 	VLD1 (R24), V6.S[2]
-	CMP $3, R8
-	BEQ lanes1526
+	CMP $3, R7
+	BEQ lanes1522
 	ADD $12, R10, R24
 	VLD1 (R24), V6.S[3]
-lanes1526:
-	FMOVS (R7), F7
+lanes1522:
+	FMOVS (R8), F7
 	WORD $0x4f8710c0 // fmla by lane 0 v0 v6 v7
-	FMOVS (R7)(R2), F7
+	FMOVS (R8)(R2), F7
 	WORD $0x4f8710c1 // fmla by lane 0 v1 v6 v7
-	FMOVS (R7)(R3), F7
+	FMOVS (R8)(R3), F7
 	WORD $0x4f8710c2 // fmla by lane 0 v2 v6 v7
-	FMOVS (R7)(R4), F7
+	FMOVS (R8)(R4), F7
 	WORD $0x4f8710c3 // fmla by lane 0 v3 v6 v7
-	FMOVS (R7)(R5), F7
+	FMOVS (R8)(R5), F7
 	WORD $0x4f8710c4 // fmla by lane 0 v4 v6 v7
-	FMOVS (R7)(R6), F7
+	FMOVS (R8)(R6), F7
 	WORD $0x4f8710c5 // fmla by lane 0 v5 v6 v7
-	ADD R9, R7
+	ADD R9, R8
 	ADD R1, R10
 	SUBS $1, R11
-	BNE loop19
+	BNE loop22
 	FMOVS alpha+136(FP), F6
 	VDUP V6.S[0], V6.S4
 	MOVD R0, R1
@@ -1844,291 +1840,316 @@ lanes1526:
 	LSL $2, R0
 	MOVBU add+140(FP), R2
 	CMP $0, R2
-	BEQ overwrite20
+	BEQ overwrite23
 	FMOVS 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1564
+	CMP $1, R7
+	BEQ lanes1560
 	ADD $4, R1, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R8
-	BEQ lanes1564
+	CMP $2, R7
+	BEQ lanes1560
 	ADD $8, R1, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R8
-	BEQ lanes1564
+	CMP $3, R7
+	BEQ lanes1560
 	ADD $12, R1, R24
 	VLD1 (R24), V7.S[3]
-lanes1564:
+lanes1560:
 	VFMLA V6.S4, V0.S4, V7.S4
 	FMOVS F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1579
+	CMP $1, R7
+	BEQ lanes1575
 	ADD $4, R1, R24
 	VST1 V7.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1579
+	CMP $2, R7
+	BEQ lanes1575
 	ADD $8, R1, R24
 	VST1 V7.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1579
+	CMP $3, R7
+	BEQ lanes1575
 	ADD $12, R1, R24
 	VST1 V7.S[3], (R24)
-lanes1579:
+lanes1575:
 	ADD R0, R1
 	FMOVS 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1594
+	CMP $1, R7
+	BEQ lanes1590
 	ADD $4, R1, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R8
-	BEQ lanes1594
+	CMP $2, R7
+	BEQ lanes1590
 	ADD $8, R1, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R8
-	BEQ lanes1594
+	CMP $3, R7
+	BEQ lanes1590
 	ADD $12, R1, R24
 	VLD1 (R24), V7.S[3]
-lanes1594:
+lanes1590:
 	VFMLA V6.S4, V1.S4, V7.S4
 	FMOVS F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1609
+	CMP $1, R7
+	BEQ lanes1605
 	ADD $4, R1, R24
 	VST1 V7.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1609
+	CMP $2, R7
+	BEQ lanes1605
 	ADD $8, R1, R24
 	VST1 V7.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1609
+	CMP $3, R7
+	BEQ lanes1605
 	ADD $12, R1, R24
 	VST1 V7.S[3], (R24)
-lanes1609:
+lanes1605:
 	ADD R0, R1
 	FMOVS 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1624
+	CMP $1, R7
+	BEQ lanes1620
 	ADD $4, R1, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R8
-	BEQ lanes1624
+	CMP $2, R7
+	BEQ lanes1620
 	ADD $8, R1, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R8
-	BEQ lanes1624
+	CMP $3, R7
+	BEQ lanes1620
 	ADD $12, R1, R24
 	VLD1 (R24), V7.S[3]
-lanes1624:
+lanes1620:
 	VFMLA V6.S4, V2.S4, V7.S4
 	FMOVS F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1639
+	CMP $1, R7
+	BEQ lanes1635
 	ADD $4, R1, R24
 	VST1 V7.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1639
+	CMP $2, R7
+	BEQ lanes1635
 	ADD $8, R1, R24
 	VST1 V7.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1639
+	CMP $3, R7
+	BEQ lanes1635
 	ADD $12, R1, R24
 	VST1 V7.S[3], (R24)
-lanes1639:
+lanes1635:
 	ADD R0, R1
 	FMOVS 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1654
+	CMP $1, R7
+	BEQ lanes1650
 	ADD $4, R1, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R8
-	BEQ lanes1654
+	CMP $2, R7
+	BEQ lanes1650
 	ADD $8, R1, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R8
-	BEQ lanes1654
+	CMP $3, R7
+	BEQ lanes1650
 	ADD $12, R1, R24
 	VLD1 (R24), V7.S[3]
-lanes1654:
+lanes1650:
 	VFMLA V6.S4, V3.S4, V7.S4
 	FMOVS F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1669
+	CMP $1, R7
+	BEQ lanes1665
 	ADD $4, R1, R24
 	VST1 V7.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1669
+	CMP $2, R7
+	BEQ lanes1665
 	ADD $8, R1, R24
 	VST1 V7.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1669
+	CMP $3, R7
+	BEQ lanes1665
 	ADD $12, R1, R24
 	VST1 V7.S[3], (R24)
-lanes1669:
+lanes1665:
 	ADD R0, R1
 	FMOVS 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1684
+	CMP $1, R7
+	BEQ lanes1680
 	ADD $4, R1, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R8
-	BEQ lanes1684
+	CMP $2, R7
+	BEQ lanes1680
 	ADD $8, R1, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R8
-	BEQ lanes1684
+	CMP $3, R7
+	BEQ lanes1680
 	ADD $12, R1, R24
 	VLD1 (R24), V7.S[3]
-lanes1684:
+lanes1680:
 	VFMLA V6.S4, V4.S4, V7.S4
 	FMOVS F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1699
+	CMP $1, R7
+	BEQ lanes1695
 	ADD $4, R1, R24
 	VST1 V7.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1699
+	CMP $2, R7
+	BEQ lanes1695
 	ADD $8, R1, R24
 	VST1 V7.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1699
+	CMP $3, R7
+	BEQ lanes1695
 	ADD $12, R1, R24
 	VST1 V7.S[3], (R24)
-lanes1699:
+lanes1695:
 	ADD R0, R1
 	FMOVS 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1714
+	CMP $1, R7
+	BEQ lanes1710
 	ADD $4, R1, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R8
-	BEQ lanes1714
+	CMP $2, R7
+	BEQ lanes1710
 	ADD $8, R1, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R8
-	BEQ lanes1714
+	CMP $3, R7
+	BEQ lanes1710
 	ADD $12, R1, R24
 	VLD1 (R24), V7.S[3]
-lanes1714:
+lanes1710:
 	VFMLA V6.S4, V5.S4, V7.S4
 	FMOVS F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1729
+	CMP $1, R7
+	BEQ lanes1725
 	ADD $4, R1, R24
 	VST1 V7.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1729
+	CMP $2, R7
+	BEQ lanes1725
 	ADD $8, R1, R24
 	VST1 V7.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1729
+	CMP $3, R7
+	BEQ lanes1725
 	ADD $12, R1, R24
 	VST1 V7.S[3], (R24)
-lanes1729:
-	B stored21
-overwrite20:
+lanes1725:
+	B stored24
+overwrite23:
 	WORD $0x6e26dc07 // fmul v7 v0 v6
 	FMOVS F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1746
+	CMP $1, R7
+	BEQ lanes1742
 	ADD $4, R1, R24
 	VST1 V7.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1746
+	CMP $2, R7
+	BEQ lanes1742
 	ADD $8, R1, R24
 	VST1 V7.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1746
+	CMP $3, R7
+	BEQ lanes1742
 	ADD $12, R1, R24
 	VST1 V7.S[3], (R24)
-lanes1746:
+lanes1742:
 	ADD R0, R1
 	WORD $0x6e26dc20 // fmul v0 v1 v6
 	FMOVS F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1762
+	CMP $1, R7
+	BEQ lanes1758
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1762
+	CMP $2, R7
+	BEQ lanes1758
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1762
+	CMP $3, R7
+	BEQ lanes1758
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes1762:
+lanes1758:
 	ADD R0, R1
 	WORD $0x6e26dc40 // fmul v0 v2 v6
 	FMOVS F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1778
+	CMP $1, R7
+	BEQ lanes1774
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1778
+	CMP $2, R7
+	BEQ lanes1774
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1778
+	CMP $3, R7
+	BEQ lanes1774
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes1778:
+lanes1774:
 	ADD R0, R1
 	WORD $0x6e26dc60 // fmul v0 v3 v6
 	FMOVS F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1794
+	CMP $1, R7
+	BEQ lanes1790
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1794
+	CMP $2, R7
+	BEQ lanes1790
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1794
+	CMP $3, R7
+	BEQ lanes1790
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes1794:
+lanes1790:
 	ADD R0, R1
 	WORD $0x6e26dc80 // fmul v0 v4 v6
 	FMOVS F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1810
+	CMP $1, R7
+	BEQ lanes1806
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1810
+	CMP $2, R7
+	BEQ lanes1806
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1810
+	CMP $3, R7
+	BEQ lanes1806
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes1810:
+lanes1806:
 	ADD R0, R1
 	WORD $0x6e26dca0 // fmul v0 v5 v6
 	FMOVS F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1826
+	CMP $1, R7
+	BEQ lanes1822
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R8
-	BEQ lanes1826
+	CMP $2, R7
+	BEQ lanes1822
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R8
-	BEQ lanes1826
+	CMP $3, R7
+	BEQ lanes1822
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes1826:
-stored21:
-	RET
-narrower18:
-	RET
-rows5:
+lanes1822:
+stored24:
+	B end3
+narrower21:
+end3:
+	MOVD c_Data_base+24(FP), R0
+	MOVD c_Stride+16(FP), R1
+	LSL $2, R1
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	MOVD R0, c_Data_base+24(FP)
+	MOVD a_base+48(FP), R0
+	MOVD aRow+104(FP), R1
+	LSL $2, R1
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	MOVD R0, a_base+48(FP)
+	MOVD c_Rows+0(FP), R0
+	SUB $6, R0
+	MOVD R0, c_Rows+0(FP)
+	B strip1
+lower2:
+strip25:
 	MOVD c_Rows+0(FP), R0
 	CMP $5, R0
-	BLT rows4
+	BLT lower26
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
@@ -2144,8 +2165,8 @@ rows5:
 	ADD R4, R5
 	MOVD c_Cols+8(FP), R6
 	CMP $16, R6
-	BLT done22
-loop23:
+	BLT done28
+loop29:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -2173,7 +2194,7 @@ loop23:
 	MOVD bStep+120(FP), R10
 	LSL $2, R10
 	MOVD depth+96(FP), R11
-loop24:
+loop30:
 	FMOVQ 0(R9), F20
 	FMOVQ 16(R9), F21
 	FMOVQ 32(R9), F22
@@ -2206,7 +2227,7 @@ loop24:
 	ADD R8, R7
 	ADD R10, R9
 	SUBS $1, R11
-	BNE loop24
+	BNE loop30
 	FMOVS alpha+136(FP), F20
 	VDUP V20.S[0], V20.S4
 	MOVD R0, R7
@@ -2214,7 +2235,7 @@ loop24:
 	LSL $2, R8
 	MOVBU add+140(FP), R9
 	CMP $0, R9
-	BEQ overwrite25
+	BEQ overwrite31
 	FMOVQ 0(R7), F21
 	VFMLA V20.S4, V0.S4, V21.S4
 	FMOVQ F21, 0(R7)
@@ -2279,8 +2300,8 @@ loop24:
 	FMOVQ 48(R7), F21
 	VFMLA V20.S4, V19.S4, V21.S4
 	FMOVQ F21, 48(R7)
-	B stored26
-overwrite25:
+	B stored32
+overwrite31:
 	WORD $0x6e34dc15 // fmul v21 v0 v20
 	FMOVQ F21, 0(R7)
 	WORD $0x6e34dc20 // fmul v0 v1 v20
@@ -2325,19 +2346,18 @@ overwrite25:
 	FMOVQ F0, 32(R7)
 	WORD $0x6e34de60 // fmul v0 v19 v20
 	FMOVQ F0, 48(R7)
-stored26:
+stored32:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R7
 	LSL $2, R7
 	ADD R7, R1
 	SUB $16, R6
 	CMP $16, R6
-	BGE loop23
-done22:
+	BGE loop29
+done28:
 	CMP $13, R6
-	BLT narrower27
-	MOVD R6, R7
-	SUB $12, R7
+	BLT narrower33
+	SUB $12, R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -2358,380 +2378,379 @@ done22:
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVD a_base+48(FP), R8
-	MOVD aStep+112(FP), R9
-	LSL $2, R9
-	MOVD R1, R10
-	MOVD bStep+120(FP), R11
-	LSL $2, R11
-	MOVD depth+96(FP), R12
-loop28:
-	FMOVQ 0(R10), F20
-	FMOVQ 16(R10), F21
-	FMOVQ 32(R10), F22
-	FMOVS 48(R10), F23
-	CMP $1, R7
-	BEQ lanes2088
-	ADD $52, R10, R24
+	MOVD a_base+48(FP), R7
+	MOVD aStep+112(FP), R8
+	LSL $2, R8
+	MOVD R1, R9
+	MOVD bStep+120(FP), R10
+	LSL $2, R10
+	MOVD depth+96(FP), R11
+loop34:
+	FMOVQ 0(R9), F20
+	FMOVQ 16(R9), F21
+	FMOVQ 32(R9), F22
+	FMOVS 48(R9), F23
+	CMP $1, R6
+	BEQ lanes2108
+	ADD $52, R9, R24
 	VLD1 (R24), V23.S[1]
-	CMP $2, R7
-	BEQ lanes2088
-	ADD $56, R10, R24
+	CMP $2, R6
+	BEQ lanes2108
+	ADD $56, R9, R24
 	VLD1 (R24), V23.S[2]
-	CMP $3, R7
-	BEQ lanes2088
-	ADD $60, R10, R24
+	CMP $3, R6
+	BEQ lanes2108
+	ADD $60, R9, R24
 	VLD1 (R24), V23.S[3]
-lanes2088:
-	FMOVS (R8), F24
+lanes2108:
+	FMOVS (R7), F24
 	WORD $0x4f981280 // fmla by lane 0 v0 v20 v24
 	WORD $0x4f9812a1 // fmla by lane 0 v1 v21 v24
 	WORD $0x4f9812c2 // fmla by lane 0 v2 v22 v24
 	WORD $0x4f9812e3 // fmla by lane 0 v3 v23 v24
-	FMOVS (R8)(R2), F24
+	FMOVS (R7)(R2), F24
 	WORD $0x4f981284 // fmla by lane 0 v4 v20 v24
 	WORD $0x4f9812a5 // fmla by lane 0 v5 v21 v24
 	WORD $0x4f9812c6 // fmla by lane 0 v6 v22 v24
 	WORD $0x4f9812e7 // fmla by lane 0 v7 v23 v24
-	FMOVS (R8)(R3), F24
+	FMOVS (R7)(R3), F24
 	WORD $0x4f981288 // fmla by lane 0 v8 v20 v24
 	WORD $0x4f9812a9 // fmla by lane 0 v9 v21 v24
 	WORD $0x4f9812ca // fmla by lane 0 v10 v22 v24
 	WORD $0x4f9812eb // fmla by lane 0 v11 v23 v24
-	FMOVS (R8)(R4), F24
+	FMOVS (R7)(R4), F24
 	WORD $0x4f98128c // fmla by lane 0 v12 v20 v24
 	WORD $0x4f9812ad // fmla by lane 0 v13 v21 v24
 	WORD $0x4f9812ce // fmla by lane 0 v14 v22 v24
 	WORD $0x4f9812ef // fmla by lane 0 v15 v23 v24
-	FMOVS (R8)(R5), F24
+	FMOVS (R7)(R5), F24
 	WORD $0x4f981290 // fmla by lane 0 v16 v20 v24
 	WORD $0x4f9812b1 // fmla by lane 0 v17 v21 v24
 	WORD $0x4f9812d2 // fmla by lane 0 v18 v22 v24
 	WORD $0x4f9812f3 // fmla by lane 0 v19 v23 v24
-	ADD R9, R8
-	ADD R11, R10
-	SUBS $1, R12
-	BNE loop28
+	ADD R8, R7
+	ADD R10, R9
+	SUBS $1, R11
+	BNE loop34
 	FMOVS alpha+136(FP), F20
 	VDUP V20.S[0], V20.S4
-	MOVD R0, R8
-	MOVD c_Stride+16(FP), R9
-	LSL $2, R9
-	MOVBU add+140(FP), R10
-	CMP $0, R10
-	BEQ overwrite29
-	FMOVQ 0(R8), F21
+	MOVD R0, R7
+	MOVD c_Stride+16(FP), R8
+	LSL $2, R8
+	MOVBU add+140(FP), R9
+	CMP $0, R9
+	BEQ overwrite35
+	FMOVQ 0(R7), F21
 	VFMLA V20.S4, V0.S4, V21.S4
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.S4, V1.S4, V21.S4
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.S4, V2.S4, V21.S4
-	FMOVQ F21, 32(R8)
-	FMOVS 48(R8), F21
-	CMP $1, R7
-	BEQ lanes2148
-	ADD $52, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVS 48(R7), F21
+	CMP $1, R6
+	BEQ lanes2168
+	ADD $52, R7, R24
 	VLD1 (R24), V21.S[1]
-	CMP $2, R7
-	BEQ lanes2148
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2168
+	ADD $56, R7, R24
 	VLD1 (R24), V21.S[2]
-	CMP $3, R7
-	BEQ lanes2148
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2168
+	ADD $60, R7, R24
 	VLD1 (R24), V21.S[3]
-lanes2148:
+lanes2168:
 	VFMLA V20.S4, V3.S4, V21.S4
-	FMOVS F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes2163
-	ADD $52, R8, R24
+	FMOVS F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes2183
+	ADD $52, R7, R24
 	VST1 V21.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2163
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2183
+	ADD $56, R7, R24
 	VST1 V21.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2163
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2183
+	ADD $60, R7, R24
 	VST1 V21.S[3], (R24)
-lanes2163:
-	ADD R9, R8
-	FMOVQ 0(R8), F21
+lanes2183:
+	ADD R8, R7
+	FMOVQ 0(R7), F21
 	VFMLA V20.S4, V4.S4, V21.S4
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.S4, V5.S4, V21.S4
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.S4, V6.S4, V21.S4
-	FMOVQ F21, 32(R8)
-	FMOVS 48(R8), F21
-	CMP $1, R7
-	BEQ lanes2187
-	ADD $52, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVS 48(R7), F21
+	CMP $1, R6
+	BEQ lanes2207
+	ADD $52, R7, R24
 	VLD1 (R24), V21.S[1]
-	CMP $2, R7
-	BEQ lanes2187
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2207
+	ADD $56, R7, R24
 	VLD1 (R24), V21.S[2]
-	CMP $3, R7
-	BEQ lanes2187
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2207
+	ADD $60, R7, R24
 	VLD1 (R24), V21.S[3]
-lanes2187:
+lanes2207:
 	VFMLA V20.S4, V7.S4, V21.S4
-	FMOVS F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes2202
-	ADD $52, R8, R24
+	FMOVS F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes2222
+	ADD $52, R7, R24
 	VST1 V21.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2202
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2222
+	ADD $56, R7, R24
 	VST1 V21.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2202
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2222
+	ADD $60, R7, R24
 	VST1 V21.S[3], (R24)
-lanes2202:
-	ADD R9, R8
-	FMOVQ 0(R8), F21
+lanes2222:
+	ADD R8, R7
+	FMOVQ 0(R7), F21
 	VFMLA V20.S4, V8.S4, V21.S4
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.S4, V9.S4, V21.S4
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.S4, V10.S4, V21.S4
-	FMOVQ F21, 32(R8)
-	FMOVS 48(R8), F21
-	CMP $1, R7
-	BEQ lanes2226
-	ADD $52, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVS 48(R7), F21
+	CMP $1, R6
+	BEQ lanes2246
+	ADD $52, R7, R24
 	VLD1 (R24), V21.S[1]
-	CMP $2, R7
-	BEQ lanes2226
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2246
+	ADD $56, R7, R24
 	VLD1 (R24), V21.S[2]
-	CMP $3, R7
-	BEQ lanes2226
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2246
+	ADD $60, R7, R24
 	VLD1 (R24), V21.S[3]
-lanes2226:
+lanes2246:
 	VFMLA V20.S4, V11.S4, V21.S4
-	FMOVS F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes2241
-	ADD $52, R8, R24
+	FMOVS F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes2261
+	ADD $52, R7, R24
 	VST1 V21.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2241
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2261
+	ADD $56, R7, R24
 	VST1 V21.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2241
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2261
+	ADD $60, R7, R24
 	VST1 V21.S[3], (R24)
-lanes2241:
-	ADD R9, R8
-	FMOVQ 0(R8), F21
+lanes2261:
+	ADD R8, R7
+	FMOVQ 0(R7), F21
 	VFMLA V20.S4, V12.S4, V21.S4
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.S4, V13.S4, V21.S4
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.S4, V14.S4, V21.S4
-	FMOVQ F21, 32(R8)
-	FMOVS 48(R8), F21
-	CMP $1, R7
-	BEQ lanes2265
-	ADD $52, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVS 48(R7), F21
+	CMP $1, R6
+	BEQ lanes2285
+	ADD $52, R7, R24
 	VLD1 (R24), V21.S[1]
-	CMP $2, R7
-	BEQ lanes2265
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2285
+	ADD $56, R7, R24
 	VLD1 (R24), V21.S[2]
-	CMP $3, R7
-	BEQ lanes2265
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2285
+	ADD $60, R7, R24
 	VLD1 (R24), V21.S[3]
-lanes2265:
+lanes2285:
 	VFMLA V20.S4, V15.S4, V21.S4
-	FMOVS F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes2280
-	ADD $52, R8, R24
+	FMOVS F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes2300
+	ADD $52, R7, R24
 	VST1 V21.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2280
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2300
+	ADD $56, R7, R24
 	VST1 V21.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2280
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2300
+	ADD $60, R7, R24
 	VST1 V21.S[3], (R24)
-lanes2280:
-	ADD R9, R8
-	FMOVQ 0(R8), F21
+lanes2300:
+	ADD R8, R7
+	FMOVQ 0(R7), F21
 	VFMLA V20.S4, V16.S4, V21.S4
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.S4, V17.S4, V21.S4
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.S4, V18.S4, V21.S4
-	FMOVQ F21, 32(R8)
-	FMOVS 48(R8), F21
-	CMP $1, R7
-	BEQ lanes2304
-	ADD $52, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVS 48(R7), F21
+	CMP $1, R6
+	BEQ lanes2324
+	ADD $52, R7, R24
 	VLD1 (R24), V21.S[1]
-	CMP $2, R7
-	BEQ lanes2304
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2324
+	ADD $56, R7, R24
 	VLD1 (R24), V21.S[2]
-	CMP $3, R7
-	BEQ lanes2304
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2324
+	ADD $60, R7, R24
 	VLD1 (R24), V21.S[3]
-lanes2304:
+lanes2324:
 	VFMLA V20.S4, V19.S4, V21.S4
-	FMOVS F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes2319
-	ADD $52, R8, R24
+	FMOVS F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes2339
+	ADD $52, R7, R24
 	VST1 V21.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2319
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2339
+	ADD $56, R7, R24
 	VST1 V21.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2319
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2339
+	ADD $60, R7, R24
 	VST1 V21.S[3], (R24)
-lanes2319:
-	B stored30
-overwrite29:
+lanes2339:
+	B stored36
+overwrite35:
 	WORD $0x6e34dc15 // fmul v21 v0 v20
-	FMOVQ F21, 0(R8)
+	FMOVQ F21, 0(R7)
 	WORD $0x6e34dc20 // fmul v0 v1 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e34dc40 // fmul v0 v2 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e34dc60 // fmul v0 v3 v20
-	FMOVS F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes2342
-	ADD $52, R8, R24
+	FMOVS F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes2362
+	ADD $52, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2342
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2362
+	ADD $56, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2342
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2362
+	ADD $60, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2342:
-	ADD R9, R8
+lanes2362:
+	ADD R8, R7
 	WORD $0x6e34dc80 // fmul v0 v4 v20
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e34dca0 // fmul v0 v5 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e34dcc0 // fmul v0 v6 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e34dce0 // fmul v0 v7 v20
-	FMOVS F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes2364
-	ADD $52, R8, R24
+	FMOVS F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes2384
+	ADD $52, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2364
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2384
+	ADD $56, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2364
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2384
+	ADD $60, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2364:
-	ADD R9, R8
+lanes2384:
+	ADD R8, R7
 	WORD $0x6e34dd00 // fmul v0 v8 v20
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e34dd20 // fmul v0 v9 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e34dd40 // fmul v0 v10 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e34dd60 // fmul v0 v11 v20
-	FMOVS F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes2386
-	ADD $52, R8, R24
+	FMOVS F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes2406
+	ADD $52, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2386
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2406
+	ADD $56, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2386
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2406
+	ADD $60, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2386:
-	ADD R9, R8
+lanes2406:
+	ADD R8, R7
 	WORD $0x6e34dd80 // fmul v0 v12 v20
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e34dda0 // fmul v0 v13 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e34ddc0 // fmul v0 v14 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e34dde0 // fmul v0 v15 v20
-	FMOVS F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes2408
-	ADD $52, R8, R24
+	FMOVS F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes2428
+	ADD $52, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2408
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2428
+	ADD $56, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2408
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2428
+	ADD $60, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2408:
-	ADD R9, R8
+lanes2428:
+	ADD R8, R7
 	WORD $0x6e34de00 // fmul v0 v16 v20
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e34de20 // fmul v0 v17 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e34de40 // fmul v0 v18 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e34de60 // fmul v0 v19 v20
-	FMOVS F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes2430
-	ADD $52, R8, R24
+	FMOVS F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes2450
+	ADD $52, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2430
-	ADD $56, R8, R24
+	CMP $2, R6
+	BEQ lanes2450
+	ADD $56, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2430
-	ADD $60, R8, R24
+	CMP $3, R6
+	BEQ lanes2450
+	ADD $60, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2430:
-stored30:
-	RET
-narrower27:
+lanes2450:
+stored36:
+	B end27
+narrower33:
 	CMP $9, R6
-	BLT narrower31
-	MOVD R6, R7
-	SUB $8, R7
+	BLT narrower37
+	SUB $8, R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -2747,349 +2766,348 @@ narrower27:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
-	MOVD a_base+48(FP), R8
-	MOVD aStep+112(FP), R9
-	LSL $2, R9
-	MOVD R1, R10
-	MOVD bStep+120(FP), R11
-	LSL $2, R11
-	MOVD depth+96(FP), R12
-loop32:
-	FMOVQ 0(R10), F15
-	FMOVQ 16(R10), F16
-	FMOVS 32(R10), F17
-	CMP $1, R7
-	BEQ lanes2476
-	ADD $36, R10, R24
+	MOVD a_base+48(FP), R7
+	MOVD aStep+112(FP), R8
+	LSL $2, R8
+	MOVD R1, R9
+	MOVD bStep+120(FP), R10
+	LSL $2, R10
+	MOVD depth+96(FP), R11
+loop38:
+	FMOVQ 0(R9), F15
+	FMOVQ 16(R9), F16
+	FMOVS 32(R9), F17
+	CMP $1, R6
+	BEQ lanes2495
+	ADD $36, R9, R24
 	VLD1 (R24), V17.S[1]
-	CMP $2, R7
-	BEQ lanes2476
-	ADD $40, R10, R24
+	CMP $2, R6
+	BEQ lanes2495
+	ADD $40, R9, R24
 	VLD1 (R24), V17.S[2]
-	CMP $3, R7
-	BEQ lanes2476
-	ADD $44, R10, R24
+	CMP $3, R6
+	BEQ lanes2495
+	ADD $44, R9, R24
 	VLD1 (R24), V17.S[3]
-lanes2476:
-	FMOVS (R8), F18
+lanes2495:
+	FMOVS (R7), F18
 	WORD $0x4f9211e0 // fmla by lane 0 v0 v15 v18
 	WORD $0x4f921201 // fmla by lane 0 v1 v16 v18
 	WORD $0x4f921222 // fmla by lane 0 v2 v17 v18
-	FMOVS (R8)(R2), F18
+	FMOVS (R7)(R2), F18
 	WORD $0x4f9211e3 // fmla by lane 0 v3 v15 v18
 	WORD $0x4f921204 // fmla by lane 0 v4 v16 v18
 	WORD $0x4f921225 // fmla by lane 0 v5 v17 v18
-	FMOVS (R8)(R3), F18
+	FMOVS (R7)(R3), F18
 	WORD $0x4f9211e6 // fmla by lane 0 v6 v15 v18
 	WORD $0x4f921207 // fmla by lane 0 v7 v16 v18
 	WORD $0x4f921228 // fmla by lane 0 v8 v17 v18
-	FMOVS (R8)(R4), F18
+	FMOVS (R7)(R4), F18
 	WORD $0x4f9211e9 // fmla by lane 0 v9 v15 v18
 	WORD $0x4f92120a // fmla by lane 0 v10 v16 v18
 	WORD $0x4f92122b // fmla by lane 0 v11 v17 v18
-	FMOVS (R8)(R5), F18
+	FMOVS (R7)(R5), F18
 	WORD $0x4f9211ec // fmla by lane 0 v12 v15 v18
 	WORD $0x4f92120d // fmla by lane 0 v13 v16 v18
 	WORD $0x4f92122e // fmla by lane 0 v14 v17 v18
-	ADD R9, R8
-	ADD R11, R10
-	SUBS $1, R12
-	BNE loop32
+	ADD R8, R7
+	ADD R10, R9
+	SUBS $1, R11
+	BNE loop38
 	FMOVS alpha+136(FP), F15
 	VDUP V15.S[0], V15.S4
-	MOVD R0, R8
-	MOVD c_Stride+16(FP), R9
-	LSL $2, R9
-	MOVBU add+140(FP), R10
-	CMP $0, R10
-	BEQ overwrite33
-	FMOVQ 0(R8), F16
+	MOVD R0, R7
+	MOVD c_Stride+16(FP), R8
+	LSL $2, R8
+	MOVBU add+140(FP), R9
+	CMP $0, R9
+	BEQ overwrite39
+	FMOVQ 0(R7), F16
 	VFMLA V15.S4, V0.S4, V16.S4
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.S4, V1.S4, V16.S4
-	FMOVQ F16, 16(R8)
-	FMOVS 32(R8), F16
-	CMP $1, R7
-	BEQ lanes2528
-	ADD $36, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVS 32(R7), F16
+	CMP $1, R6
+	BEQ lanes2547
+	ADD $36, R7, R24
 	VLD1 (R24), V16.S[1]
-	CMP $2, R7
-	BEQ lanes2528
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2547
+	ADD $40, R7, R24
 	VLD1 (R24), V16.S[2]
-	CMP $3, R7
-	BEQ lanes2528
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2547
+	ADD $44, R7, R24
 	VLD1 (R24), V16.S[3]
-lanes2528:
+lanes2547:
 	VFMLA V15.S4, V2.S4, V16.S4
-	FMOVS F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes2543
-	ADD $36, R8, R24
+	FMOVS F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes2562
+	ADD $36, R7, R24
 	VST1 V16.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2543
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2562
+	ADD $40, R7, R24
 	VST1 V16.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2543
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2562
+	ADD $44, R7, R24
 	VST1 V16.S[3], (R24)
-lanes2543:
-	ADD R9, R8
-	FMOVQ 0(R8), F16
+lanes2562:
+	ADD R8, R7
+	FMOVQ 0(R7), F16
 	VFMLA V15.S4, V3.S4, V16.S4
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.S4, V4.S4, V16.S4
-	FMOVQ F16, 16(R8)
-	FMOVS 32(R8), F16
-	CMP $1, R7
-	BEQ lanes2564
-	ADD $36, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVS 32(R7), F16
+	CMP $1, R6
+	BEQ lanes2583
+	ADD $36, R7, R24
 	VLD1 (R24), V16.S[1]
-	CMP $2, R7
-	BEQ lanes2564
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2583
+	ADD $40, R7, R24
 	VLD1 (R24), V16.S[2]
-	CMP $3, R7
-	BEQ lanes2564
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2583
+	ADD $44, R7, R24
 	VLD1 (R24), V16.S[3]
-lanes2564:
+lanes2583:
 	VFMLA V15.S4, V5.S4, V16.S4
-	FMOVS F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes2579
-	ADD $36, R8, R24
+	FMOVS F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes2598
+	ADD $36, R7, R24
 	VST1 V16.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2579
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2598
+	ADD $40, R7, R24
 	VST1 V16.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2579
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2598
+	ADD $44, R7, R24
 	VST1 V16.S[3], (R24)
-lanes2579:
-	ADD R9, R8
-	FMOVQ 0(R8), F16
+lanes2598:
+	ADD R8, R7
+	FMOVQ 0(R7), F16
 	VFMLA V15.S4, V6.S4, V16.S4
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.S4, V7.S4, V16.S4
-	FMOVQ F16, 16(R8)
-	FMOVS 32(R8), F16
-	CMP $1, R7
-	BEQ lanes2600
-	ADD $36, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVS 32(R7), F16
+	CMP $1, R6
+	BEQ lanes2619
+	ADD $36, R7, R24
 	VLD1 (R24), V16.S[1]
-	CMP $2, R7
-	BEQ lanes2600
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2619
+	ADD $40, R7, R24
 	VLD1 (R24), V16.S[2]
-	CMP $3, R7
-	BEQ lanes2600
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2619
+	ADD $44, R7, R24
 	VLD1 (R24), V16.S[3]
-lanes2600:
+lanes2619:
 	VFMLA V15.S4, V8.S4, V16.S4
-	FMOVS F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes2615
-	ADD $36, R8, R24
+	FMOVS F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes2634
+	ADD $36, R7, R24
 	VST1 V16.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2615
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2634
+	ADD $40, R7, R24
 	VST1 V16.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2615
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2634
+	ADD $44, R7, R24
 	VST1 V16.S[3], (R24)
-lanes2615:
-	ADD R9, R8
-	FMOVQ 0(R8), F16
+lanes2634:
+	ADD R8, R7
+	FMOVQ 0(R7), F16
 	VFMLA V15.S4, V9.S4, V16.S4
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.S4, V10.S4, V16.S4
-	FMOVQ F16, 16(R8)
-	FMOVS 32(R8), F16
-	CMP $1, R7
-	BEQ lanes2636
-	ADD $36, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVS 32(R7), F16
+	CMP $1, R6
+	BEQ lanes2655
+	ADD $36, R7, R24
 	VLD1 (R24), V16.S[1]
-	CMP $2, R7
-	BEQ lanes2636
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2655
+	ADD $40, R7, R24
 	VLD1 (R24), V16.S[2]
-	CMP $3, R7
-	BEQ lanes2636
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2655
+	ADD $44, R7, R24
 	VLD1 (R24), V16.S[3]
-lanes2636:
+lanes2655:
 	VFMLA V15.S4, V11.S4, V16.S4
-	FMOVS F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes2651
-	ADD $36, R8, R24
+	FMOVS F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes2670
+	ADD $36, R7, R24
 	VST1 V16.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2651
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2670
+	ADD $40, R7, R24
 	VST1 V16.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2651
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2670
+	ADD $44, R7, R24
 	VST1 V16.S[3], (R24)
-lanes2651:
-	ADD R9, R8
-	FMOVQ 0(R8), F16
+lanes2670:
+	ADD R8, R7
+	FMOVQ 0(R7), F16
 	VFMLA V15.S4, V12.S4, V16.S4
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.S4, V13.S4, V16.S4
-	FMOVQ F16, 16(R8)
-	FMOVS 32(R8), F16
-	CMP $1, R7
-	BEQ lanes2672
-	ADD $36, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVS 32(R7), F16
+	CMP $1, R6
+	BEQ lanes2691
+	ADD $36, R7, R24
 	VLD1 (R24), V16.S[1]
-	CMP $2, R7
-	BEQ lanes2672
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2691
+	ADD $40, R7, R24
 	VLD1 (R24), V16.S[2]
-	CMP $3, R7
-	BEQ lanes2672
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2691
+	ADD $44, R7, R24
 	VLD1 (R24), V16.S[3]
-lanes2672:
+lanes2691:
 	VFMLA V15.S4, V14.S4, V16.S4
-	FMOVS F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes2687
-	ADD $36, R8, R24
+	FMOVS F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes2706
+	ADD $36, R7, R24
 	VST1 V16.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2687
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2706
+	ADD $40, R7, R24
 	VST1 V16.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2687
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2706
+	ADD $44, R7, R24
 	VST1 V16.S[3], (R24)
-lanes2687:
-	B stored34
-overwrite33:
+lanes2706:
+	B stored40
+overwrite39:
 	WORD $0x6e2fdc10 // fmul v16 v0 v15
-	FMOVQ F16, 0(R8)
+	FMOVQ F16, 0(R7)
 	WORD $0x6e2fdc20 // fmul v0 v1 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e2fdc40 // fmul v0 v2 v15
-	FMOVS F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes2708
-	ADD $36, R8, R24
+	FMOVS F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes2727
+	ADD $36, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2708
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2727
+	ADD $40, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2708
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2727
+	ADD $44, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2708:
-	ADD R9, R8
+lanes2727:
+	ADD R8, R7
 	WORD $0x6e2fdc60 // fmul v0 v3 v15
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e2fdc80 // fmul v0 v4 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e2fdca0 // fmul v0 v5 v15
-	FMOVS F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes2728
-	ADD $36, R8, R24
+	FMOVS F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes2747
+	ADD $36, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2728
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2747
+	ADD $40, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2728
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2747
+	ADD $44, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2728:
-	ADD R9, R8
+lanes2747:
+	ADD R8, R7
 	WORD $0x6e2fdcc0 // fmul v0 v6 v15
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e2fdce0 // fmul v0 v7 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e2fdd00 // fmul v0 v8 v15
-	FMOVS F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes2748
-	ADD $36, R8, R24
+	FMOVS F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes2767
+	ADD $36, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2748
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2767
+	ADD $40, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2748
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2767
+	ADD $44, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2748:
-	ADD R9, R8
+lanes2767:
+	ADD R8, R7
 	WORD $0x6e2fdd20 // fmul v0 v9 v15
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e2fdd40 // fmul v0 v10 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e2fdd60 // fmul v0 v11 v15
-	FMOVS F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes2768
-	ADD $36, R8, R24
+	FMOVS F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes2787
+	ADD $36, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2768
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2787
+	ADD $40, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2768
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2787
+	ADD $44, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2768:
-	ADD R9, R8
+lanes2787:
+	ADD R8, R7
 	WORD $0x6e2fdd80 // fmul v0 v12 v15
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e2fdda0 // fmul v0 v13 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e2fddc0 // fmul v0 v14 v15
-	FMOVS F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes2788
-	ADD $36, R8, R24
+	FMOVS F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes2807
+	ADD $36, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2788
-	ADD $40, R8, R24
+	CMP $2, R6
+	BEQ lanes2807
+	ADD $40, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2788
-	ADD $44, R8, R24
+	CMP $3, R6
+	BEQ lanes2807
+	ADD $44, R7, R24
 	VST1 V0.S[3], (R24)
-lanes2788:
-stored34:
-	RET
-narrower31:
+lanes2807:
+stored40:
+	B end27
+narrower37:
 	CMP $5, R6
-	BLT narrower35
-	MOVD R6, R7
-	SUB $4, R7
+	BLT narrower41
+	SUB $4, R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -3100,359 +3118,358 @@ narrower31:
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
 	VMOVI $0, V9.B16
-	MOVD a_base+48(FP), R8
-	MOVD aStep+112(FP), R9
-	LSL $2, R9
-	MOVD R1, R10
-	MOVD bStep+120(FP), R11
-	LSL $2, R11
-	MOVD depth+96(FP), R12
-loop36:
-	FMOVQ 0(R10), F10
-	FMOVS 16(R10), F11
-	CMP $1, R7
-	BEQ lanes2828
-	ADD $20, R10, R24
+	MOVD a_base+48(FP), R7
+	MOVD aStep+112(FP), R8
+	LSL $2, R8
+	MOVD R1, R9
+	MOVD bStep+120(FP), R10
+	LSL $2, R10
+	MOVD depth+96(FP), R11
+loop42:
+	FMOVQ 0(R9), F10
+	FMOVS 16(R9), F11
+	CMP $1, R6
+	BEQ lanes2846
+	ADD $20, R9, R24
 	VLD1 (R24), V11.S[1]
-	CMP $2, R7
-	BEQ lanes2828
-	ADD $24, R10, R24
+	CMP $2, R6
+	BEQ lanes2846
+	ADD $24, R9, R24
 	VLD1 (R24), V11.S[2]
-	CMP $3, R7
-	BEQ lanes2828
-	ADD $28, R10, R24
+	CMP $3, R6
+	BEQ lanes2846
+	ADD $28, R9, R24
 	VLD1 (R24), V11.S[3]
-lanes2828:
-	FMOVS (R8), F12
+lanes2846:
+	FMOVS (R7), F12
 	WORD $0x4f8c1140 // fmla by lane 0 v0 v10 v12
 	WORD $0x4f8c1161 // fmla by lane 0 v1 v11 v12
-	FMOVS (R8)(R2), F12
+	FMOVS (R7)(R2), F12
 	WORD $0x4f8c1142 // fmla by lane 0 v2 v10 v12
 	WORD $0x4f8c1163 // fmla by lane 0 v3 v11 v12
-	FMOVS (R8)(R3), F12
+	FMOVS (R7)(R3), F12
 	WORD $0x4f8c1144 // fmla by lane 0 v4 v10 v12
 	WORD $0x4f8c1165 // fmla by lane 0 v5 v11 v12
-	FMOVS (R8)(R4), F12
+	FMOVS (R7)(R4), F12
 	WORD $0x4f8c1146 // fmla by lane 0 v6 v10 v12
 	WORD $0x4f8c1167 // fmla by lane 0 v7 v11 v12
-	FMOVS (R8)(R5), F12
+	FMOVS (R7)(R5), F12
 	WORD $0x4f8c1148 // fmla by lane 0 v8 v10 v12
 	WORD $0x4f8c1169 // fmla by lane 0 v9 v11 v12
-	ADD R9, R8
-	ADD R11, R10
-	SUBS $1, R12
-	BNE loop36
+	ADD R8, R7
+	ADD R10, R9
+	SUBS $1, R11
+	BNE loop42
 	FMOVS alpha+136(FP), F10
 	VDUP V10.S[0], V10.S4
-	MOVD R0, R8
-	MOVD c_Stride+16(FP), R9
-	LSL $2, R9
-	MOVBU add+140(FP), R10
-	CMP $0, R10
-	BEQ overwrite37
-	FMOVQ 0(R8), F11
+	MOVD R0, R7
+	MOVD c_Stride+16(FP), R8
+	LSL $2, R8
+	MOVBU add+140(FP), R9
+	CMP $0, R9
+	BEQ overwrite43
+	FMOVQ 0(R7), F11
 	VFMLA V10.S4, V0.S4, V11.S4
-	FMOVQ F11, 0(R8)
-	FMOVS 16(R8), F11
-	CMP $1, R7
-	BEQ lanes2872
-	ADD $20, R8, R24
+	FMOVQ F11, 0(R7)
+	FMOVS 16(R7), F11
+	CMP $1, R6
+	BEQ lanes2890
+	ADD $20, R7, R24
 	VLD1 (R24), V11.S[1]
-	CMP $2, R7
-	BEQ lanes2872
-	ADD $24, R8, R24
+	CMP $2, R6
+	BEQ lanes2890
+	ADD $24, R7, R24
 	VLD1 (R24), V11.S[2]
-	CMP $3, R7
-	BEQ lanes2872
-	ADD $28, R8, R24
+	CMP $3, R6
+	BEQ lanes2890
+	ADD $28, R7, R24
 	VLD1 (R24), V11.S[3]
-lanes2872:
+lanes2890:
 	VFMLA V10.S4, V1.S4, V11.S4
-	FMOVS F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes2887
-	ADD $20, R8, R24
+	FMOVS F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes2905
+	ADD $20, R7, R24
 	VST1 V11.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2887
-	ADD $24, R8, R24
+	CMP $2, R6
+	BEQ lanes2905
+	ADD $24, R7, R24
 	VST1 V11.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2887
-	ADD $28, R8, R24
+	CMP $3, R6
+	BEQ lanes2905
+	ADD $28, R7, R24
 	VST1 V11.S[3], (R24)
-lanes2887:
-	ADD R9, R8
-	FMOVQ 0(R8), F11
-	VFMLA V10.S4, V2.S4, V11.S4
-	FMOVQ F11, 0(R8)
-	FMOVS 16(R8), F11
-	CMP $1, R7
-	BEQ lanes2905
-	ADD $20, R8, R24
-	VLD1 (R24), V11.S[1]
-	CMP $2, R7
-	BEQ lanes2905
-	ADD $24, R8, R24
-	VLD1 (R24), V11.S[2]
-	CMP $3, R7
-	BEQ lanes2905
-	ADD $28, R8, R24
-	VLD1 (R24), V11.S[3]
 lanes2905:
+	ADD R8, R7
+	FMOVQ 0(R7), F11
+	VFMLA V10.S4, V2.S4, V11.S4
+	FMOVQ F11, 0(R7)
+	FMOVS 16(R7), F11
+	CMP $1, R6
+	BEQ lanes2923
+	ADD $20, R7, R24
+	VLD1 (R24), V11.S[1]
+	CMP $2, R6
+	BEQ lanes2923
+	ADD $24, R7, R24
+	VLD1 (R24), V11.S[2]
+	CMP $3, R6
+	BEQ lanes2923
+	ADD $28, R7, R24
+	VLD1 (R24), V11.S[3]
+lanes2923:
 	VFMLA V10.S4, V3.S4, V11.S4
-	FMOVS F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes2920
-	ADD $20, R8, R24
+	FMOVS F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes2938
+	ADD $20, R7, R24
 	VST1 V11.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2920
-	ADD $24, R8, R24
+	CMP $2, R6
+	BEQ lanes2938
+	ADD $24, R7, R24
 	VST1 V11.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2920
-	ADD $28, R8, R24
+	CMP $3, R6
+	BEQ lanes2938
+	ADD $28, R7, R24
 	VST1 V11.S[3], (R24)
-lanes2920:
-	ADD R9, R8
-	FMOVQ 0(R8), F11
-	VFMLA V10.S4, V4.S4, V11.S4
-	FMOVQ F11, 0(R8)
-	FMOVS 16(R8), F11
-	CMP $1, R7
-	BEQ lanes2938
-	ADD $20, R8, R24
-	VLD1 (R24), V11.S[1]
-	CMP $2, R7
-	BEQ lanes2938
-	ADD $24, R8, R24
-	VLD1 (R24), V11.S[2]
-	CMP $3, R7
-	BEQ lanes2938
-	ADD $28, R8, R24
-	VLD1 (R24), V11.S[3]
 lanes2938:
+	ADD R8, R7
+	FMOVQ 0(R7), F11
+	VFMLA V10.S4, V4.S4, V11.S4
+	FMOVQ F11, 0(R7)
+	FMOVS 16(R7), F11
+	CMP $1, R6
+	BEQ lanes2956
+	ADD $20, R7, R24
+	VLD1 (R24), V11.S[1]
+	CMP $2, R6
+	BEQ lanes2956
+	ADD $24, R7, R24
+	VLD1 (R24), V11.S[2]
+	CMP $3, R6
+	BEQ lanes2956
+	ADD $28, R7, R24
+	VLD1 (R24), V11.S[3]
+lanes2956:
 	VFMLA V10.S4, V5.S4, V11.S4
-	FMOVS F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes2953
-	ADD $20, R8, R24
+	FMOVS F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes2971
+	ADD $20, R7, R24
 	VST1 V11.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2953
-	ADD $24, R8, R24
+	CMP $2, R6
+	BEQ lanes2971
+	ADD $24, R7, R24
 	VST1 V11.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2953
-	ADD $28, R8, R24
+	CMP $3, R6
+	BEQ lanes2971
+	ADD $28, R7, R24
 	VST1 V11.S[3], (R24)
-lanes2953:
-	ADD R9, R8
-	FMOVQ 0(R8), F11
-	VFMLA V10.S4, V6.S4, V11.S4
-	FMOVQ F11, 0(R8)
-	FMOVS 16(R8), F11
-	CMP $1, R7
-	BEQ lanes2971
-	ADD $20, R8, R24
-	VLD1 (R24), V11.S[1]
-	CMP $2, R7
-	BEQ lanes2971
-	ADD $24, R8, R24
-	VLD1 (R24), V11.S[2]
-	CMP $3, R7
-	BEQ lanes2971
-	ADD $28, R8, R24
-	VLD1 (R24), V11.S[3]
 lanes2971:
-	VFMLA V10.S4, V7.S4, V11.S4
-	FMOVS F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes2986
-	ADD $20, R8, R24
-	VST1 V11.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes2986
-	ADD $24, R8, R24
-	VST1 V11.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes2986
-	ADD $28, R8, R24
-	VST1 V11.S[3], (R24)
-lanes2986:
-	ADD R9, R8
-	FMOVQ 0(R8), F11
-	VFMLA V10.S4, V8.S4, V11.S4
-	FMOVQ F11, 0(R8)
-	FMOVS 16(R8), F11
-	CMP $1, R7
-	BEQ lanes3004
-	ADD $20, R8, R24
+	ADD R8, R7
+	FMOVQ 0(R7), F11
+	VFMLA V10.S4, V6.S4, V11.S4
+	FMOVQ F11, 0(R7)
+	FMOVS 16(R7), F11
+	CMP $1, R6
+	BEQ lanes2989
+	ADD $20, R7, R24
 	VLD1 (R24), V11.S[1]
-	CMP $2, R7
-	BEQ lanes3004
-	ADD $24, R8, R24
+	CMP $2, R6
+	BEQ lanes2989
+	ADD $24, R7, R24
 	VLD1 (R24), V11.S[2]
-	CMP $3, R7
-	BEQ lanes3004
-	ADD $28, R8, R24
+	CMP $3, R6
+	BEQ lanes2989
+	ADD $28, R7, R24
 	VLD1 (R24), V11.S[3]
-lanes3004:
-	VFMLA V10.S4, V9.S4, V11.S4
-	FMOVS F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes3019
-	ADD $20, R8, R24
+lanes2989:
+	VFMLA V10.S4, V7.S4, V11.S4
+	FMOVS F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes3004
+	ADD $20, R7, R24
 	VST1 V11.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3019
-	ADD $24, R8, R24
+	CMP $2, R6
+	BEQ lanes3004
+	ADD $24, R7, R24
 	VST1 V11.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3019
-	ADD $28, R8, R24
+	CMP $3, R6
+	BEQ lanes3004
+	ADD $28, R7, R24
 	VST1 V11.S[3], (R24)
-lanes3019:
-	B stored38
-overwrite37:
+lanes3004:
+	ADD R8, R7
+	FMOVQ 0(R7), F11
+	VFMLA V10.S4, V8.S4, V11.S4
+	FMOVQ F11, 0(R7)
+	FMOVS 16(R7), F11
+	CMP $1, R6
+	BEQ lanes3022
+	ADD $20, R7, R24
+	VLD1 (R24), V11.S[1]
+	CMP $2, R6
+	BEQ lanes3022
+	ADD $24, R7, R24
+	VLD1 (R24), V11.S[2]
+	CMP $3, R6
+	BEQ lanes3022
+	ADD $28, R7, R24
+	VLD1 (R24), V11.S[3]
+lanes3022:
+	VFMLA V10.S4, V9.S4, V11.S4
+	FMOVS F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes3037
+	ADD $20, R7, R24
+	VST1 V11.S[1], (R24)
+	CMP $2, R6
+	BEQ lanes3037
+	ADD $24, R7, R24
+	VST1 V11.S[2], (R24)
+	CMP $3, R6
+	BEQ lanes3037
+	ADD $28, R7, R24
+	VST1 V11.S[3], (R24)
+lanes3037:
+	B stored44
+overwrite43:
 	WORD $0x6e2adc0b // fmul v11 v0 v10
-	FMOVQ F11, 0(R8)
+	FMOVQ F11, 0(R7)
 	WORD $0x6e2adc20 // fmul v0 v1 v10
-	FMOVS F0, 16(R8)
-	CMP $1, R7
-	BEQ lanes3038
-	ADD $20, R8, R24
+	FMOVS F0, 16(R7)
+	CMP $1, R6
+	BEQ lanes3056
+	ADD $20, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3038
-	ADD $24, R8, R24
+	CMP $2, R6
+	BEQ lanes3056
+	ADD $24, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3038
-	ADD $28, R8, R24
-	VST1 V0.S[3], (R24)
-lanes3038:
-	ADD R9, R8
-	WORD $0x6e2adc40 // fmul v0 v2 v10
-	FMOVQ F0, 0(R8)
-	WORD $0x6e2adc60 // fmul v0 v3 v10
-	FMOVS F0, 16(R8)
-	CMP $1, R7
+	CMP $3, R6
 	BEQ lanes3056
-	ADD $20, R8, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3056
-	ADD $24, R8, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3056
-	ADD $28, R8, R24
+	ADD $28, R7, R24
 	VST1 V0.S[3], (R24)
 lanes3056:
-	ADD R9, R8
-	WORD $0x6e2adc80 // fmul v0 v4 v10
-	FMOVQ F0, 0(R8)
-	WORD $0x6e2adca0 // fmul v0 v5 v10
-	FMOVS F0, 16(R8)
-	CMP $1, R7
+	ADD R8, R7
+	WORD $0x6e2adc40 // fmul v0 v2 v10
+	FMOVQ F0, 0(R7)
+	WORD $0x6e2adc60 // fmul v0 v3 v10
+	FMOVS F0, 16(R7)
+	CMP $1, R6
 	BEQ lanes3074
-	ADD $20, R8, R24
+	ADD $20, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
+	CMP $2, R6
 	BEQ lanes3074
-	ADD $24, R8, R24
+	ADD $24, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
+	CMP $3, R6
 	BEQ lanes3074
-	ADD $28, R8, R24
+	ADD $28, R7, R24
 	VST1 V0.S[3], (R24)
 lanes3074:
-	ADD R9, R8
-	WORD $0x6e2adcc0 // fmul v0 v6 v10
-	FMOVQ F0, 0(R8)
-	WORD $0x6e2adce0 // fmul v0 v7 v10
-	FMOVS F0, 16(R8)
-	CMP $1, R7
+	ADD R8, R7
+	WORD $0x6e2adc80 // fmul v0 v4 v10
+	FMOVQ F0, 0(R7)
+	WORD $0x6e2adca0 // fmul v0 v5 v10
+	FMOVS F0, 16(R7)
+	CMP $1, R6
 	BEQ lanes3092
-	ADD $20, R8, R24
+	ADD $20, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
+	CMP $2, R6
 	BEQ lanes3092
-	ADD $24, R8, R24
+	ADD $24, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
+	CMP $3, R6
 	BEQ lanes3092
-	ADD $28, R8, R24
+	ADD $28, R7, R24
 	VST1 V0.S[3], (R24)
 lanes3092:
-	ADD R9, R8
-	WORD $0x6e2add00 // fmul v0 v8 v10
-	FMOVQ F0, 0(R8)
-	WORD $0x6e2add20 // fmul v0 v9 v10
-	FMOVS F0, 16(R8)
-	CMP $1, R7
+	ADD R8, R7
+	WORD $0x6e2adcc0 // fmul v0 v6 v10
+	FMOVQ F0, 0(R7)
+	WORD $0x6e2adce0 // fmul v0 v7 v10
+	FMOVS F0, 16(R7)
+	CMP $1, R6
 	BEQ lanes3110
-	ADD $20, R8, R24
+	ADD $20, R7, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
+	CMP $2, R6
 	BEQ lanes3110
-	ADD $24, R8, R24
+	ADD $24, R7, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
+	CMP $3, R6
 	BEQ lanes3110
-	ADD $28, R8, R24
+	ADD $28, R7, R24
 	VST1 V0.S[3], (R24)
 lanes3110:
-stored38:
-	RET
-narrower35:
+	ADD R8, R7
+	WORD $0x6e2add00 // fmul v0 v8 v10
+	FMOVQ F0, 0(R7)
+	WORD $0x6e2add20 // fmul v0 v9 v10
+	FMOVS F0, 16(R7)
 	CMP $1, R6
-	BLT narrower39
-	MOVD R6, R7
-	ADD $0, R7
+	BEQ lanes3128
+	ADD $20, R7, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R6
+	BEQ lanes3128
+	ADD $24, R7, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R6
+	BEQ lanes3128
+	ADD $28, R7, R24
+	VST1 V0.S[3], (R24)
+lanes3128:
+stored44:
+	B end27
+narrower41:
+	CMP $1, R6
+	BLT narrower45
+	ADD $0, R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
-	MOVD a_base+48(FP), R6
+	MOVD a_base+48(FP), R7
 	MOVD aStep+112(FP), R8
 	LSL $2, R8
 	MOVD R1, R9
 	MOVD bStep+120(FP), R1
 	LSL $2, R1
 	MOVD depth+96(FP), R10
-loop40:
+loop46:
 	FMOVS 0(R9), F5
-	CMP $1, R7
-	BEQ lanes3144
+	CMP $1, R6
+	BEQ lanes3161
 	ADD $4, R9, R24
 	VLD1 (R24), V5.S[1]
-	CMP $2, R7
-	BEQ lanes3144
+	CMP $2, R6
+	BEQ lanes3161
 	ADD $8, R9, R24
 	VLD1 (R24), V5.S[2]
-	CMP $3, R7
-	BEQ lanes3144
+	CMP $3, R6
+	BEQ lanes3161
 	ADD $12, R9, R24
 	VLD1 (R24), V5.S[3]
-lanes3144:
-	FMOVS (R6), F6
+lanes3161:
+	FMOVS (R7), F6
 	WORD $0x4f8610a0 // fmla by lane 0 v0 v5 v6
-	FMOVS (R6)(R2), F6
+	FMOVS (R7)(R2), F6
 	WORD $0x4f8610a1 // fmla by lane 0 v1 v5 v6
-	FMOVS (R6)(R3), F6
+	FMOVS (R7)(R3), F6
 	WORD $0x4f8610a2 // fmla by lane 0 v2 v5 v6
-	FMOVS (R6)(R4), F6
+	FMOVS (R7)(R4), F6
 	WORD $0x4f8610a3 // fmla by lane 0 v3 v5 v6
-	FMOVS (R6)(R5), F6
+	FMOVS (R7)(R5), F6
 	WORD $0x4f8610a4 // fmla by lane 0 v4 v5 v6
-	ADD R8, R6
+	ADD R8, R7
 	ADD R1, R9
 	SUBS $1, R10
-	BNE loop40
+	BNE loop46
 	FMOVS alpha+136(FP), F5
 	VDUP V5.S[0], V5.S4
 	MOVD R0, R1
@@ -3460,245 +3477,247 @@ lanes3144:
 	LSL $2, R0
 	MOVBU add+140(FP), R2
 	CMP $0, R2
-	BEQ overwrite41
+	BEQ overwrite47
 	FMOVS 0(R1), F6
-	CMP $1, R7
-	BEQ lanes3180
+	CMP $1, R6
+	BEQ lanes3197
 	ADD $4, R1, R24
 	VLD1 (R24), V6.S[1]
-	CMP $2, R7
-	BEQ lanes3180
+	CMP $2, R6
+	BEQ lanes3197
 	ADD $8, R1, R24
 	VLD1 (R24), V6.S[2]
-	CMP $3, R7
-	BEQ lanes3180
+	CMP $3, R6
+	BEQ lanes3197
 	ADD $12, R1, R24
 	VLD1 (R24), V6.S[3]
-lanes3180:
+lanes3197:
 	VFMLA V5.S4, V0.S4, V6.S4
 	FMOVS F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes3195
+	CMP $1, R6
+	BEQ lanes3212
 	ADD $4, R1, R24
 	VST1 V6.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3195
+	CMP $2, R6
+	BEQ lanes3212
 	ADD $8, R1, R24
 	VST1 V6.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3195
+	CMP $3, R6
+	BEQ lanes3212
 	ADD $12, R1, R24
 	VST1 V6.S[3], (R24)
-lanes3195:
+lanes3212:
 	ADD R0, R1
 	FMOVS 0(R1), F6
-	CMP $1, R7
-	BEQ lanes3210
+	CMP $1, R6
+	BEQ lanes3227
 	ADD $4, R1, R24
 	VLD1 (R24), V6.S[1]
-	CMP $2, R7
-	BEQ lanes3210
+	CMP $2, R6
+	BEQ lanes3227
 	ADD $8, R1, R24
 	VLD1 (R24), V6.S[2]
-	CMP $3, R7
-	BEQ lanes3210
+	CMP $3, R6
+	BEQ lanes3227
 	ADD $12, R1, R24
 	VLD1 (R24), V6.S[3]
-lanes3210:
+lanes3227:
 	VFMLA V5.S4, V1.S4, V6.S4
 	FMOVS F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes3225
+	CMP $1, R6
+	BEQ lanes3242
 	ADD $4, R1, R24
 	VST1 V6.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3225
+	CMP $2, R6
+	BEQ lanes3242
 	ADD $8, R1, R24
 	VST1 V6.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3225
+	CMP $3, R6
+	BEQ lanes3242
 	ADD $12, R1, R24
 	VST1 V6.S[3], (R24)
-lanes3225:
+lanes3242:
 	ADD R0, R1
 	FMOVS 0(R1), F6
-	CMP $1, R7
-	BEQ lanes3240
+	CMP $1, R6
+	BEQ lanes3257
 	ADD $4, R1, R24
 	VLD1 (R24), V6.S[1]
-	CMP $2, R7
-	BEQ lanes3240
+	CMP $2, R6
+	BEQ lanes3257
 	ADD $8, R1, R24
 	VLD1 (R24), V6.S[2]
-	CMP $3, R7
-	BEQ lanes3240
+	CMP $3, R6
+	BEQ lanes3257
 	ADD $12, R1, R24
 	VLD1 (R24), V6.S[3]
-lanes3240:
+lanes3257:
 	VFMLA V5.S4, V2.S4, V6.S4
 	FMOVS F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes3255
+	CMP $1, R6
+	BEQ lanes3272
 	ADD $4, R1, R24
 	VST1 V6.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3255
+	CMP $2, R6
+	BEQ lanes3272
 	ADD $8, R1, R24
 	VST1 V6.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3255
+	CMP $3, R6
+	BEQ lanes3272
 	ADD $12, R1, R24
 	VST1 V6.S[3], (R24)
-lanes3255:
+lanes3272:
 	ADD R0, R1
 	FMOVS 0(R1), F6
-	CMP $1, R7
-	BEQ lanes3270
+	CMP $1, R6
+	BEQ lanes3287
 	ADD $4, R1, R24
 	VLD1 (R24), V6.S[1]
-	CMP $2, R7
-	BEQ lanes3270
+	CMP $2, R6
+	BEQ lanes3287
 	ADD $8, R1, R24
 	VLD1 (R24), V6.S[2]
-	CMP $3, R7
-	BEQ lanes3270
+	CMP $3, R6
+	BEQ lanes3287
 	ADD $12, R1, R24
 	VLD1 (R24), V6.S[3]
-lanes3270:
+lanes3287:
 	VFMLA V5.S4, V3.S4, V6.S4
 	FMOVS F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes3285
+	CMP $1, R6
+	BEQ lanes3302
 	ADD $4, R1, R24
 	VST1 V6.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3285
+	CMP $2, R6
+	BEQ lanes3302
 	ADD $8, R1, R24
 	VST1 V6.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3285
+	CMP $3, R6
+	BEQ lanes3302
 	ADD $12, R1, R24
 	VST1 V6.S[3], (R24)
-lanes3285:
+lanes3302:
 	ADD R0, R1
 	FMOVS 0(R1), F6
-	CMP $1, R7
-	BEQ lanes3300
+	CMP $1, R6
+	BEQ lanes3317
 	ADD $4, R1, R24
 	VLD1 (R24), V6.S[1]
-	CMP $2, R7
-	BEQ lanes3300
+	CMP $2, R6
+	BEQ lanes3317
 	ADD $8, R1, R24
 	VLD1 (R24), V6.S[2]
-	CMP $3, R7
-	BEQ lanes3300
+	CMP $3, R6
+	BEQ lanes3317
 	ADD $12, R1, R24
 	VLD1 (R24), V6.S[3]
-lanes3300:
+lanes3317:
 	VFMLA V5.S4, V4.S4, V6.S4
 	FMOVS F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes3315
-	ADD $4, R1, R24
-	VST1 V6.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3315
-	ADD $8, R1, R24
-	VST1 V6.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3315
-	ADD $12, R1, R24
-	VST1 V6.S[3], (R24)
-lanes3315:
-	B stored42
-overwrite41:
-	WORD $0x6e25dc06 // fmul v6 v0 v5
-	FMOVS F6, 0(R1)
-	CMP $1, R7
+	CMP $1, R6
 	BEQ lanes3332
 	ADD $4, R1, R24
 	VST1 V6.S[1], (R24)
-	CMP $2, R7
+	CMP $2, R6
 	BEQ lanes3332
 	ADD $8, R1, R24
 	VST1 V6.S[2], (R24)
-	CMP $3, R7
+	CMP $3, R6
 	BEQ lanes3332
 	ADD $12, R1, R24
 	VST1 V6.S[3], (R24)
 lanes3332:
+	B stored48
+overwrite47:
+	WORD $0x6e25dc06 // fmul v6 v0 v5
+	FMOVS F6, 0(R1)
+	CMP $1, R6
+	BEQ lanes3349
+	ADD $4, R1, R24
+	VST1 V6.S[1], (R24)
+	CMP $2, R6
+	BEQ lanes3349
+	ADD $8, R1, R24
+	VST1 V6.S[2], (R24)
+	CMP $3, R6
+	BEQ lanes3349
+	ADD $12, R1, R24
+	VST1 V6.S[3], (R24)
+lanes3349:
 	ADD R0, R1
 	WORD $0x6e25dc20 // fmul v0 v1 v5
 	FMOVS F0, 0(R1)
-	CMP $1, R7
-	BEQ lanes3348
+	CMP $1, R6
+	BEQ lanes3365
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3348
+	CMP $2, R6
+	BEQ lanes3365
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3348
+	CMP $3, R6
+	BEQ lanes3365
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes3348:
+lanes3365:
 	ADD R0, R1
 	WORD $0x6e25dc40 // fmul v0 v2 v5
 	FMOVS F0, 0(R1)
-	CMP $1, R7
-	BEQ lanes3364
+	CMP $1, R6
+	BEQ lanes3381
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3364
+	CMP $2, R6
+	BEQ lanes3381
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3364
+	CMP $3, R6
+	BEQ lanes3381
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes3364:
+lanes3381:
 	ADD R0, R1
 	WORD $0x6e25dc60 // fmul v0 v3 v5
 	FMOVS F0, 0(R1)
-	CMP $1, R7
-	BEQ lanes3380
+	CMP $1, R6
+	BEQ lanes3397
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3380
+	CMP $2, R6
+	BEQ lanes3397
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3380
+	CMP $3, R6
+	BEQ lanes3397
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes3380:
+lanes3397:
 	ADD R0, R1
 	WORD $0x6e25dc80 // fmul v0 v4 v5
 	FMOVS F0, 0(R1)
-	CMP $1, R7
-	BEQ lanes3396
+	CMP $1, R6
+	BEQ lanes3413
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R7
-	BEQ lanes3396
+	CMP $2, R6
+	BEQ lanes3413
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R7
-	BEQ lanes3396
+	CMP $3, R6
+	BEQ lanes3413
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes3396:
-stored42:
+lanes3413:
+stored48:
+	B end27
+narrower45:
+end27:
 	RET
-narrower39:
-	RET
-rows4:
+lower26:
+strip49:
 	MOVD c_Rows+0(FP), R0
 	CMP $4, R0
-	BLT rows3
+	BLT lower50
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
@@ -3711,8 +3730,8 @@ rows4:
 	ADD R3, R4
 	MOVD c_Cols+8(FP), R5
 	CMP $16, R5
-	BLT done43
-loop44:
+	BLT done52
+loop53:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -3736,7 +3755,7 @@ loop44:
 	MOVD bStep+120(FP), R9
 	LSL $2, R9
 	MOVD depth+96(FP), R10
-loop45:
+loop54:
 	FMOVQ 0(R8), F16
 	FMOVQ 16(R8), F17
 	FMOVQ 32(R8), F18
@@ -3764,7 +3783,7 @@ loop45:
 	ADD R7, R6
 	ADD R9, R8
 	SUBS $1, R10
-	BNE loop45
+	BNE loop54
 	FMOVS alpha+136(FP), F16
 	VDUP V16.S[0], V16.S4
 	MOVD R0, R6
@@ -3772,7 +3791,7 @@ loop45:
 	LSL $2, R7
 	MOVBU add+140(FP), R8
 	CMP $0, R8
-	BEQ overwrite46
+	BEQ overwrite55
 	FMOVQ 0(R6), F17
 	VFMLA V16.S4, V0.S4, V17.S4
 	FMOVQ F17, 0(R6)
@@ -3824,8 +3843,8 @@ loop45:
 	FMOVQ 48(R6), F17
 	VFMLA V16.S4, V15.S4, V17.S4
 	FMOVQ F17, 48(R6)
-	B stored47
-overwrite46:
+	B stored56
+overwrite55:
 	WORD $0x6e30dc11 // fmul v17 v0 v16
 	FMOVQ F17, 0(R6)
 	WORD $0x6e30dc20 // fmul v0 v1 v16
@@ -3861,19 +3880,18 @@ overwrite46:
 	FMOVQ F0, 32(R6)
 	WORD $0x6e30dde0 // fmul v0 v15 v16
 	FMOVQ F0, 48(R6)
-stored47:
+stored56:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R6
 	LSL $2, R6
 	ADD R6, R1
 	SUB $16, R5
 	CMP $16, R5
-	BGE loop44
-done43:
+	BGE loop53
+done52:
 	CMP $13, R5
-	BLT narrower48
-	MOVD R5, R6
-	SUB $12, R6
+	BLT narrower57
+	SUB $12, R5
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -3890,314 +3908,313 @@ done43:
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVD a_base+48(FP), R7
-	MOVD aStep+112(FP), R8
-	LSL $2, R8
-	MOVD R1, R9
-	MOVD bStep+120(FP), R10
-	LSL $2, R10
-	MOVD depth+96(FP), R11
-loop49:
-	FMOVQ 0(R9), F16
-	FMOVQ 16(R9), F17
-	FMOVQ 32(R9), F18
-	FMOVS 48(R9), F19
-	CMP $1, R6
-	BEQ lanes3620
-	ADD $52, R9, R24
+	MOVD a_base+48(FP), R6
+	MOVD aStep+112(FP), R7
+	LSL $2, R7
+	MOVD R1, R8
+	MOVD bStep+120(FP), R9
+	LSL $2, R9
+	MOVD depth+96(FP), R10
+loop58:
+	FMOVQ 0(R8), F16
+	FMOVQ 16(R8), F17
+	FMOVQ 32(R8), F18
+	FMOVS 48(R8), F19
+	CMP $1, R5
+	BEQ lanes3638
+	ADD $52, R8, R24
 	VLD1 (R24), V19.S[1]
-	CMP $2, R6
-	BEQ lanes3620
-	ADD $56, R9, R24
+	CMP $2, R5
+	BEQ lanes3638
+	ADD $56, R8, R24
 	VLD1 (R24), V19.S[2]
-	CMP $3, R6
-	BEQ lanes3620
-	ADD $60, R9, R24
+	CMP $3, R5
+	BEQ lanes3638
+	ADD $60, R8, R24
 	VLD1 (R24), V19.S[3]
-lanes3620:
-	FMOVS (R7), F20
+lanes3638:
+	FMOVS (R6), F20
 	WORD $0x4f941200 // fmla by lane 0 v0 v16 v20
 	WORD $0x4f941221 // fmla by lane 0 v1 v17 v20
 	WORD $0x4f941242 // fmla by lane 0 v2 v18 v20
 	WORD $0x4f941263 // fmla by lane 0 v3 v19 v20
-	FMOVS (R7)(R2), F20
+	FMOVS (R6)(R2), F20
 	WORD $0x4f941204 // fmla by lane 0 v4 v16 v20
 	WORD $0x4f941225 // fmla by lane 0 v5 v17 v20
 	WORD $0x4f941246 // fmla by lane 0 v6 v18 v20
 	WORD $0x4f941267 // fmla by lane 0 v7 v19 v20
-	FMOVS (R7)(R3), F20
+	FMOVS (R6)(R3), F20
 	WORD $0x4f941208 // fmla by lane 0 v8 v16 v20
 	WORD $0x4f941229 // fmla by lane 0 v9 v17 v20
 	WORD $0x4f94124a // fmla by lane 0 v10 v18 v20
 	WORD $0x4f94126b // fmla by lane 0 v11 v19 v20
-	FMOVS (R7)(R4), F20
+	FMOVS (R6)(R4), F20
 	WORD $0x4f94120c // fmla by lane 0 v12 v16 v20
 	WORD $0x4f94122d // fmla by lane 0 v13 v17 v20
 	WORD $0x4f94124e // fmla by lane 0 v14 v18 v20
 	WORD $0x4f94126f // fmla by lane 0 v15 v19 v20
-	ADD R8, R7
-	ADD R10, R9
-	SUBS $1, R11
-	BNE loop49
+	ADD R7, R6
+	ADD R9, R8
+	SUBS $1, R10
+	BNE loop58
 	FMOVS alpha+136(FP), F16
 	VDUP V16.S[0], V16.S4
-	MOVD R0, R7
-	MOVD c_Stride+16(FP), R8
-	LSL $2, R8
-	MOVBU add+140(FP), R9
-	CMP $0, R9
-	BEQ overwrite50
-	FMOVQ 0(R7), F17
+	MOVD R0, R6
+	MOVD c_Stride+16(FP), R7
+	LSL $2, R7
+	MOVBU add+140(FP), R8
+	CMP $0, R8
+	BEQ overwrite59
+	FMOVQ 0(R6), F17
 	VFMLA V16.S4, V0.S4, V17.S4
-	FMOVQ F17, 0(R7)
-	FMOVQ 16(R7), F17
+	FMOVQ F17, 0(R6)
+	FMOVQ 16(R6), F17
 	VFMLA V16.S4, V1.S4, V17.S4
-	FMOVQ F17, 16(R7)
-	FMOVQ 32(R7), F17
+	FMOVQ F17, 16(R6)
+	FMOVQ 32(R6), F17
 	VFMLA V16.S4, V2.S4, V17.S4
-	FMOVQ F17, 32(R7)
-	FMOVS 48(R7), F17
-	CMP $1, R6
-	BEQ lanes3675
-	ADD $52, R7, R24
+	FMOVQ F17, 32(R6)
+	FMOVS 48(R6), F17
+	CMP $1, R5
+	BEQ lanes3693
+	ADD $52, R6, R24
 	VLD1 (R24), V17.S[1]
-	CMP $2, R6
-	BEQ lanes3675
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3693
+	ADD $56, R6, R24
 	VLD1 (R24), V17.S[2]
-	CMP $3, R6
-	BEQ lanes3675
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3693
+	ADD $60, R6, R24
 	VLD1 (R24), V17.S[3]
-lanes3675:
+lanes3693:
 	VFMLA V16.S4, V3.S4, V17.S4
-	FMOVS F17, 48(R7)
-	CMP $1, R6
-	BEQ lanes3690
-	ADD $52, R7, R24
+	FMOVS F17, 48(R6)
+	CMP $1, R5
+	BEQ lanes3708
+	ADD $52, R6, R24
 	VST1 V17.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes3690
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3708
+	ADD $56, R6, R24
 	VST1 V17.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes3690
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3708
+	ADD $60, R6, R24
 	VST1 V17.S[3], (R24)
-lanes3690:
-	ADD R8, R7
-	FMOVQ 0(R7), F17
+lanes3708:
+	ADD R7, R6
+	FMOVQ 0(R6), F17
 	VFMLA V16.S4, V4.S4, V17.S4
-	FMOVQ F17, 0(R7)
-	FMOVQ 16(R7), F17
+	FMOVQ F17, 0(R6)
+	FMOVQ 16(R6), F17
 	VFMLA V16.S4, V5.S4, V17.S4
-	FMOVQ F17, 16(R7)
-	FMOVQ 32(R7), F17
+	FMOVQ F17, 16(R6)
+	FMOVQ 32(R6), F17
 	VFMLA V16.S4, V6.S4, V17.S4
-	FMOVQ F17, 32(R7)
-	FMOVS 48(R7), F17
-	CMP $1, R6
-	BEQ lanes3714
-	ADD $52, R7, R24
+	FMOVQ F17, 32(R6)
+	FMOVS 48(R6), F17
+	CMP $1, R5
+	BEQ lanes3732
+	ADD $52, R6, R24
 	VLD1 (R24), V17.S[1]
-	CMP $2, R6
-	BEQ lanes3714
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3732
+	ADD $56, R6, R24
 	VLD1 (R24), V17.S[2]
-	CMP $3, R6
-	BEQ lanes3714
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3732
+	ADD $60, R6, R24
 	VLD1 (R24), V17.S[3]
-lanes3714:
+lanes3732:
 	VFMLA V16.S4, V7.S4, V17.S4
-	FMOVS F17, 48(R7)
-	CMP $1, R6
-	BEQ lanes3729
-	ADD $52, R7, R24
+	FMOVS F17, 48(R6)
+	CMP $1, R5
+	BEQ lanes3747
+	ADD $52, R6, R24
 	VST1 V17.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes3729
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3747
+	ADD $56, R6, R24
 	VST1 V17.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes3729
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3747
+	ADD $60, R6, R24
 	VST1 V17.S[3], (R24)
-lanes3729:
-	ADD R8, R7
-	FMOVQ 0(R7), F17
+lanes3747:
+	ADD R7, R6
+	FMOVQ 0(R6), F17
 	VFMLA V16.S4, V8.S4, V17.S4
-	FMOVQ F17, 0(R7)
-	FMOVQ 16(R7), F17
+	FMOVQ F17, 0(R6)
+	FMOVQ 16(R6), F17
 	VFMLA V16.S4, V9.S4, V17.S4
-	FMOVQ F17, 16(R7)
-	FMOVQ 32(R7), F17
+	FMOVQ F17, 16(R6)
+	FMOVQ 32(R6), F17
 	VFMLA V16.S4, V10.S4, V17.S4
-	FMOVQ F17, 32(R7)
-	FMOVS 48(R7), F17
-	CMP $1, R6
-	BEQ lanes3753
-	ADD $52, R7, R24
+	FMOVQ F17, 32(R6)
+	FMOVS 48(R6), F17
+	CMP $1, R5
+	BEQ lanes3771
+	ADD $52, R6, R24
 	VLD1 (R24), V17.S[1]
-	CMP $2, R6
-	BEQ lanes3753
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3771
+	ADD $56, R6, R24
 	VLD1 (R24), V17.S[2]
-	CMP $3, R6
-	BEQ lanes3753
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3771
+	ADD $60, R6, R24
 	VLD1 (R24), V17.S[3]
-lanes3753:
+lanes3771:
 	VFMLA V16.S4, V11.S4, V17.S4
-	FMOVS F17, 48(R7)
-	CMP $1, R6
-	BEQ lanes3768
-	ADD $52, R7, R24
+	FMOVS F17, 48(R6)
+	CMP $1, R5
+	BEQ lanes3786
+	ADD $52, R6, R24
 	VST1 V17.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes3768
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3786
+	ADD $56, R6, R24
 	VST1 V17.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes3768
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3786
+	ADD $60, R6, R24
 	VST1 V17.S[3], (R24)
-lanes3768:
-	ADD R8, R7
-	FMOVQ 0(R7), F17
+lanes3786:
+	ADD R7, R6
+	FMOVQ 0(R6), F17
 	VFMLA V16.S4, V12.S4, V17.S4
-	FMOVQ F17, 0(R7)
-	FMOVQ 16(R7), F17
+	FMOVQ F17, 0(R6)
+	FMOVQ 16(R6), F17
 	VFMLA V16.S4, V13.S4, V17.S4
-	FMOVQ F17, 16(R7)
-	FMOVQ 32(R7), F17
+	FMOVQ F17, 16(R6)
+	FMOVQ 32(R6), F17
 	VFMLA V16.S4, V14.S4, V17.S4
-	FMOVQ F17, 32(R7)
-	FMOVS 48(R7), F17
-	CMP $1, R6
-	BEQ lanes3792
-	ADD $52, R7, R24
+	FMOVQ F17, 32(R6)
+	FMOVS 48(R6), F17
+	CMP $1, R5
+	BEQ lanes3810
+	ADD $52, R6, R24
 	VLD1 (R24), V17.S[1]
-	CMP $2, R6
-	BEQ lanes3792
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3810
+	ADD $56, R6, R24
 	VLD1 (R24), V17.S[2]
-	CMP $3, R6
-	BEQ lanes3792
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3810
+	ADD $60, R6, R24
 	VLD1 (R24), V17.S[3]
-lanes3792:
+lanes3810:
 	VFMLA V16.S4, V15.S4, V17.S4
-	FMOVS F17, 48(R7)
-	CMP $1, R6
-	BEQ lanes3807
-	ADD $52, R7, R24
+	FMOVS F17, 48(R6)
+	CMP $1, R5
+	BEQ lanes3825
+	ADD $52, R6, R24
 	VST1 V17.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes3807
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3825
+	ADD $56, R6, R24
 	VST1 V17.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes3807
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3825
+	ADD $60, R6, R24
 	VST1 V17.S[3], (R24)
-lanes3807:
-	B stored51
-overwrite50:
+lanes3825:
+	B stored60
+overwrite59:
 	WORD $0x6e30dc11 // fmul v17 v0 v16
-	FMOVQ F17, 0(R7)
+	FMOVQ F17, 0(R6)
 	WORD $0x6e30dc20 // fmul v0 v1 v16
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e30dc40 // fmul v0 v2 v16
-	FMOVQ F0, 32(R7)
+	FMOVQ F0, 32(R6)
 	WORD $0x6e30dc60 // fmul v0 v3 v16
-	FMOVS F0, 48(R7)
-	CMP $1, R6
-	BEQ lanes3830
-	ADD $52, R7, R24
+	FMOVS F0, 48(R6)
+	CMP $1, R5
+	BEQ lanes3848
+	ADD $52, R6, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes3830
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3848
+	ADD $56, R6, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes3830
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3848
+	ADD $60, R6, R24
 	VST1 V0.S[3], (R24)
-lanes3830:
-	ADD R8, R7
+lanes3848:
+	ADD R7, R6
 	WORD $0x6e30dc80 // fmul v0 v4 v16
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e30dca0 // fmul v0 v5 v16
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e30dcc0 // fmul v0 v6 v16
-	FMOVQ F0, 32(R7)
+	FMOVQ F0, 32(R6)
 	WORD $0x6e30dce0 // fmul v0 v7 v16
-	FMOVS F0, 48(R7)
-	CMP $1, R6
-	BEQ lanes3852
-	ADD $52, R7, R24
+	FMOVS F0, 48(R6)
+	CMP $1, R5
+	BEQ lanes3870
+	ADD $52, R6, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes3852
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3870
+	ADD $56, R6, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes3852
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3870
+	ADD $60, R6, R24
 	VST1 V0.S[3], (R24)
-lanes3852:
-	ADD R8, R7
+lanes3870:
+	ADD R7, R6
 	WORD $0x6e30dd00 // fmul v0 v8 v16
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e30dd20 // fmul v0 v9 v16
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e30dd40 // fmul v0 v10 v16
-	FMOVQ F0, 32(R7)
+	FMOVQ F0, 32(R6)
 	WORD $0x6e30dd60 // fmul v0 v11 v16
-	FMOVS F0, 48(R7)
-	CMP $1, R6
-	BEQ lanes3874
-	ADD $52, R7, R24
+	FMOVS F0, 48(R6)
+	CMP $1, R5
+	BEQ lanes3892
+	ADD $52, R6, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes3874
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3892
+	ADD $56, R6, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes3874
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3892
+	ADD $60, R6, R24
 	VST1 V0.S[3], (R24)
-lanes3874:
-	ADD R8, R7
+lanes3892:
+	ADD R7, R6
 	WORD $0x6e30dd80 // fmul v0 v12 v16
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e30dda0 // fmul v0 v13 v16
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e30ddc0 // fmul v0 v14 v16
-	FMOVQ F0, 32(R7)
+	FMOVQ F0, 32(R6)
 	WORD $0x6e30dde0 // fmul v0 v15 v16
-	FMOVS F0, 48(R7)
-	CMP $1, R6
-	BEQ lanes3896
-	ADD $52, R7, R24
+	FMOVS F0, 48(R6)
+	CMP $1, R5
+	BEQ lanes3914
+	ADD $52, R6, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes3896
-	ADD $56, R7, R24
+	CMP $2, R5
+	BEQ lanes3914
+	ADD $56, R6, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes3896
-	ADD $60, R7, R24
+	CMP $3, R5
+	BEQ lanes3914
+	ADD $60, R6, R24
 	VST1 V0.S[3], (R24)
-lanes3896:
-stored51:
-	RET
-narrower48:
+lanes3914:
+stored60:
+	B end51
+narrower57:
 	CMP $9, R5
-	BLT narrower52
-	MOVD R5, R6
-	SUB $8, R6
+	BLT narrower61
+	SUB $8, R5
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -4210,289 +4227,288 @@ narrower48:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD a_base+48(FP), R7
-	MOVD aStep+112(FP), R8
-	LSL $2, R8
-	MOVD R1, R9
-	MOVD bStep+120(FP), R10
-	LSL $2, R10
-	MOVD depth+96(FP), R11
-loop53:
-	FMOVQ 0(R9), F12
-	FMOVQ 16(R9), F13
-	FMOVS 32(R9), F14
-	CMP $1, R6
-	BEQ lanes3939
-	ADD $36, R9, R24
+	MOVD a_base+48(FP), R6
+	MOVD aStep+112(FP), R7
+	LSL $2, R7
+	MOVD R1, R8
+	MOVD bStep+120(FP), R9
+	LSL $2, R9
+	MOVD depth+96(FP), R10
+loop62:
+	FMOVQ 0(R8), F12
+	FMOVQ 16(R8), F13
+	FMOVS 32(R8), F14
+	CMP $1, R5
+	BEQ lanes3956
+	ADD $36, R8, R24
 	VLD1 (R24), V14.S[1]
-	CMP $2, R6
-	BEQ lanes3939
-	ADD $40, R9, R24
+	CMP $2, R5
+	BEQ lanes3956
+	ADD $40, R8, R24
 	VLD1 (R24), V14.S[2]
-	CMP $3, R6
-	BEQ lanes3939
-	ADD $44, R9, R24
+	CMP $3, R5
+	BEQ lanes3956
+	ADD $44, R8, R24
 	VLD1 (R24), V14.S[3]
-lanes3939:
-	FMOVS (R7), F15
+lanes3956:
+	FMOVS (R6), F15
 	WORD $0x4f8f1180 // fmla by lane 0 v0 v12 v15
 	WORD $0x4f8f11a1 // fmla by lane 0 v1 v13 v15
 	WORD $0x4f8f11c2 // fmla by lane 0 v2 v14 v15
-	FMOVS (R7)(R2), F15
+	FMOVS (R6)(R2), F15
 	WORD $0x4f8f1183 // fmla by lane 0 v3 v12 v15
 	WORD $0x4f8f11a4 // fmla by lane 0 v4 v13 v15
 	WORD $0x4f8f11c5 // fmla by lane 0 v5 v14 v15
-	FMOVS (R7)(R3), F15
+	FMOVS (R6)(R3), F15
 	WORD $0x4f8f1186 // fmla by lane 0 v6 v12 v15
 	WORD $0x4f8f11a7 // fmla by lane 0 v7 v13 v15
 	WORD $0x4f8f11c8 // fmla by lane 0 v8 v14 v15
-	FMOVS (R7)(R4), F15
+	FMOVS (R6)(R4), F15
 	WORD $0x4f8f1189 // fmla by lane 0 v9 v12 v15
 	WORD $0x4f8f11aa // fmla by lane 0 v10 v13 v15
 	WORD $0x4f8f11cb // fmla by lane 0 v11 v14 v15
-	ADD R8, R7
-	ADD R10, R9
-	SUBS $1, R11
-	BNE loop53
+	ADD R7, R6
+	ADD R9, R8
+	SUBS $1, R10
+	BNE loop62
 	FMOVS alpha+136(FP), F12
 	VDUP V12.S[0], V12.S4
-	MOVD R0, R7
-	MOVD c_Stride+16(FP), R8
-	LSL $2, R8
-	MOVBU add+140(FP), R9
-	CMP $0, R9
-	BEQ overwrite54
-	FMOVQ 0(R7), F13
+	MOVD R0, R6
+	MOVD c_Stride+16(FP), R7
+	LSL $2, R7
+	MOVBU add+140(FP), R8
+	CMP $0, R8
+	BEQ overwrite63
+	FMOVQ 0(R6), F13
 	VFMLA V12.S4, V0.S4, V13.S4
-	FMOVQ F13, 0(R7)
-	FMOVQ 16(R7), F13
+	FMOVQ F13, 0(R6)
+	FMOVQ 16(R6), F13
 	VFMLA V12.S4, V1.S4, V13.S4
-	FMOVQ F13, 16(R7)
-	FMOVS 32(R7), F13
-	CMP $1, R6
-	BEQ lanes3987
-	ADD $36, R7, R24
+	FMOVQ F13, 16(R6)
+	FMOVS 32(R6), F13
+	CMP $1, R5
+	BEQ lanes4004
+	ADD $36, R6, R24
 	VLD1 (R24), V13.S[1]
-	CMP $2, R6
-	BEQ lanes3987
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4004
+	ADD $40, R6, R24
 	VLD1 (R24), V13.S[2]
-	CMP $3, R6
-	BEQ lanes3987
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4004
+	ADD $44, R6, R24
 	VLD1 (R24), V13.S[3]
-lanes3987:
+lanes4004:
 	VFMLA V12.S4, V2.S4, V13.S4
-	FMOVS F13, 32(R7)
-	CMP $1, R6
-	BEQ lanes4002
-	ADD $36, R7, R24
+	FMOVS F13, 32(R6)
+	CMP $1, R5
+	BEQ lanes4019
+	ADD $36, R6, R24
 	VST1 V13.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4002
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4019
+	ADD $40, R6, R24
 	VST1 V13.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4002
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4019
+	ADD $44, R6, R24
 	VST1 V13.S[3], (R24)
-lanes4002:
-	ADD R8, R7
-	FMOVQ 0(R7), F13
+lanes4019:
+	ADD R7, R6
+	FMOVQ 0(R6), F13
 	VFMLA V12.S4, V3.S4, V13.S4
-	FMOVQ F13, 0(R7)
-	FMOVQ 16(R7), F13
+	FMOVQ F13, 0(R6)
+	FMOVQ 16(R6), F13
 	VFMLA V12.S4, V4.S4, V13.S4
-	FMOVQ F13, 16(R7)
-	FMOVS 32(R7), F13
-	CMP $1, R6
-	BEQ lanes4023
-	ADD $36, R7, R24
+	FMOVQ F13, 16(R6)
+	FMOVS 32(R6), F13
+	CMP $1, R5
+	BEQ lanes4040
+	ADD $36, R6, R24
 	VLD1 (R24), V13.S[1]
-	CMP $2, R6
-	BEQ lanes4023
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4040
+	ADD $40, R6, R24
 	VLD1 (R24), V13.S[2]
-	CMP $3, R6
-	BEQ lanes4023
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4040
+	ADD $44, R6, R24
 	VLD1 (R24), V13.S[3]
-lanes4023:
+lanes4040:
 	VFMLA V12.S4, V5.S4, V13.S4
-	FMOVS F13, 32(R7)
-	CMP $1, R6
-	BEQ lanes4038
-	ADD $36, R7, R24
+	FMOVS F13, 32(R6)
+	CMP $1, R5
+	BEQ lanes4055
+	ADD $36, R6, R24
 	VST1 V13.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4038
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4055
+	ADD $40, R6, R24
 	VST1 V13.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4038
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4055
+	ADD $44, R6, R24
 	VST1 V13.S[3], (R24)
-lanes4038:
-	ADD R8, R7
-	FMOVQ 0(R7), F13
+lanes4055:
+	ADD R7, R6
+	FMOVQ 0(R6), F13
 	VFMLA V12.S4, V6.S4, V13.S4
-	FMOVQ F13, 0(R7)
-	FMOVQ 16(R7), F13
+	FMOVQ F13, 0(R6)
+	FMOVQ 16(R6), F13
 	VFMLA V12.S4, V7.S4, V13.S4
-	FMOVQ F13, 16(R7)
-	FMOVS 32(R7), F13
-	CMP $1, R6
-	BEQ lanes4059
-	ADD $36, R7, R24
+	FMOVQ F13, 16(R6)
+	FMOVS 32(R6), F13
+	CMP $1, R5
+	BEQ lanes4076
+	ADD $36, R6, R24
 	VLD1 (R24), V13.S[1]
-	CMP $2, R6
-	BEQ lanes4059
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4076
+	ADD $40, R6, R24
 	VLD1 (R24), V13.S[2]
-	CMP $3, R6
-	BEQ lanes4059
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4076
+	ADD $44, R6, R24
 	VLD1 (R24), V13.S[3]
-lanes4059:
+lanes4076:
 	VFMLA V12.S4, V8.S4, V13.S4
-	FMOVS F13, 32(R7)
-	CMP $1, R6
-	BEQ lanes4074
-	ADD $36, R7, R24
+	FMOVS F13, 32(R6)
+	CMP $1, R5
+	BEQ lanes4091
+	ADD $36, R6, R24
 	VST1 V13.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4074
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4091
+	ADD $40, R6, R24
 	VST1 V13.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4074
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4091
+	ADD $44, R6, R24
 	VST1 V13.S[3], (R24)
-lanes4074:
-	ADD R8, R7
-	FMOVQ 0(R7), F13
+lanes4091:
+	ADD R7, R6
+	FMOVQ 0(R6), F13
 	VFMLA V12.S4, V9.S4, V13.S4
-	FMOVQ F13, 0(R7)
-	FMOVQ 16(R7), F13
+	FMOVQ F13, 0(R6)
+	FMOVQ 16(R6), F13
 	VFMLA V12.S4, V10.S4, V13.S4
-	FMOVQ F13, 16(R7)
-	FMOVS 32(R7), F13
-	CMP $1, R6
-	BEQ lanes4095
-	ADD $36, R7, R24
+	FMOVQ F13, 16(R6)
+	FMOVS 32(R6), F13
+	CMP $1, R5
+	BEQ lanes4112
+	ADD $36, R6, R24
 	VLD1 (R24), V13.S[1]
-	CMP $2, R6
-	BEQ lanes4095
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4112
+	ADD $40, R6, R24
 	VLD1 (R24), V13.S[2]
-	CMP $3, R6
-	BEQ lanes4095
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4112
+	ADD $44, R6, R24
 	VLD1 (R24), V13.S[3]
-lanes4095:
+lanes4112:
 	VFMLA V12.S4, V11.S4, V13.S4
-	FMOVS F13, 32(R7)
-	CMP $1, R6
-	BEQ lanes4110
-	ADD $36, R7, R24
+	FMOVS F13, 32(R6)
+	CMP $1, R5
+	BEQ lanes4127
+	ADD $36, R6, R24
 	VST1 V13.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4110
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4127
+	ADD $40, R6, R24
 	VST1 V13.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4110
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4127
+	ADD $44, R6, R24
 	VST1 V13.S[3], (R24)
-lanes4110:
-	B stored55
-overwrite54:
+lanes4127:
+	B stored64
+overwrite63:
 	WORD $0x6e2cdc0d // fmul v13 v0 v12
-	FMOVQ F13, 0(R7)
+	FMOVQ F13, 0(R6)
 	WORD $0x6e2cdc20 // fmul v0 v1 v12
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e2cdc40 // fmul v0 v2 v12
-	FMOVS F0, 32(R7)
-	CMP $1, R6
-	BEQ lanes4131
-	ADD $36, R7, R24
+	FMOVS F0, 32(R6)
+	CMP $1, R5
+	BEQ lanes4148
+	ADD $36, R6, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4131
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4148
+	ADD $40, R6, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4131
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4148
+	ADD $44, R6, R24
 	VST1 V0.S[3], (R24)
-lanes4131:
-	ADD R8, R7
+lanes4148:
+	ADD R7, R6
 	WORD $0x6e2cdc60 // fmul v0 v3 v12
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e2cdc80 // fmul v0 v4 v12
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e2cdca0 // fmul v0 v5 v12
-	FMOVS F0, 32(R7)
-	CMP $1, R6
-	BEQ lanes4151
-	ADD $36, R7, R24
+	FMOVS F0, 32(R6)
+	CMP $1, R5
+	BEQ lanes4168
+	ADD $36, R6, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4151
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4168
+	ADD $40, R6, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4151
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4168
+	ADD $44, R6, R24
 	VST1 V0.S[3], (R24)
-lanes4151:
-	ADD R8, R7
+lanes4168:
+	ADD R7, R6
 	WORD $0x6e2cdcc0 // fmul v0 v6 v12
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e2cdce0 // fmul v0 v7 v12
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e2cdd00 // fmul v0 v8 v12
-	FMOVS F0, 32(R7)
-	CMP $1, R6
-	BEQ lanes4171
-	ADD $36, R7, R24
+	FMOVS F0, 32(R6)
+	CMP $1, R5
+	BEQ lanes4188
+	ADD $36, R6, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4171
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4188
+	ADD $40, R6, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4171
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4188
+	ADD $44, R6, R24
 	VST1 V0.S[3], (R24)
-lanes4171:
-	ADD R8, R7
+lanes4188:
+	ADD R7, R6
 	WORD $0x6e2cdd20 // fmul v0 v9 v12
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e2cdd40 // fmul v0 v10 v12
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e2cdd60 // fmul v0 v11 v12
-	FMOVS F0, 32(R7)
-	CMP $1, R6
-	BEQ lanes4191
-	ADD $36, R7, R24
+	FMOVS F0, 32(R6)
+	CMP $1, R5
+	BEQ lanes4208
+	ADD $36, R6, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4191
-	ADD $40, R7, R24
+	CMP $2, R5
+	BEQ lanes4208
+	ADD $40, R6, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4191
-	ADD $44, R7, R24
+	CMP $3, R5
+	BEQ lanes4208
+	ADD $44, R6, R24
 	VST1 V0.S[3], (R24)
-lanes4191:
-stored55:
-	RET
-narrower52:
+lanes4208:
+stored64:
+	B end51
+narrower61:
 	CMP $5, R5
-	BLT narrower56
-	MOVD R5, R6
-	SUB $4, R6
+	BLT narrower65
+	SUB $4, R5
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -4501,302 +4517,301 @@ narrower52:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD a_base+48(FP), R7
-	MOVD aStep+112(FP), R8
-	LSL $2, R8
-	MOVD R1, R9
-	MOVD bStep+120(FP), R10
-	LSL $2, R10
-	MOVD depth+96(FP), R11
-loop57:
-	FMOVQ 0(R9), F8
-	FMOVS 16(R9), F9
-	CMP $1, R6
-	BEQ lanes4229
-	ADD $20, R9, R24
+	MOVD a_base+48(FP), R6
+	MOVD aStep+112(FP), R7
+	LSL $2, R7
+	MOVD R1, R8
+	MOVD bStep+120(FP), R9
+	LSL $2, R9
+	MOVD depth+96(FP), R10
+loop66:
+	FMOVQ 0(R8), F8
+	FMOVS 16(R8), F9
+	CMP $1, R5
+	BEQ lanes4245
+	ADD $20, R8, R24
 	VLD1 (R24), V9.S[1]
-	CMP $2, R6
-	BEQ lanes4229
-	ADD $24, R9, R24
+	CMP $2, R5
+	BEQ lanes4245
+	ADD $24, R8, R24
 	VLD1 (R24), V9.S[2]
-	CMP $3, R6
-	BEQ lanes4229
-	ADD $28, R9, R24
+	CMP $3, R5
+	BEQ lanes4245
+	ADD $28, R8, R24
 	VLD1 (R24), V9.S[3]
-lanes4229:
-	FMOVS (R7), F10
+lanes4245:
+	FMOVS (R6), F10
 	WORD $0x4f8a1100 // fmla by lane 0 v0 v8 v10
 	WORD $0x4f8a1121 // fmla by lane 0 v1 v9 v10
-	FMOVS (R7)(R2), F10
+	FMOVS (R6)(R2), F10
 	WORD $0x4f8a1102 // fmla by lane 0 v2 v8 v10
 	WORD $0x4f8a1123 // fmla by lane 0 v3 v9 v10
-	FMOVS (R7)(R3), F10
+	FMOVS (R6)(R3), F10
 	WORD $0x4f8a1104 // fmla by lane 0 v4 v8 v10
 	WORD $0x4f8a1125 // fmla by lane 0 v5 v9 v10
-	FMOVS (R7)(R4), F10
+	FMOVS (R6)(R4), F10
 	WORD $0x4f8a1106 // fmla by lane 0 v6 v8 v10
 	WORD $0x4f8a1127 // fmla by lane 0 v7 v9 v10
-	ADD R8, R7
-	ADD R10, R9
-	SUBS $1, R11
-	BNE loop57
+	ADD R7, R6
+	ADD R9, R8
+	SUBS $1, R10
+	BNE loop66
 	FMOVS alpha+136(FP), F8
 	VDUP V8.S[0], V8.S4
-	MOVD R0, R7
-	MOVD c_Stride+16(FP), R8
-	LSL $2, R8
-	MOVBU add+140(FP), R9
-	CMP $0, R9
-	BEQ overwrite58
-	FMOVQ 0(R7), F9
+	MOVD R0, R6
+	MOVD c_Stride+16(FP), R7
+	LSL $2, R7
+	MOVBU add+140(FP), R8
+	CMP $0, R8
+	BEQ overwrite67
+	FMOVQ 0(R6), F9
 	VFMLA V8.S4, V0.S4, V9.S4
-	FMOVQ F9, 0(R7)
-	FMOVS 16(R7), F9
-	CMP $1, R6
-	BEQ lanes4270
-	ADD $20, R7, R24
-	VLD1 (R24), V9.S[1]
-	CMP $2, R6
-	BEQ lanes4270
-	ADD $24, R7, R24
-	VLD1 (R24), V9.S[2]
-	CMP $3, R6
-	BEQ lanes4270
-	ADD $28, R7, R24
-	VLD1 (R24), V9.S[3]
-lanes4270:
-	VFMLA V8.S4, V1.S4, V9.S4
-	FMOVS F9, 16(R7)
-	CMP $1, R6
-	BEQ lanes4285
-	ADD $20, R7, R24
-	VST1 V9.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4285
-	ADD $24, R7, R24
-	VST1 V9.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4285
-	ADD $28, R7, R24
-	VST1 V9.S[3], (R24)
-lanes4285:
-	ADD R8, R7
-	FMOVQ 0(R7), F9
-	VFMLA V8.S4, V2.S4, V9.S4
-	FMOVQ F9, 0(R7)
-	FMOVS 16(R7), F9
-	CMP $1, R6
-	BEQ lanes4303
-	ADD $20, R7, R24
-	VLD1 (R24), V9.S[1]
-	CMP $2, R6
-	BEQ lanes4303
-	ADD $24, R7, R24
-	VLD1 (R24), V9.S[2]
-	CMP $3, R6
-	BEQ lanes4303
-	ADD $28, R7, R24
-	VLD1 (R24), V9.S[3]
-lanes4303:
-	VFMLA V8.S4, V3.S4, V9.S4
-	FMOVS F9, 16(R7)
-	CMP $1, R6
-	BEQ lanes4318
-	ADD $20, R7, R24
-	VST1 V9.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4318
-	ADD $24, R7, R24
-	VST1 V9.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4318
-	ADD $28, R7, R24
-	VST1 V9.S[3], (R24)
-lanes4318:
-	ADD R8, R7
-	FMOVQ 0(R7), F9
-	VFMLA V8.S4, V4.S4, V9.S4
-	FMOVQ F9, 0(R7)
-	FMOVS 16(R7), F9
-	CMP $1, R6
-	BEQ lanes4336
-	ADD $20, R7, R24
-	VLD1 (R24), V9.S[1]
-	CMP $2, R6
-	BEQ lanes4336
-	ADD $24, R7, R24
-	VLD1 (R24), V9.S[2]
-	CMP $3, R6
-	BEQ lanes4336
-	ADD $28, R7, R24
-	VLD1 (R24), V9.S[3]
-lanes4336:
-	VFMLA V8.S4, V5.S4, V9.S4
-	FMOVS F9, 16(R7)
-	CMP $1, R6
-	BEQ lanes4351
-	ADD $20, R7, R24
-	VST1 V9.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4351
-	ADD $24, R7, R24
-	VST1 V9.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4351
-	ADD $28, R7, R24
-	VST1 V9.S[3], (R24)
-lanes4351:
-	ADD R8, R7
-	FMOVQ 0(R7), F9
-	VFMLA V8.S4, V6.S4, V9.S4
-	FMOVQ F9, 0(R7)
-	FMOVS 16(R7), F9
-	CMP $1, R6
-	BEQ lanes4369
-	ADD $20, R7, R24
-	VLD1 (R24), V9.S[1]
-	CMP $2, R6
-	BEQ lanes4369
-	ADD $24, R7, R24
-	VLD1 (R24), V9.S[2]
-	CMP $3, R6
-	BEQ lanes4369
-	ADD $28, R7, R24
-	VLD1 (R24), V9.S[3]
-lanes4369:
-	VFMLA V8.S4, V7.S4, V9.S4
-	FMOVS F9, 16(R7)
-	CMP $1, R6
-	BEQ lanes4384
-	ADD $20, R7, R24
-	VST1 V9.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4384
-	ADD $24, R7, R24
-	VST1 V9.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4384
-	ADD $28, R7, R24
-	VST1 V9.S[3], (R24)
-lanes4384:
-	B stored59
-overwrite58:
-	WORD $0x6e28dc09 // fmul v9 v0 v8
-	FMOVQ F9, 0(R7)
-	WORD $0x6e28dc20 // fmul v0 v1 v8
-	FMOVS F0, 16(R7)
-	CMP $1, R6
-	BEQ lanes4403
-	ADD $20, R7, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4403
-	ADD $24, R7, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4403
-	ADD $28, R7, R24
-	VST1 V0.S[3], (R24)
-lanes4403:
-	ADD R8, R7
-	WORD $0x6e28dc40 // fmul v0 v2 v8
-	FMOVQ F0, 0(R7)
-	WORD $0x6e28dc60 // fmul v0 v3 v8
-	FMOVS F0, 16(R7)
-	CMP $1, R6
-	BEQ lanes4421
-	ADD $20, R7, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4421
-	ADD $24, R7, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4421
-	ADD $28, R7, R24
-	VST1 V0.S[3], (R24)
-lanes4421:
-	ADD R8, R7
-	WORD $0x6e28dc80 // fmul v0 v4 v8
-	FMOVQ F0, 0(R7)
-	WORD $0x6e28dca0 // fmul v0 v5 v8
-	FMOVS F0, 16(R7)
-	CMP $1, R6
-	BEQ lanes4439
-	ADD $20, R7, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4439
-	ADD $24, R7, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4439
-	ADD $28, R7, R24
-	VST1 V0.S[3], (R24)
-lanes4439:
-	ADD R8, R7
-	WORD $0x6e28dcc0 // fmul v0 v6 v8
-	FMOVQ F0, 0(R7)
-	WORD $0x6e28dce0 // fmul v0 v7 v8
-	FMOVS F0, 16(R7)
-	CMP $1, R6
-	BEQ lanes4457
-	ADD $20, R7, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4457
-	ADD $24, R7, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4457
-	ADD $28, R7, R24
-	VST1 V0.S[3], (R24)
-lanes4457:
-stored59:
-	RET
-narrower56:
+	FMOVQ F9, 0(R6)
+	FMOVS 16(R6), F9
 	CMP $1, R5
-	BLT narrower60
-	MOVD R5, R6
-	ADD $0, R6
+	BEQ lanes4286
+	ADD $20, R6, R24
+	VLD1 (R24), V9.S[1]
+	CMP $2, R5
+	BEQ lanes4286
+	ADD $24, R6, R24
+	VLD1 (R24), V9.S[2]
+	CMP $3, R5
+	BEQ lanes4286
+	ADD $28, R6, R24
+	VLD1 (R24), V9.S[3]
+lanes4286:
+	VFMLA V8.S4, V1.S4, V9.S4
+	FMOVS F9, 16(R6)
+	CMP $1, R5
+	BEQ lanes4301
+	ADD $20, R6, R24
+	VST1 V9.S[1], (R24)
+	CMP $2, R5
+	BEQ lanes4301
+	ADD $24, R6, R24
+	VST1 V9.S[2], (R24)
+	CMP $3, R5
+	BEQ lanes4301
+	ADD $28, R6, R24
+	VST1 V9.S[3], (R24)
+lanes4301:
+	ADD R7, R6
+	FMOVQ 0(R6), F9
+	VFMLA V8.S4, V2.S4, V9.S4
+	FMOVQ F9, 0(R6)
+	FMOVS 16(R6), F9
+	CMP $1, R5
+	BEQ lanes4319
+	ADD $20, R6, R24
+	VLD1 (R24), V9.S[1]
+	CMP $2, R5
+	BEQ lanes4319
+	ADD $24, R6, R24
+	VLD1 (R24), V9.S[2]
+	CMP $3, R5
+	BEQ lanes4319
+	ADD $28, R6, R24
+	VLD1 (R24), V9.S[3]
+lanes4319:
+	VFMLA V8.S4, V3.S4, V9.S4
+	FMOVS F9, 16(R6)
+	CMP $1, R5
+	BEQ lanes4334
+	ADD $20, R6, R24
+	VST1 V9.S[1], (R24)
+	CMP $2, R5
+	BEQ lanes4334
+	ADD $24, R6, R24
+	VST1 V9.S[2], (R24)
+	CMP $3, R5
+	BEQ lanes4334
+	ADD $28, R6, R24
+	VST1 V9.S[3], (R24)
+lanes4334:
+	ADD R7, R6
+	FMOVQ 0(R6), F9
+	VFMLA V8.S4, V4.S4, V9.S4
+	FMOVQ F9, 0(R6)
+	FMOVS 16(R6), F9
+	CMP $1, R5
+	BEQ lanes4352
+	ADD $20, R6, R24
+	VLD1 (R24), V9.S[1]
+	CMP $2, R5
+	BEQ lanes4352
+	ADD $24, R6, R24
+	VLD1 (R24), V9.S[2]
+	CMP $3, R5
+	BEQ lanes4352
+	ADD $28, R6, R24
+	VLD1 (R24), V9.S[3]
+lanes4352:
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVS F9, 16(R6)
+	CMP $1, R5
+	BEQ lanes4367
+	ADD $20, R6, R24
+	VST1 V9.S[1], (R24)
+	CMP $2, R5
+	BEQ lanes4367
+	ADD $24, R6, R24
+	VST1 V9.S[2], (R24)
+	CMP $3, R5
+	BEQ lanes4367
+	ADD $28, R6, R24
+	VST1 V9.S[3], (R24)
+lanes4367:
+	ADD R7, R6
+	FMOVQ 0(R6), F9
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ F9, 0(R6)
+	FMOVS 16(R6), F9
+	CMP $1, R5
+	BEQ lanes4385
+	ADD $20, R6, R24
+	VLD1 (R24), V9.S[1]
+	CMP $2, R5
+	BEQ lanes4385
+	ADD $24, R6, R24
+	VLD1 (R24), V9.S[2]
+	CMP $3, R5
+	BEQ lanes4385
+	ADD $28, R6, R24
+	VLD1 (R24), V9.S[3]
+lanes4385:
+	VFMLA V8.S4, V7.S4, V9.S4
+	FMOVS F9, 16(R6)
+	CMP $1, R5
+	BEQ lanes4400
+	ADD $20, R6, R24
+	VST1 V9.S[1], (R24)
+	CMP $2, R5
+	BEQ lanes4400
+	ADD $24, R6, R24
+	VST1 V9.S[2], (R24)
+	CMP $3, R5
+	BEQ lanes4400
+	ADD $28, R6, R24
+	VST1 V9.S[3], (R24)
+lanes4400:
+	B stored68
+overwrite67:
+	WORD $0x6e28dc09 // fmul v9 v0 v8
+	FMOVQ F9, 0(R6)
+	WORD $0x6e28dc20 // fmul v0 v1 v8
+	FMOVS F0, 16(R6)
+	CMP $1, R5
+	BEQ lanes4419
+	ADD $20, R6, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R5
+	BEQ lanes4419
+	ADD $24, R6, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R5
+	BEQ lanes4419
+	ADD $28, R6, R24
+	VST1 V0.S[3], (R24)
+lanes4419:
+	ADD R7, R6
+	WORD $0x6e28dc40 // fmul v0 v2 v8
+	FMOVQ F0, 0(R6)
+	WORD $0x6e28dc60 // fmul v0 v3 v8
+	FMOVS F0, 16(R6)
+	CMP $1, R5
+	BEQ lanes4437
+	ADD $20, R6, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R5
+	BEQ lanes4437
+	ADD $24, R6, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R5
+	BEQ lanes4437
+	ADD $28, R6, R24
+	VST1 V0.S[3], (R24)
+lanes4437:
+	ADD R7, R6
+	WORD $0x6e28dc80 // fmul v0 v4 v8
+	FMOVQ F0, 0(R6)
+	WORD $0x6e28dca0 // fmul v0 v5 v8
+	FMOVS F0, 16(R6)
+	CMP $1, R5
+	BEQ lanes4455
+	ADD $20, R6, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R5
+	BEQ lanes4455
+	ADD $24, R6, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R5
+	BEQ lanes4455
+	ADD $28, R6, R24
+	VST1 V0.S[3], (R24)
+lanes4455:
+	ADD R7, R6
+	WORD $0x6e28dcc0 // fmul v0 v6 v8
+	FMOVQ F0, 0(R6)
+	WORD $0x6e28dce0 // fmul v0 v7 v8
+	FMOVS F0, 16(R6)
+	CMP $1, R5
+	BEQ lanes4473
+	ADD $20, R6, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R5
+	BEQ lanes4473
+	ADD $24, R6, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R5
+	BEQ lanes4473
+	ADD $28, R6, R24
+	VST1 V0.S[3], (R24)
+lanes4473:
+stored68:
+	B end51
+narrower65:
+	CMP $1, R5
+	BLT narrower69
+	ADD $0, R5
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVD a_base+48(FP), R5
+	MOVD a_base+48(FP), R6
 	MOVD aStep+112(FP), R7
 	LSL $2, R7
 	MOVD R1, R8
 	MOVD bStep+120(FP), R1
 	LSL $2, R1
 	MOVD depth+96(FP), R9
-loop61:
+loop70:
 	FMOVS 0(R8), F4
-	CMP $1, R6
-	BEQ lanes4490
+	CMP $1, R5
+	BEQ lanes4505
 	ADD $4, R8, R24
 	VLD1 (R24), V4.S[1]
-	CMP $2, R6
-	BEQ lanes4490
+	CMP $2, R5
+	BEQ lanes4505
 	ADD $8, R8, R24
 	VLD1 (R24), V4.S[2]
-	CMP $3, R6
-	BEQ lanes4490
+	CMP $3, R5
+	BEQ lanes4505
 	ADD $12, R8, R24
 	VLD1 (R24), V4.S[3]
-lanes4490:
-	FMOVS (R5), F5
+lanes4505:
+	FMOVS (R6), F5
 	WORD $0x4f851080 // fmla by lane 0 v0 v4 v5
-	FMOVS (R5)(R2), F5
+	FMOVS (R6)(R2), F5
 	WORD $0x4f851081 // fmla by lane 0 v1 v4 v5
-	FMOVS (R5)(R3), F5
+	FMOVS (R6)(R3), F5
 	WORD $0x4f851082 // fmla by lane 0 v2 v4 v5
-	FMOVS (R5)(R4), F5
+	FMOVS (R6)(R4), F5
 	WORD $0x4f851083 // fmla by lane 0 v3 v4 v5
-	ADD R7, R5
+	ADD R7, R6
 	ADD R1, R8
 	SUBS $1, R9
-	BNE loop61
+	BNE loop70
 	FMOVS alpha+136(FP), F4
 	VDUP V4.S[0], V4.S4
 	MOVD R0, R1
@@ -4804,199 +4819,201 @@ lanes4490:
 	LSL $2, R0
 	MOVBU add+140(FP), R2
 	CMP $0, R2
-	BEQ overwrite62
+	BEQ overwrite71
 	FMOVS 0(R1), F5
-	CMP $1, R6
-	BEQ lanes4524
+	CMP $1, R5
+	BEQ lanes4539
 	ADD $4, R1, R24
 	VLD1 (R24), V5.S[1]
-	CMP $2, R6
-	BEQ lanes4524
+	CMP $2, R5
+	BEQ lanes4539
 	ADD $8, R1, R24
 	VLD1 (R24), V5.S[2]
-	CMP $3, R6
-	BEQ lanes4524
+	CMP $3, R5
+	BEQ lanes4539
 	ADD $12, R1, R24
 	VLD1 (R24), V5.S[3]
-lanes4524:
+lanes4539:
 	VFMLA V4.S4, V0.S4, V5.S4
 	FMOVS F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes4539
+	CMP $1, R5
+	BEQ lanes4554
 	ADD $4, R1, R24
 	VST1 V5.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4539
+	CMP $2, R5
+	BEQ lanes4554
 	ADD $8, R1, R24
 	VST1 V5.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4539
+	CMP $3, R5
+	BEQ lanes4554
 	ADD $12, R1, R24
 	VST1 V5.S[3], (R24)
-lanes4539:
+lanes4554:
 	ADD R0, R1
 	FMOVS 0(R1), F5
-	CMP $1, R6
-	BEQ lanes4554
+	CMP $1, R5
+	BEQ lanes4569
 	ADD $4, R1, R24
 	VLD1 (R24), V5.S[1]
-	CMP $2, R6
-	BEQ lanes4554
+	CMP $2, R5
+	BEQ lanes4569
 	ADD $8, R1, R24
 	VLD1 (R24), V5.S[2]
-	CMP $3, R6
-	BEQ lanes4554
+	CMP $3, R5
+	BEQ lanes4569
 	ADD $12, R1, R24
 	VLD1 (R24), V5.S[3]
-lanes4554:
+lanes4569:
 	VFMLA V4.S4, V1.S4, V5.S4
 	FMOVS F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes4569
+	CMP $1, R5
+	BEQ lanes4584
 	ADD $4, R1, R24
 	VST1 V5.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4569
+	CMP $2, R5
+	BEQ lanes4584
 	ADD $8, R1, R24
 	VST1 V5.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4569
+	CMP $3, R5
+	BEQ lanes4584
 	ADD $12, R1, R24
 	VST1 V5.S[3], (R24)
-lanes4569:
+lanes4584:
 	ADD R0, R1
 	FMOVS 0(R1), F5
-	CMP $1, R6
-	BEQ lanes4584
+	CMP $1, R5
+	BEQ lanes4599
 	ADD $4, R1, R24
 	VLD1 (R24), V5.S[1]
-	CMP $2, R6
-	BEQ lanes4584
+	CMP $2, R5
+	BEQ lanes4599
 	ADD $8, R1, R24
 	VLD1 (R24), V5.S[2]
-	CMP $3, R6
-	BEQ lanes4584
+	CMP $3, R5
+	BEQ lanes4599
 	ADD $12, R1, R24
 	VLD1 (R24), V5.S[3]
-lanes4584:
+lanes4599:
 	VFMLA V4.S4, V2.S4, V5.S4
 	FMOVS F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes4599
+	CMP $1, R5
+	BEQ lanes4614
 	ADD $4, R1, R24
 	VST1 V5.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4599
+	CMP $2, R5
+	BEQ lanes4614
 	ADD $8, R1, R24
 	VST1 V5.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4599
+	CMP $3, R5
+	BEQ lanes4614
 	ADD $12, R1, R24
 	VST1 V5.S[3], (R24)
-lanes4599:
+lanes4614:
 	ADD R0, R1
 	FMOVS 0(R1), F5
-	CMP $1, R6
-	BEQ lanes4614
+	CMP $1, R5
+	BEQ lanes4629
 	ADD $4, R1, R24
 	VLD1 (R24), V5.S[1]
-	CMP $2, R6
-	BEQ lanes4614
+	CMP $2, R5
+	BEQ lanes4629
 	ADD $8, R1, R24
 	VLD1 (R24), V5.S[2]
-	CMP $3, R6
-	BEQ lanes4614
+	CMP $3, R5
+	BEQ lanes4629
 	ADD $12, R1, R24
 	VLD1 (R24), V5.S[3]
-lanes4614:
+lanes4629:
 	VFMLA V4.S4, V3.S4, V5.S4
 	FMOVS F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes4629
+	CMP $1, R5
+	BEQ lanes4644
 	ADD $4, R1, R24
 	VST1 V5.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4629
+	CMP $2, R5
+	BEQ lanes4644
 	ADD $8, R1, R24
 	VST1 V5.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4629
+	CMP $3, R5
+	BEQ lanes4644
 	ADD $12, R1, R24
 	VST1 V5.S[3], (R24)
-lanes4629:
-	B stored63
-overwrite62:
+lanes4644:
+	B stored72
+overwrite71:
 	WORD $0x6e24dc05 // fmul v5 v0 v4
 	FMOVS F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes4646
+	CMP $1, R5
+	BEQ lanes4661
 	ADD $4, R1, R24
 	VST1 V5.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4646
+	CMP $2, R5
+	BEQ lanes4661
 	ADD $8, R1, R24
 	VST1 V5.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4646
+	CMP $3, R5
+	BEQ lanes4661
 	ADD $12, R1, R24
 	VST1 V5.S[3], (R24)
-lanes4646:
+lanes4661:
 	ADD R0, R1
 	WORD $0x6e24dc20 // fmul v0 v1 v4
 	FMOVS F0, 0(R1)
-	CMP $1, R6
-	BEQ lanes4662
+	CMP $1, R5
+	BEQ lanes4677
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4662
+	CMP $2, R5
+	BEQ lanes4677
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4662
+	CMP $3, R5
+	BEQ lanes4677
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes4662:
+lanes4677:
 	ADD R0, R1
 	WORD $0x6e24dc40 // fmul v0 v2 v4
 	FMOVS F0, 0(R1)
-	CMP $1, R6
-	BEQ lanes4678
+	CMP $1, R5
+	BEQ lanes4693
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4678
+	CMP $2, R5
+	BEQ lanes4693
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4678
+	CMP $3, R5
+	BEQ lanes4693
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes4678:
+lanes4693:
 	ADD R0, R1
 	WORD $0x6e24dc60 // fmul v0 v3 v4
 	FMOVS F0, 0(R1)
-	CMP $1, R6
-	BEQ lanes4694
+	CMP $1, R5
+	BEQ lanes4709
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R6
-	BEQ lanes4694
+	CMP $2, R5
+	BEQ lanes4709
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R6
-	BEQ lanes4694
+	CMP $3, R5
+	BEQ lanes4709
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes4694:
-stored63:
+lanes4709:
+stored72:
+	B end51
+narrower69:
+end51:
 	RET
-narrower60:
-	RET
-rows3:
+lower50:
+strip73:
 	MOVD c_Rows+0(FP), R0
 	CMP $3, R0
-	BLT rows2
+	BLT lower74
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
@@ -5006,8 +5023,8 @@ rows3:
 	ADD R2, R3
 	MOVD c_Cols+8(FP), R4
 	CMP $16, R4
-	BLT done64
-loop65:
+	BLT done76
+loop77:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5027,7 +5044,7 @@ loop65:
 	MOVD bStep+120(FP), R8
 	LSL $2, R8
 	MOVD depth+96(FP), R9
-loop66:
+loop78:
 	FMOVQ 0(R7), F12
 	FMOVQ 16(R7), F13
 	FMOVQ 32(R7), F14
@@ -5050,7 +5067,7 @@ loop66:
 	ADD R6, R5
 	ADD R8, R7
 	SUBS $1, R9
-	BNE loop66
+	BNE loop78
 	FMOVS alpha+136(FP), F12
 	VDUP V12.S[0], V12.S4
 	MOVD R0, R5
@@ -5058,7 +5075,7 @@ loop66:
 	LSL $2, R6
 	MOVBU add+140(FP), R7
 	CMP $0, R7
-	BEQ overwrite67
+	BEQ overwrite79
 	FMOVQ 0(R5), F13
 	VFMLA V12.S4, V0.S4, V13.S4
 	FMOVQ F13, 0(R5)
@@ -5097,8 +5114,8 @@ loop66:
 	FMOVQ 48(R5), F13
 	VFMLA V12.S4, V11.S4, V13.S4
 	FMOVQ F13, 48(R5)
-	B stored68
-overwrite67:
+	B stored80
+overwrite79:
 	WORD $0x6e2cdc0d // fmul v13 v0 v12
 	FMOVQ F13, 0(R5)
 	WORD $0x6e2cdc20 // fmul v0 v1 v12
@@ -5125,19 +5142,18 @@ overwrite67:
 	FMOVQ F0, 32(R5)
 	WORD $0x6e2cdd60 // fmul v0 v11 v12
 	FMOVQ F0, 48(R5)
-stored68:
+stored80:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R5
 	LSL $2, R5
 	ADD R5, R1
 	SUB $16, R4
 	CMP $16, R4
-	BGE loop65
-done64:
+	BGE loop77
+done76:
 	CMP $13, R4
-	BLT narrower69
-	MOVD R4, R5
-	SUB $12, R5
+	BLT narrower81
+	SUB $12, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5150,248 +5166,247 @@ done64:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD a_base+48(FP), R6
-	MOVD aStep+112(FP), R7
-	LSL $2, R7
-	MOVD R1, R8
-	MOVD bStep+120(FP), R9
-	LSL $2, R9
-	MOVD depth+96(FP), R10
-loop70:
-	FMOVQ 0(R8), F12
-	FMOVQ 16(R8), F13
-	FMOVQ 32(R8), F14
-	FMOVS 48(R8), F15
-	CMP $1, R5
-	BEQ lanes4880
-	ADD $52, R8, R24
+	MOVD a_base+48(FP), R5
+	MOVD aStep+112(FP), R6
+	LSL $2, R6
+	MOVD R1, R7
+	MOVD bStep+120(FP), R8
+	LSL $2, R8
+	MOVD depth+96(FP), R9
+loop82:
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	FMOVQ 32(R7), F14
+	FMOVS 48(R7), F15
+	CMP $1, R4
+	BEQ lanes4896
+	ADD $52, R7, R24
 	VLD1 (R24), V15.S[1]
-	CMP $2, R5
-	BEQ lanes4880
-	ADD $56, R8, R24
+	CMP $2, R4
+	BEQ lanes4896
+	ADD $56, R7, R24
 	VLD1 (R24), V15.S[2]
-	CMP $3, R5
-	BEQ lanes4880
-	ADD $60, R8, R24
+	CMP $3, R4
+	BEQ lanes4896
+	ADD $60, R7, R24
 	VLD1 (R24), V15.S[3]
-lanes4880:
-	FMOVS (R6), F16
+lanes4896:
+	FMOVS (R5), F16
 	WORD $0x4f901180 // fmla by lane 0 v0 v12 v16
 	WORD $0x4f9011a1 // fmla by lane 0 v1 v13 v16
 	WORD $0x4f9011c2 // fmla by lane 0 v2 v14 v16
 	WORD $0x4f9011e3 // fmla by lane 0 v3 v15 v16
-	FMOVS (R6)(R2), F16
+	FMOVS (R5)(R2), F16
 	WORD $0x4f901184 // fmla by lane 0 v4 v12 v16
 	WORD $0x4f9011a5 // fmla by lane 0 v5 v13 v16
 	WORD $0x4f9011c6 // fmla by lane 0 v6 v14 v16
 	WORD $0x4f9011e7 // fmla by lane 0 v7 v15 v16
-	FMOVS (R6)(R3), F16
+	FMOVS (R5)(R3), F16
 	WORD $0x4f901188 // fmla by lane 0 v8 v12 v16
 	WORD $0x4f9011a9 // fmla by lane 0 v9 v13 v16
 	WORD $0x4f9011ca // fmla by lane 0 v10 v14 v16
 	WORD $0x4f9011eb // fmla by lane 0 v11 v15 v16
-	ADD R7, R6
-	ADD R9, R8
-	SUBS $1, R10
-	BNE loop70
+	ADD R6, R5
+	ADD R8, R7
+	SUBS $1, R9
+	BNE loop82
 	FMOVS alpha+136(FP), F12
 	VDUP V12.S[0], V12.S4
-	MOVD R0, R6
-	MOVD c_Stride+16(FP), R7
-	LSL $2, R7
-	MOVBU add+140(FP), R8
-	CMP $0, R8
-	BEQ overwrite71
-	FMOVQ 0(R6), F13
+	MOVD R0, R5
+	MOVD c_Stride+16(FP), R6
+	LSL $2, R6
+	MOVBU add+140(FP), R7
+	CMP $0, R7
+	BEQ overwrite83
+	FMOVQ 0(R5), F13
 	VFMLA V12.S4, V0.S4, V13.S4
-	FMOVQ F13, 0(R6)
-	FMOVQ 16(R6), F13
+	FMOVQ F13, 0(R5)
+	FMOVQ 16(R5), F13
 	VFMLA V12.S4, V1.S4, V13.S4
-	FMOVQ F13, 16(R6)
-	FMOVQ 32(R6), F13
+	FMOVQ F13, 16(R5)
+	FMOVQ 32(R5), F13
 	VFMLA V12.S4, V2.S4, V13.S4
-	FMOVQ F13, 32(R6)
-	FMOVS 48(R6), F13
-	CMP $1, R5
-	BEQ lanes4930
-	ADD $52, R6, R24
+	FMOVQ F13, 32(R5)
+	FMOVS 48(R5), F13
+	CMP $1, R4
+	BEQ lanes4946
+	ADD $52, R5, R24
 	VLD1 (R24), V13.S[1]
-	CMP $2, R5
-	BEQ lanes4930
-	ADD $56, R6, R24
+	CMP $2, R4
+	BEQ lanes4946
+	ADD $56, R5, R24
 	VLD1 (R24), V13.S[2]
-	CMP $3, R5
-	BEQ lanes4930
-	ADD $60, R6, R24
+	CMP $3, R4
+	BEQ lanes4946
+	ADD $60, R5, R24
 	VLD1 (R24), V13.S[3]
-lanes4930:
+lanes4946:
 	VFMLA V12.S4, V3.S4, V13.S4
-	FMOVS F13, 48(R6)
-	CMP $1, R5
-	BEQ lanes4945
-	ADD $52, R6, R24
+	FMOVS F13, 48(R5)
+	CMP $1, R4
+	BEQ lanes4961
+	ADD $52, R5, R24
 	VST1 V13.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes4945
-	ADD $56, R6, R24
+	CMP $2, R4
+	BEQ lanes4961
+	ADD $56, R5, R24
 	VST1 V13.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes4945
-	ADD $60, R6, R24
+	CMP $3, R4
+	BEQ lanes4961
+	ADD $60, R5, R24
 	VST1 V13.S[3], (R24)
-lanes4945:
-	ADD R7, R6
-	FMOVQ 0(R6), F13
+lanes4961:
+	ADD R6, R5
+	FMOVQ 0(R5), F13
 	VFMLA V12.S4, V4.S4, V13.S4
-	FMOVQ F13, 0(R6)
-	FMOVQ 16(R6), F13
+	FMOVQ F13, 0(R5)
+	FMOVQ 16(R5), F13
 	VFMLA V12.S4, V5.S4, V13.S4
-	FMOVQ F13, 16(R6)
-	FMOVQ 32(R6), F13
+	FMOVQ F13, 16(R5)
+	FMOVQ 32(R5), F13
 	VFMLA V12.S4, V6.S4, V13.S4
-	FMOVQ F13, 32(R6)
-	FMOVS 48(R6), F13
-	CMP $1, R5
-	BEQ lanes4969
-	ADD $52, R6, R24
+	FMOVQ F13, 32(R5)
+	FMOVS 48(R5), F13
+	CMP $1, R4
+	BEQ lanes4985
+	ADD $52, R5, R24
 	VLD1 (R24), V13.S[1]
-	CMP $2, R5
-	BEQ lanes4969
-	ADD $56, R6, R24
+	CMP $2, R4
+	BEQ lanes4985
+	ADD $56, R5, R24
 	VLD1 (R24), V13.S[2]
-	CMP $3, R5
-	BEQ lanes4969
-	ADD $60, R6, R24
+	CMP $3, R4
+	BEQ lanes4985
+	ADD $60, R5, R24
 	VLD1 (R24), V13.S[3]
-lanes4969:
+lanes4985:
 	VFMLA V12.S4, V7.S4, V13.S4
-	FMOVS F13, 48(R6)
-	CMP $1, R5
-	BEQ lanes4984
-	ADD $52, R6, R24
+	FMOVS F13, 48(R5)
+	CMP $1, R4
+	BEQ lanes5000
+	ADD $52, R5, R24
 	VST1 V13.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes4984
-	ADD $56, R6, R24
+	CMP $2, R4
+	BEQ lanes5000
+	ADD $56, R5, R24
 	VST1 V13.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes4984
-	ADD $60, R6, R24
+	CMP $3, R4
+	BEQ lanes5000
+	ADD $60, R5, R24
 	VST1 V13.S[3], (R24)
-lanes4984:
-	ADD R7, R6
-	FMOVQ 0(R6), F13
+lanes5000:
+	ADD R6, R5
+	FMOVQ 0(R5), F13
 	VFMLA V12.S4, V8.S4, V13.S4
-	FMOVQ F13, 0(R6)
-	FMOVQ 16(R6), F13
+	FMOVQ F13, 0(R5)
+	FMOVQ 16(R5), F13
 	VFMLA V12.S4, V9.S4, V13.S4
-	FMOVQ F13, 16(R6)
-	FMOVQ 32(R6), F13
+	FMOVQ F13, 16(R5)
+	FMOVQ 32(R5), F13
 	VFMLA V12.S4, V10.S4, V13.S4
-	FMOVQ F13, 32(R6)
-	FMOVS 48(R6), F13
-	CMP $1, R5
-	BEQ lanes5008
-	ADD $52, R6, R24
+	FMOVQ F13, 32(R5)
+	FMOVS 48(R5), F13
+	CMP $1, R4
+	BEQ lanes5024
+	ADD $52, R5, R24
 	VLD1 (R24), V13.S[1]
-	CMP $2, R5
-	BEQ lanes5008
-	ADD $56, R6, R24
+	CMP $2, R4
+	BEQ lanes5024
+	ADD $56, R5, R24
 	VLD1 (R24), V13.S[2]
-	CMP $3, R5
-	BEQ lanes5008
-	ADD $60, R6, R24
+	CMP $3, R4
+	BEQ lanes5024
+	ADD $60, R5, R24
 	VLD1 (R24), V13.S[3]
-lanes5008:
+lanes5024:
 	VFMLA V12.S4, V11.S4, V13.S4
-	FMOVS F13, 48(R6)
-	CMP $1, R5
-	BEQ lanes5023
-	ADD $52, R6, R24
+	FMOVS F13, 48(R5)
+	CMP $1, R4
+	BEQ lanes5039
+	ADD $52, R5, R24
 	VST1 V13.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5023
-	ADD $56, R6, R24
+	CMP $2, R4
+	BEQ lanes5039
+	ADD $56, R5, R24
 	VST1 V13.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5023
-	ADD $60, R6, R24
+	CMP $3, R4
+	BEQ lanes5039
+	ADD $60, R5, R24
 	VST1 V13.S[3], (R24)
-lanes5023:
-	B stored72
-overwrite71:
+lanes5039:
+	B stored84
+overwrite83:
 	WORD $0x6e2cdc0d // fmul v13 v0 v12
-	FMOVQ F13, 0(R6)
+	FMOVQ F13, 0(R5)
 	WORD $0x6e2cdc20 // fmul v0 v1 v12
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e2cdc40 // fmul v0 v2 v12
-	FMOVQ F0, 32(R6)
+	FMOVQ F0, 32(R5)
 	WORD $0x6e2cdc60 // fmul v0 v3 v12
-	FMOVS F0, 48(R6)
-	CMP $1, R5
-	BEQ lanes5046
-	ADD $52, R6, R24
+	FMOVS F0, 48(R5)
+	CMP $1, R4
+	BEQ lanes5062
+	ADD $52, R5, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5046
-	ADD $56, R6, R24
+	CMP $2, R4
+	BEQ lanes5062
+	ADD $56, R5, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5046
-	ADD $60, R6, R24
+	CMP $3, R4
+	BEQ lanes5062
+	ADD $60, R5, R24
 	VST1 V0.S[3], (R24)
-lanes5046:
-	ADD R7, R6
+lanes5062:
+	ADD R6, R5
 	WORD $0x6e2cdc80 // fmul v0 v4 v12
-	FMOVQ F0, 0(R6)
+	FMOVQ F0, 0(R5)
 	WORD $0x6e2cdca0 // fmul v0 v5 v12
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e2cdcc0 // fmul v0 v6 v12
-	FMOVQ F0, 32(R6)
+	FMOVQ F0, 32(R5)
 	WORD $0x6e2cdce0 // fmul v0 v7 v12
-	FMOVS F0, 48(R6)
-	CMP $1, R5
-	BEQ lanes5068
-	ADD $52, R6, R24
+	FMOVS F0, 48(R5)
+	CMP $1, R4
+	BEQ lanes5084
+	ADD $52, R5, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5068
-	ADD $56, R6, R24
+	CMP $2, R4
+	BEQ lanes5084
+	ADD $56, R5, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5068
-	ADD $60, R6, R24
+	CMP $3, R4
+	BEQ lanes5084
+	ADD $60, R5, R24
 	VST1 V0.S[3], (R24)
-lanes5068:
-	ADD R7, R6
+lanes5084:
+	ADD R6, R5
 	WORD $0x6e2cdd00 // fmul v0 v8 v12
-	FMOVQ F0, 0(R6)
+	FMOVQ F0, 0(R5)
 	WORD $0x6e2cdd20 // fmul v0 v9 v12
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e2cdd40 // fmul v0 v10 v12
-	FMOVQ F0, 32(R6)
+	FMOVQ F0, 32(R5)
 	WORD $0x6e2cdd60 // fmul v0 v11 v12
-	FMOVS F0, 48(R6)
-	CMP $1, R5
-	BEQ lanes5090
-	ADD $52, R6, R24
+	FMOVS F0, 48(R5)
+	CMP $1, R4
+	BEQ lanes5106
+	ADD $52, R5, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5090
-	ADD $56, R6, R24
+	CMP $2, R4
+	BEQ lanes5106
+	ADD $56, R5, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5090
-	ADD $60, R6, R24
+	CMP $3, R4
+	BEQ lanes5106
+	ADD $60, R5, R24
 	VST1 V0.S[3], (R24)
-lanes5090:
-stored72:
-	RET
-narrower69:
+lanes5106:
+stored84:
+	B end75
+narrower81:
 	CMP $9, R4
-	BLT narrower73
-	MOVD R4, R5
-	SUB $8, R5
+	BLT narrower85
+	SUB $8, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5401,474 +5416,472 @@ narrower69:
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
-	MOVD a_base+48(FP), R6
-	MOVD aStep+112(FP), R7
-	LSL $2, R7
-	MOVD R1, R8
-	MOVD bStep+120(FP), R9
-	LSL $2, R9
-	MOVD depth+96(FP), R10
-loop74:
-	FMOVQ 0(R8), F9
-	FMOVQ 16(R8), F10
-	FMOVS 32(R8), F11
-	CMP $1, R5
-	BEQ lanes5130
-	ADD $36, R8, R24
+	MOVD a_base+48(FP), R5
+	MOVD aStep+112(FP), R6
+	LSL $2, R6
+	MOVD R1, R7
+	MOVD bStep+120(FP), R8
+	LSL $2, R8
+	MOVD depth+96(FP), R9
+loop86:
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F10
+	FMOVS 32(R7), F11
+	CMP $1, R4
+	BEQ lanes5145
+	ADD $36, R7, R24
 	VLD1 (R24), V11.S[1]
-	CMP $2, R5
-	BEQ lanes5130
-	ADD $40, R8, R24
+	CMP $2, R4
+	BEQ lanes5145
+	ADD $40, R7, R24
 	VLD1 (R24), V11.S[2]
-	CMP $3, R5
-	BEQ lanes5130
-	ADD $44, R8, R24
+	CMP $3, R4
+	BEQ lanes5145
+	ADD $44, R7, R24
 	VLD1 (R24), V11.S[3]
-lanes5130:
-	FMOVS (R6), F12
+lanes5145:
+	FMOVS (R5), F12
 	WORD $0x4f8c1120 // fmla by lane 0 v0 v9 v12
 	WORD $0x4f8c1141 // fmla by lane 0 v1 v10 v12
 	WORD $0x4f8c1162 // fmla by lane 0 v2 v11 v12
-	FMOVS (R6)(R2), F12
+	FMOVS (R5)(R2), F12
 	WORD $0x4f8c1123 // fmla by lane 0 v3 v9 v12
 	WORD $0x4f8c1144 // fmla by lane 0 v4 v10 v12
 	WORD $0x4f8c1165 // fmla by lane 0 v5 v11 v12
-	FMOVS (R6)(R3), F12
+	FMOVS (R5)(R3), F12
 	WORD $0x4f8c1126 // fmla by lane 0 v6 v9 v12
 	WORD $0x4f8c1147 // fmla by lane 0 v7 v10 v12
 	WORD $0x4f8c1168 // fmla by lane 0 v8 v11 v12
-	ADD R7, R6
-	ADD R9, R8
-	SUBS $1, R10
-	BNE loop74
+	ADD R6, R5
+	ADD R8, R7
+	SUBS $1, R9
+	BNE loop86
 	FMOVS alpha+136(FP), F9
 	VDUP V9.S[0], V9.S4
-	MOVD R0, R6
-	MOVD c_Stride+16(FP), R7
-	LSL $2, R7
-	MOVBU add+140(FP), R8
-	CMP $0, R8
-	BEQ overwrite75
-	FMOVQ 0(R6), F10
+	MOVD R0, R5
+	MOVD c_Stride+16(FP), R6
+	LSL $2, R6
+	MOVBU add+140(FP), R7
+	CMP $0, R7
+	BEQ overwrite87
+	FMOVQ 0(R5), F10
 	VFMLA V9.S4, V0.S4, V10.S4
-	FMOVQ F10, 0(R6)
-	FMOVQ 16(R6), F10
+	FMOVQ F10, 0(R5)
+	FMOVQ 16(R5), F10
 	VFMLA V9.S4, V1.S4, V10.S4
-	FMOVQ F10, 16(R6)
-	FMOVS 32(R6), F10
-	CMP $1, R5
-	BEQ lanes5174
-	ADD $36, R6, R24
+	FMOVQ F10, 16(R5)
+	FMOVS 32(R5), F10
+	CMP $1, R4
+	BEQ lanes5189
+	ADD $36, R5, R24
 	VLD1 (R24), V10.S[1]
-	CMP $2, R5
-	BEQ lanes5174
-	ADD $40, R6, R24
+	CMP $2, R4
+	BEQ lanes5189
+	ADD $40, R5, R24
 	VLD1 (R24), V10.S[2]
-	CMP $3, R5
-	BEQ lanes5174
-	ADD $44, R6, R24
+	CMP $3, R4
+	BEQ lanes5189
+	ADD $44, R5, R24
 	VLD1 (R24), V10.S[3]
-lanes5174:
-	VFMLA V9.S4, V2.S4, V10.S4
-	FMOVS F10, 32(R6)
-	CMP $1, R5
-	BEQ lanes5189
-	ADD $36, R6, R24
-	VST1 V10.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5189
-	ADD $40, R6, R24
-	VST1 V10.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5189
-	ADD $44, R6, R24
-	VST1 V10.S[3], (R24)
 lanes5189:
-	ADD R7, R6
-	FMOVQ 0(R6), F10
+	VFMLA V9.S4, V2.S4, V10.S4
+	FMOVS F10, 32(R5)
+	CMP $1, R4
+	BEQ lanes5204
+	ADD $36, R5, R24
+	VST1 V10.S[1], (R24)
+	CMP $2, R4
+	BEQ lanes5204
+	ADD $40, R5, R24
+	VST1 V10.S[2], (R24)
+	CMP $3, R4
+	BEQ lanes5204
+	ADD $44, R5, R24
+	VST1 V10.S[3], (R24)
+lanes5204:
+	ADD R6, R5
+	FMOVQ 0(R5), F10
 	VFMLA V9.S4, V3.S4, V10.S4
-	FMOVQ F10, 0(R6)
-	FMOVQ 16(R6), F10
+	FMOVQ F10, 0(R5)
+	FMOVQ 16(R5), F10
 	VFMLA V9.S4, V4.S4, V10.S4
-	FMOVQ F10, 16(R6)
-	FMOVS 32(R6), F10
-	CMP $1, R5
-	BEQ lanes5210
-	ADD $36, R6, R24
+	FMOVQ F10, 16(R5)
+	FMOVS 32(R5), F10
+	CMP $1, R4
+	BEQ lanes5225
+	ADD $36, R5, R24
 	VLD1 (R24), V10.S[1]
-	CMP $2, R5
-	BEQ lanes5210
-	ADD $40, R6, R24
+	CMP $2, R4
+	BEQ lanes5225
+	ADD $40, R5, R24
 	VLD1 (R24), V10.S[2]
-	CMP $3, R5
-	BEQ lanes5210
-	ADD $44, R6, R24
+	CMP $3, R4
+	BEQ lanes5225
+	ADD $44, R5, R24
 	VLD1 (R24), V10.S[3]
-lanes5210:
-	VFMLA V9.S4, V5.S4, V10.S4
-	FMOVS F10, 32(R6)
-	CMP $1, R5
-	BEQ lanes5225
-	ADD $36, R6, R24
-	VST1 V10.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5225
-	ADD $40, R6, R24
-	VST1 V10.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5225
-	ADD $44, R6, R24
-	VST1 V10.S[3], (R24)
 lanes5225:
-	ADD R7, R6
-	FMOVQ 0(R6), F10
-	VFMLA V9.S4, V6.S4, V10.S4
-	FMOVQ F10, 0(R6)
-	FMOVQ 16(R6), F10
-	VFMLA V9.S4, V7.S4, V10.S4
-	FMOVQ F10, 16(R6)
-	FMOVS 32(R6), F10
-	CMP $1, R5
-	BEQ lanes5246
-	ADD $36, R6, R24
-	VLD1 (R24), V10.S[1]
-	CMP $2, R5
-	BEQ lanes5246
-	ADD $40, R6, R24
-	VLD1 (R24), V10.S[2]
-	CMP $3, R5
-	BEQ lanes5246
-	ADD $44, R6, R24
-	VLD1 (R24), V10.S[3]
-lanes5246:
-	VFMLA V9.S4, V8.S4, V10.S4
-	FMOVS F10, 32(R6)
-	CMP $1, R5
-	BEQ lanes5261
-	ADD $36, R6, R24
+	VFMLA V9.S4, V5.S4, V10.S4
+	FMOVS F10, 32(R5)
+	CMP $1, R4
+	BEQ lanes5240
+	ADD $36, R5, R24
 	VST1 V10.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5261
-	ADD $40, R6, R24
+	CMP $2, R4
+	BEQ lanes5240
+	ADD $40, R5, R24
 	VST1 V10.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5261
-	ADD $44, R6, R24
+	CMP $3, R4
+	BEQ lanes5240
+	ADD $44, R5, R24
 	VST1 V10.S[3], (R24)
+lanes5240:
+	ADD R6, R5
+	FMOVQ 0(R5), F10
+	VFMLA V9.S4, V6.S4, V10.S4
+	FMOVQ F10, 0(R5)
+	FMOVQ 16(R5), F10
+	VFMLA V9.S4, V7.S4, V10.S4
+	FMOVQ F10, 16(R5)
+	FMOVS 32(R5), F10
+	CMP $1, R4
+	BEQ lanes5261
+	ADD $36, R5, R24
+	VLD1 (R24), V10.S[1]
+	CMP $2, R4
+	BEQ lanes5261
+	ADD $40, R5, R24
+	VLD1 (R24), V10.S[2]
+	CMP $3, R4
+	BEQ lanes5261
+	ADD $44, R5, R24
+	VLD1 (R24), V10.S[3]
 lanes5261:
-	B stored76
-overwrite75:
+	VFMLA V9.S4, V8.S4, V10.S4
+	FMOVS F10, 32(R5)
+	CMP $1, R4
+	BEQ lanes5276
+	ADD $36, R5, R24
+	VST1 V10.S[1], (R24)
+	CMP $2, R4
+	BEQ lanes5276
+	ADD $40, R5, R24
+	VST1 V10.S[2], (R24)
+	CMP $3, R4
+	BEQ lanes5276
+	ADD $44, R5, R24
+	VST1 V10.S[3], (R24)
+lanes5276:
+	B stored88
+overwrite87:
 	WORD $0x6e29dc0a // fmul v10 v0 v9
-	FMOVQ F10, 0(R6)
+	FMOVQ F10, 0(R5)
 	WORD $0x6e29dc20 // fmul v0 v1 v9
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e29dc40 // fmul v0 v2 v9
-	FMOVS F0, 32(R6)
-	CMP $1, R5
-	BEQ lanes5282
-	ADD $36, R6, R24
+	FMOVS F0, 32(R5)
+	CMP $1, R4
+	BEQ lanes5297
+	ADD $36, R5, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5282
-	ADD $40, R6, R24
+	CMP $2, R4
+	BEQ lanes5297
+	ADD $40, R5, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5282
-	ADD $44, R6, R24
+	CMP $3, R4
+	BEQ lanes5297
+	ADD $44, R5, R24
 	VST1 V0.S[3], (R24)
-lanes5282:
-	ADD R7, R6
+lanes5297:
+	ADD R6, R5
 	WORD $0x6e29dc60 // fmul v0 v3 v9
-	FMOVQ F0, 0(R6)
+	FMOVQ F0, 0(R5)
 	WORD $0x6e29dc80 // fmul v0 v4 v9
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e29dca0 // fmul v0 v5 v9
-	FMOVS F0, 32(R6)
-	CMP $1, R5
-	BEQ lanes5302
-	ADD $36, R6, R24
+	FMOVS F0, 32(R5)
+	CMP $1, R4
+	BEQ lanes5317
+	ADD $36, R5, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5302
-	ADD $40, R6, R24
+	CMP $2, R4
+	BEQ lanes5317
+	ADD $40, R5, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5302
-	ADD $44, R6, R24
+	CMP $3, R4
+	BEQ lanes5317
+	ADD $44, R5, R24
 	VST1 V0.S[3], (R24)
-lanes5302:
-	ADD R7, R6
+lanes5317:
+	ADD R6, R5
 	WORD $0x6e29dcc0 // fmul v0 v6 v9
-	FMOVQ F0, 0(R6)
+	FMOVQ F0, 0(R5)
 	WORD $0x6e29dce0 // fmul v0 v7 v9
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e29dd00 // fmul v0 v8 v9
-	FMOVS F0, 32(R6)
-	CMP $1, R5
-	BEQ lanes5322
-	ADD $36, R6, R24
+	FMOVS F0, 32(R5)
+	CMP $1, R4
+	BEQ lanes5337
+	ADD $36, R5, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5322
-	ADD $40, R6, R24
+	CMP $2, R4
+	BEQ lanes5337
+	ADD $40, R5, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5322
-	ADD $44, R6, R24
+	CMP $3, R4
+	BEQ lanes5337
+	ADD $44, R5, R24
 	VST1 V0.S[3], (R24)
-lanes5322:
-stored76:
-	RET
-narrower73:
+lanes5337:
+stored88:
+	B end75
+narrower85:
 	CMP $5, R4
-	BLT narrower77
-	MOVD R4, R5
-	SUB $4, R5
+	BLT narrower89
+	SUB $4, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	MOVD a_base+48(FP), R6
-	MOVD aStep+112(FP), R7
-	LSL $2, R7
-	MOVD R1, R8
-	MOVD bStep+120(FP), R9
-	LSL $2, R9
-	MOVD depth+96(FP), R10
-loop78:
-	FMOVQ 0(R8), F6
-	FMOVS 16(R8), F7
-	CMP $1, R5
-	BEQ lanes5358
-	ADD $20, R8, R24
+	MOVD a_base+48(FP), R5
+	MOVD aStep+112(FP), R6
+	LSL $2, R6
+	MOVD R1, R7
+	MOVD bStep+120(FP), R8
+	LSL $2, R8
+	MOVD depth+96(FP), R9
+loop90:
+	FMOVQ 0(R7), F6
+	FMOVS 16(R7), F7
+	CMP $1, R4
+	BEQ lanes5372
+	ADD $20, R7, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R5
-	BEQ lanes5358
-	ADD $24, R8, R24
+	CMP $2, R4
+	BEQ lanes5372
+	ADD $24, R7, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R5
-	BEQ lanes5358
-	ADD $28, R8, R24
+	CMP $3, R4
+	BEQ lanes5372
+	ADD $28, R7, R24
 	VLD1 (R24), V7.S[3]
-lanes5358:
-	FMOVS (R6), F8
+lanes5372:
+	FMOVS (R5), F8
 	WORD $0x4f8810c0 // fmla by lane 0 v0 v6 v8
 	WORD $0x4f8810e1 // fmla by lane 0 v1 v7 v8
-	FMOVS (R6)(R2), F8
+	FMOVS (R5)(R2), F8
 	WORD $0x4f8810c2 // fmla by lane 0 v2 v6 v8
 	WORD $0x4f8810e3 // fmla by lane 0 v3 v7 v8
-	FMOVS (R6)(R3), F8
+	FMOVS (R5)(R3), F8
 	WORD $0x4f8810c4 // fmla by lane 0 v4 v6 v8
 	WORD $0x4f8810e5 // fmla by lane 0 v5 v7 v8
-	ADD R7, R6
-	ADD R9, R8
-	SUBS $1, R10
-	BNE loop78
+	ADD R6, R5
+	ADD R8, R7
+	SUBS $1, R9
+	BNE loop90
 	FMOVS alpha+136(FP), F6
 	VDUP V6.S[0], V6.S4
-	MOVD R0, R6
-	MOVD c_Stride+16(FP), R7
-	LSL $2, R7
-	MOVBU add+140(FP), R8
-	CMP $0, R8
-	BEQ overwrite79
-	FMOVQ 0(R6), F7
+	MOVD R0, R5
+	MOVD c_Stride+16(FP), R6
+	LSL $2, R6
+	MOVBU add+140(FP), R7
+	CMP $0, R7
+	BEQ overwrite91
+	FMOVQ 0(R5), F7
 	VFMLA V6.S4, V0.S4, V7.S4
-	FMOVQ F7, 0(R6)
-	FMOVS 16(R6), F7
-	CMP $1, R5
-	BEQ lanes5396
-	ADD $20, R6, R24
-	VLD1 (R24), V7.S[1]
-	CMP $2, R5
-	BEQ lanes5396
-	ADD $24, R6, R24
-	VLD1 (R24), V7.S[2]
-	CMP $3, R5
-	BEQ lanes5396
-	ADD $28, R6, R24
-	VLD1 (R24), V7.S[3]
-lanes5396:
-	VFMLA V6.S4, V1.S4, V7.S4
-	FMOVS F7, 16(R6)
-	CMP $1, R5
-	BEQ lanes5411
-	ADD $20, R6, R24
-	VST1 V7.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5411
-	ADD $24, R6, R24
-	VST1 V7.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5411
-	ADD $28, R6, R24
-	VST1 V7.S[3], (R24)
-lanes5411:
-	ADD R7, R6
-	FMOVQ 0(R6), F7
-	VFMLA V6.S4, V2.S4, V7.S4
-	FMOVQ F7, 0(R6)
-	FMOVS 16(R6), F7
-	CMP $1, R5
-	BEQ lanes5429
-	ADD $20, R6, R24
-	VLD1 (R24), V7.S[1]
-	CMP $2, R5
-	BEQ lanes5429
-	ADD $24, R6, R24
-	VLD1 (R24), V7.S[2]
-	CMP $3, R5
-	BEQ lanes5429
-	ADD $28, R6, R24
-	VLD1 (R24), V7.S[3]
-lanes5429:
-	VFMLA V6.S4, V3.S4, V7.S4
-	FMOVS F7, 16(R6)
-	CMP $1, R5
-	BEQ lanes5444
-	ADD $20, R6, R24
-	VST1 V7.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5444
-	ADD $24, R6, R24
-	VST1 V7.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5444
-	ADD $28, R6, R24
-	VST1 V7.S[3], (R24)
-lanes5444:
-	ADD R7, R6
-	FMOVQ 0(R6), F7
-	VFMLA V6.S4, V4.S4, V7.S4
-	FMOVQ F7, 0(R6)
-	FMOVS 16(R6), F7
-	CMP $1, R5
-	BEQ lanes5462
-	ADD $20, R6, R24
-	VLD1 (R24), V7.S[1]
-	CMP $2, R5
-	BEQ lanes5462
-	ADD $24, R6, R24
-	VLD1 (R24), V7.S[2]
-	CMP $3, R5
-	BEQ lanes5462
-	ADD $28, R6, R24
-	VLD1 (R24), V7.S[3]
-lanes5462:
-	VFMLA V6.S4, V5.S4, V7.S4
-	FMOVS F7, 16(R6)
-	CMP $1, R5
-	BEQ lanes5477
-	ADD $20, R6, R24
-	VST1 V7.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5477
-	ADD $24, R6, R24
-	VST1 V7.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5477
-	ADD $28, R6, R24
-	VST1 V7.S[3], (R24)
-lanes5477:
-	B stored80
-overwrite79:
-	WORD $0x6e26dc07 // fmul v7 v0 v6
-	FMOVQ F7, 0(R6)
-	WORD $0x6e26dc20 // fmul v0 v1 v6
-	FMOVS F0, 16(R6)
-	CMP $1, R5
-	BEQ lanes5496
-	ADD $20, R6, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5496
-	ADD $24, R6, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5496
-	ADD $28, R6, R24
-	VST1 V0.S[3], (R24)
-lanes5496:
-	ADD R7, R6
-	WORD $0x6e26dc40 // fmul v0 v2 v6
-	FMOVQ F0, 0(R6)
-	WORD $0x6e26dc60 // fmul v0 v3 v6
-	FMOVS F0, 16(R6)
-	CMP $1, R5
-	BEQ lanes5514
-	ADD $20, R6, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5514
-	ADD $24, R6, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5514
-	ADD $28, R6, R24
-	VST1 V0.S[3], (R24)
-lanes5514:
-	ADD R7, R6
-	WORD $0x6e26dc80 // fmul v0 v4 v6
-	FMOVQ F0, 0(R6)
-	WORD $0x6e26dca0 // fmul v0 v5 v6
-	FMOVS F0, 16(R6)
-	CMP $1, R5
-	BEQ lanes5532
-	ADD $20, R6, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5532
-	ADD $24, R6, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5532
-	ADD $28, R6, R24
-	VST1 V0.S[3], (R24)
-lanes5532:
-stored80:
-	RET
-narrower77:
+	FMOVQ F7, 0(R5)
+	FMOVS 16(R5), F7
 	CMP $1, R4
-	BLT narrower81
-	MOVD R4, R5
-	ADD $0, R5
+	BEQ lanes5410
+	ADD $20, R5, R24
+	VLD1 (R24), V7.S[1]
+	CMP $2, R4
+	BEQ lanes5410
+	ADD $24, R5, R24
+	VLD1 (R24), V7.S[2]
+	CMP $3, R4
+	BEQ lanes5410
+	ADD $28, R5, R24
+	VLD1 (R24), V7.S[3]
+lanes5410:
+	VFMLA V6.S4, V1.S4, V7.S4
+	FMOVS F7, 16(R5)
+	CMP $1, R4
+	BEQ lanes5425
+	ADD $20, R5, R24
+	VST1 V7.S[1], (R24)
+	CMP $2, R4
+	BEQ lanes5425
+	ADD $24, R5, R24
+	VST1 V7.S[2], (R24)
+	CMP $3, R4
+	BEQ lanes5425
+	ADD $28, R5, R24
+	VST1 V7.S[3], (R24)
+lanes5425:
+	ADD R6, R5
+	FMOVQ 0(R5), F7
+	VFMLA V6.S4, V2.S4, V7.S4
+	FMOVQ F7, 0(R5)
+	FMOVS 16(R5), F7
+	CMP $1, R4
+	BEQ lanes5443
+	ADD $20, R5, R24
+	VLD1 (R24), V7.S[1]
+	CMP $2, R4
+	BEQ lanes5443
+	ADD $24, R5, R24
+	VLD1 (R24), V7.S[2]
+	CMP $3, R4
+	BEQ lanes5443
+	ADD $28, R5, R24
+	VLD1 (R24), V7.S[3]
+lanes5443:
+	VFMLA V6.S4, V3.S4, V7.S4
+	FMOVS F7, 16(R5)
+	CMP $1, R4
+	BEQ lanes5458
+	ADD $20, R5, R24
+	VST1 V7.S[1], (R24)
+	CMP $2, R4
+	BEQ lanes5458
+	ADD $24, R5, R24
+	VST1 V7.S[2], (R24)
+	CMP $3, R4
+	BEQ lanes5458
+	ADD $28, R5, R24
+	VST1 V7.S[3], (R24)
+lanes5458:
+	ADD R6, R5
+	FMOVQ 0(R5), F7
+	VFMLA V6.S4, V4.S4, V7.S4
+	FMOVQ F7, 0(R5)
+	FMOVS 16(R5), F7
+	CMP $1, R4
+	BEQ lanes5476
+	ADD $20, R5, R24
+	VLD1 (R24), V7.S[1]
+	CMP $2, R4
+	BEQ lanes5476
+	ADD $24, R5, R24
+	VLD1 (R24), V7.S[2]
+	CMP $3, R4
+	BEQ lanes5476
+	ADD $28, R5, R24
+	VLD1 (R24), V7.S[3]
+lanes5476:
+	VFMLA V6.S4, V5.S4, V7.S4
+	FMOVS F7, 16(R5)
+	CMP $1, R4
+	BEQ lanes5491
+	ADD $20, R5, R24
+	VST1 V7.S[1], (R24)
+	CMP $2, R4
+	BEQ lanes5491
+	ADD $24, R5, R24
+	VST1 V7.S[2], (R24)
+	CMP $3, R4
+	BEQ lanes5491
+	ADD $28, R5, R24
+	VST1 V7.S[3], (R24)
+lanes5491:
+	B stored92
+overwrite91:
+	WORD $0x6e26dc07 // fmul v7 v0 v6
+	FMOVQ F7, 0(R5)
+	WORD $0x6e26dc20 // fmul v0 v1 v6
+	FMOVS F0, 16(R5)
+	CMP $1, R4
+	BEQ lanes5510
+	ADD $20, R5, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R4
+	BEQ lanes5510
+	ADD $24, R5, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R4
+	BEQ lanes5510
+	ADD $28, R5, R24
+	VST1 V0.S[3], (R24)
+lanes5510:
+	ADD R6, R5
+	WORD $0x6e26dc40 // fmul v0 v2 v6
+	FMOVQ F0, 0(R5)
+	WORD $0x6e26dc60 // fmul v0 v3 v6
+	FMOVS F0, 16(R5)
+	CMP $1, R4
+	BEQ lanes5528
+	ADD $20, R5, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R4
+	BEQ lanes5528
+	ADD $24, R5, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R4
+	BEQ lanes5528
+	ADD $28, R5, R24
+	VST1 V0.S[3], (R24)
+lanes5528:
+	ADD R6, R5
+	WORD $0x6e26dc80 // fmul v0 v4 v6
+	FMOVQ F0, 0(R5)
+	WORD $0x6e26dca0 // fmul v0 v5 v6
+	FMOVS F0, 16(R5)
+	CMP $1, R4
+	BEQ lanes5546
+	ADD $20, R5, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R4
+	BEQ lanes5546
+	ADD $24, R5, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R4
+	BEQ lanes5546
+	ADD $28, R5, R24
+	VST1 V0.S[3], (R24)
+lanes5546:
+stored92:
+	B end75
+narrower89:
+	CMP $1, R4
+	BLT narrower93
+	ADD $0, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
-	MOVD a_base+48(FP), R4
+	MOVD a_base+48(FP), R5
 	MOVD aStep+112(FP), R6
 	LSL $2, R6
 	MOVD R1, R7
 	MOVD bStep+120(FP), R1
 	LSL $2, R1
 	MOVD depth+96(FP), R8
-loop82:
+loop94:
 	FMOVS 0(R7), F3
-	CMP $1, R5
-	BEQ lanes5564
+	CMP $1, R4
+	BEQ lanes5577
 	ADD $4, R7, R24
 	VLD1 (R24), V3.S[1]
-	CMP $2, R5
-	BEQ lanes5564
+	CMP $2, R4
+	BEQ lanes5577
 	ADD $8, R7, R24
 	VLD1 (R24), V3.S[2]
-	CMP $3, R5
-	BEQ lanes5564
+	CMP $3, R4
+	BEQ lanes5577
 	ADD $12, R7, R24
 	VLD1 (R24), V3.S[3]
-lanes5564:
-	FMOVS (R4), F4
+lanes5577:
+	FMOVS (R5), F4
 	WORD $0x4f841060 // fmla by lane 0 v0 v3 v4
-	FMOVS (R4)(R2), F4
+	FMOVS (R5)(R2), F4
 	WORD $0x4f841061 // fmla by lane 0 v1 v3 v4
-	FMOVS (R4)(R3), F4
+	FMOVS (R5)(R3), F4
 	WORD $0x4f841062 // fmla by lane 0 v2 v3 v4
-	ADD R6, R4
+	ADD R6, R5
 	ADD R1, R7
 	SUBS $1, R8
-	BNE loop82
+	BNE loop94
 	FMOVS alpha+136(FP), F3
 	VDUP V3.S[0], V3.S4
 	MOVD R0, R1
@@ -5876,161 +5889,163 @@ lanes5564:
 	LSL $2, R0
 	MOVBU add+140(FP), R2
 	CMP $0, R2
-	BEQ overwrite83
+	BEQ overwrite95
 	FMOVS 0(R1), F4
-	CMP $1, R5
-	BEQ lanes5596
+	CMP $1, R4
+	BEQ lanes5609
 	ADD $4, R1, R24
 	VLD1 (R24), V4.S[1]
-	CMP $2, R5
-	BEQ lanes5596
+	CMP $2, R4
+	BEQ lanes5609
 	ADD $8, R1, R24
 	VLD1 (R24), V4.S[2]
-	CMP $3, R5
-	BEQ lanes5596
+	CMP $3, R4
+	BEQ lanes5609
 	ADD $12, R1, R24
 	VLD1 (R24), V4.S[3]
-lanes5596:
+lanes5609:
 	VFMLA V3.S4, V0.S4, V4.S4
 	FMOVS F4, 0(R1)
-	CMP $1, R5
-	BEQ lanes5611
+	CMP $1, R4
+	BEQ lanes5624
 	ADD $4, R1, R24
 	VST1 V4.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5611
+	CMP $2, R4
+	BEQ lanes5624
 	ADD $8, R1, R24
 	VST1 V4.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5611
+	CMP $3, R4
+	BEQ lanes5624
 	ADD $12, R1, R24
 	VST1 V4.S[3], (R24)
-lanes5611:
+lanes5624:
 	ADD R0, R1
 	FMOVS 0(R1), F4
-	CMP $1, R5
-	BEQ lanes5626
+	CMP $1, R4
+	BEQ lanes5639
 	ADD $4, R1, R24
 	VLD1 (R24), V4.S[1]
-	CMP $2, R5
-	BEQ lanes5626
+	CMP $2, R4
+	BEQ lanes5639
 	ADD $8, R1, R24
 	VLD1 (R24), V4.S[2]
-	CMP $3, R5
-	BEQ lanes5626
+	CMP $3, R4
+	BEQ lanes5639
 	ADD $12, R1, R24
 	VLD1 (R24), V4.S[3]
-lanes5626:
+lanes5639:
 	VFMLA V3.S4, V1.S4, V4.S4
 	FMOVS F4, 0(R1)
-	CMP $1, R5
-	BEQ lanes5641
+	CMP $1, R4
+	BEQ lanes5654
 	ADD $4, R1, R24
 	VST1 V4.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5641
+	CMP $2, R4
+	BEQ lanes5654
 	ADD $8, R1, R24
 	VST1 V4.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5641
+	CMP $3, R4
+	BEQ lanes5654
 	ADD $12, R1, R24
 	VST1 V4.S[3], (R24)
-lanes5641:
+lanes5654:
 	ADD R0, R1
 	FMOVS 0(R1), F4
-	CMP $1, R5
-	BEQ lanes5656
+	CMP $1, R4
+	BEQ lanes5669
 	ADD $4, R1, R24
 	VLD1 (R24), V4.S[1]
-	CMP $2, R5
-	BEQ lanes5656
+	CMP $2, R4
+	BEQ lanes5669
 	ADD $8, R1, R24
 	VLD1 (R24), V4.S[2]
-	CMP $3, R5
-	BEQ lanes5656
+	CMP $3, R4
+	BEQ lanes5669
 	ADD $12, R1, R24
 	VLD1 (R24), V4.S[3]
-lanes5656:
+lanes5669:
 	VFMLA V3.S4, V2.S4, V4.S4
 	FMOVS F4, 0(R1)
-	CMP $1, R5
-	BEQ lanes5671
+	CMP $1, R4
+	BEQ lanes5684
 	ADD $4, R1, R24
 	VST1 V4.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5671
+	CMP $2, R4
+	BEQ lanes5684
 	ADD $8, R1, R24
 	VST1 V4.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5671
+	CMP $3, R4
+	BEQ lanes5684
 	ADD $12, R1, R24
 	VST1 V4.S[3], (R24)
-lanes5671:
-	B stored84
-overwrite83:
+lanes5684:
+	B stored96
+overwrite95:
 	WORD $0x6e23dc04 // fmul v4 v0 v3
 	FMOVS F4, 0(R1)
-	CMP $1, R5
-	BEQ lanes5688
+	CMP $1, R4
+	BEQ lanes5701
 	ADD $4, R1, R24
 	VST1 V4.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5688
+	CMP $2, R4
+	BEQ lanes5701
 	ADD $8, R1, R24
 	VST1 V4.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5688
+	CMP $3, R4
+	BEQ lanes5701
 	ADD $12, R1, R24
 	VST1 V4.S[3], (R24)
-lanes5688:
+lanes5701:
 	ADD R0, R1
 	WORD $0x6e23dc20 // fmul v0 v1 v3
 	FMOVS F0, 0(R1)
-	CMP $1, R5
-	BEQ lanes5704
+	CMP $1, R4
+	BEQ lanes5717
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5704
+	CMP $2, R4
+	BEQ lanes5717
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5704
+	CMP $3, R4
+	BEQ lanes5717
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes5704:
+lanes5717:
 	ADD R0, R1
 	WORD $0x6e23dc40 // fmul v0 v2 v3
 	FMOVS F0, 0(R1)
-	CMP $1, R5
-	BEQ lanes5720
+	CMP $1, R4
+	BEQ lanes5733
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R5
-	BEQ lanes5720
+	CMP $2, R4
+	BEQ lanes5733
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R5
-	BEQ lanes5720
+	CMP $3, R4
+	BEQ lanes5733
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes5720:
-stored84:
+lanes5733:
+stored96:
+	B end75
+narrower93:
+end75:
 	RET
-narrower81:
-	RET
-rows2:
+lower74:
+strip97:
 	MOVD c_Rows+0(FP), R0
 	CMP $2, R0
-	BLT rows1
+	BLT lower98
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
 	LSL $2, R2
 	MOVD c_Cols+8(FP), R3
 	CMP $16, R3
-	BLT done85
-loop86:
+	BLT done100
+loop101:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6046,7 +6061,7 @@ loop86:
 	MOVD bStep+120(FP), R7
 	LSL $2, R7
 	MOVD depth+96(FP), R8
-loop87:
+loop102:
 	FMOVQ 0(R6), F8
 	FMOVQ 16(R6), F9
 	FMOVQ 32(R6), F10
@@ -6064,7 +6079,7 @@ loop87:
 	ADD R5, R4
 	ADD R7, R6
 	SUBS $1, R8
-	BNE loop87
+	BNE loop102
 	FMOVS alpha+136(FP), F8
 	VDUP V8.S[0], V8.S4
 	MOVD R0, R4
@@ -6072,7 +6087,7 @@ loop87:
 	LSL $2, R5
 	MOVBU add+140(FP), R6
 	CMP $0, R6
-	BEQ overwrite88
+	BEQ overwrite103
 	FMOVQ 0(R4), F9
 	VFMLA V8.S4, V0.S4, V9.S4
 	FMOVQ F9, 0(R4)
@@ -6098,8 +6113,8 @@ loop87:
 	FMOVQ 48(R4), F9
 	VFMLA V8.S4, V7.S4, V9.S4
 	FMOVQ F9, 48(R4)
-	B stored89
-overwrite88:
+	B stored104
+overwrite103:
 	WORD $0x6e28dc09 // fmul v9 v0 v8
 	FMOVQ F9, 0(R4)
 	WORD $0x6e28dc20 // fmul v0 v1 v8
@@ -6117,19 +6132,18 @@ overwrite88:
 	FMOVQ F0, 32(R4)
 	WORD $0x6e28dce0 // fmul v0 v7 v8
 	FMOVQ F0, 48(R4)
-stored89:
+stored104:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R4
 	LSL $2, R4
 	ADD R4, R1
 	SUB $16, R3
 	CMP $16, R3
-	BGE loop86
-done85:
+	BGE loop101
+done100:
 	CMP $13, R3
-	BLT narrower90
-	MOVD R3, R4
-	SUB $12, R4
+	BLT narrower105
+	SUB $12, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6138,537 +6152,534 @@ done85:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD a_base+48(FP), R5
-	MOVD aStep+112(FP), R6
-	LSL $2, R6
-	MOVD R1, R7
-	MOVD bStep+120(FP), R8
-	LSL $2, R8
-	MOVD depth+96(FP), R9
-loop91:
-	FMOVQ 0(R7), F8
-	FMOVQ 16(R7), F9
-	FMOVQ 32(R7), F10
-	FMOVS 48(R7), F11
-	CMP $1, R4
-	BEQ lanes5868
-	ADD $52, R7, R24
+	MOVD a_base+48(FP), R4
+	MOVD aStep+112(FP), R5
+	LSL $2, R5
+	MOVD R1, R6
+	MOVD bStep+120(FP), R7
+	LSL $2, R7
+	MOVD depth+96(FP), R8
+loop106:
+	FMOVQ 0(R6), F8
+	FMOVQ 16(R6), F9
+	FMOVQ 32(R6), F10
+	FMOVS 48(R6), F11
+	CMP $1, R3
+	BEQ lanes5882
+	ADD $52, R6, R24
 	VLD1 (R24), V11.S[1]
-	CMP $2, R4
-	BEQ lanes5868
-	ADD $56, R7, R24
+	CMP $2, R3
+	BEQ lanes5882
+	ADD $56, R6, R24
 	VLD1 (R24), V11.S[2]
-	CMP $3, R4
-	BEQ lanes5868
-	ADD $60, R7, R24
+	CMP $3, R3
+	BEQ lanes5882
+	ADD $60, R6, R24
 	VLD1 (R24), V11.S[3]
-lanes5868:
-	FMOVS (R5), F12
+lanes5882:
+	FMOVS (R4), F12
 	WORD $0x4f8c1100 // fmla by lane 0 v0 v8 v12
 	WORD $0x4f8c1121 // fmla by lane 0 v1 v9 v12
 	WORD $0x4f8c1142 // fmla by lane 0 v2 v10 v12
 	WORD $0x4f8c1163 // fmla by lane 0 v3 v11 v12
-	FMOVS (R5)(R2), F12
+	FMOVS (R4)(R2), F12
 	WORD $0x4f8c1104 // fmla by lane 0 v4 v8 v12
 	WORD $0x4f8c1125 // fmla by lane 0 v5 v9 v12
 	WORD $0x4f8c1146 // fmla by lane 0 v6 v10 v12
 	WORD $0x4f8c1167 // fmla by lane 0 v7 v11 v12
-	ADD R6, R5
-	ADD R8, R7
-	SUBS $1, R9
-	BNE loop91
+	ADD R5, R4
+	ADD R7, R6
+	SUBS $1, R8
+	BNE loop106
 	FMOVS alpha+136(FP), F8
 	VDUP V8.S[0], V8.S4
-	MOVD R0, R5
-	MOVD c_Stride+16(FP), R6
-	LSL $2, R6
-	MOVBU add+140(FP), R7
-	CMP $0, R7
-	BEQ overwrite92
-	FMOVQ 0(R5), F9
+	MOVD R0, R4
+	MOVD c_Stride+16(FP), R5
+	LSL $2, R5
+	MOVBU add+140(FP), R6
+	CMP $0, R6
+	BEQ overwrite107
+	FMOVQ 0(R4), F9
 	VFMLA V8.S4, V0.S4, V9.S4
-	FMOVQ F9, 0(R5)
-	FMOVQ 16(R5), F9
+	FMOVQ F9, 0(R4)
+	FMOVQ 16(R4), F9
 	VFMLA V8.S4, V1.S4, V9.S4
-	FMOVQ F9, 16(R5)
-	FMOVQ 32(R5), F9
+	FMOVQ F9, 16(R4)
+	FMOVQ 32(R4), F9
 	VFMLA V8.S4, V2.S4, V9.S4
-	FMOVQ F9, 32(R5)
-	FMOVS 48(R5), F9
-	CMP $1, R4
-	BEQ lanes5913
-	ADD $52, R5, R24
+	FMOVQ F9, 32(R4)
+	FMOVS 48(R4), F9
+	CMP $1, R3
+	BEQ lanes5927
+	ADD $52, R4, R24
 	VLD1 (R24), V9.S[1]
-	CMP $2, R4
-	BEQ lanes5913
-	ADD $56, R5, R24
+	CMP $2, R3
+	BEQ lanes5927
+	ADD $56, R4, R24
 	VLD1 (R24), V9.S[2]
-	CMP $3, R4
-	BEQ lanes5913
-	ADD $60, R5, R24
+	CMP $3, R3
+	BEQ lanes5927
+	ADD $60, R4, R24
 	VLD1 (R24), V9.S[3]
-lanes5913:
+lanes5927:
 	VFMLA V8.S4, V3.S4, V9.S4
-	FMOVS F9, 48(R5)
-	CMP $1, R4
-	BEQ lanes5928
-	ADD $52, R5, R24
+	FMOVS F9, 48(R4)
+	CMP $1, R3
+	BEQ lanes5942
+	ADD $52, R4, R24
 	VST1 V9.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes5928
-	ADD $56, R5, R24
+	CMP $2, R3
+	BEQ lanes5942
+	ADD $56, R4, R24
 	VST1 V9.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes5928
-	ADD $60, R5, R24
+	CMP $3, R3
+	BEQ lanes5942
+	ADD $60, R4, R24
 	VST1 V9.S[3], (R24)
-lanes5928:
-	ADD R6, R5
-	FMOVQ 0(R5), F9
+lanes5942:
+	ADD R5, R4
+	FMOVQ 0(R4), F9
 	VFMLA V8.S4, V4.S4, V9.S4
-	FMOVQ F9, 0(R5)
-	FMOVQ 16(R5), F9
+	FMOVQ F9, 0(R4)
+	FMOVQ 16(R4), F9
 	VFMLA V8.S4, V5.S4, V9.S4
-	FMOVQ F9, 16(R5)
-	FMOVQ 32(R5), F9
+	FMOVQ F9, 16(R4)
+	FMOVQ 32(R4), F9
 	VFMLA V8.S4, V6.S4, V9.S4
-	FMOVQ F9, 32(R5)
-	FMOVS 48(R5), F9
-	CMP $1, R4
-	BEQ lanes5952
-	ADD $52, R5, R24
+	FMOVQ F9, 32(R4)
+	FMOVS 48(R4), F9
+	CMP $1, R3
+	BEQ lanes5966
+	ADD $52, R4, R24
 	VLD1 (R24), V9.S[1]
-	CMP $2, R4
-	BEQ lanes5952
-	ADD $56, R5, R24
+	CMP $2, R3
+	BEQ lanes5966
+	ADD $56, R4, R24
 	VLD1 (R24), V9.S[2]
-	CMP $3, R4
-	BEQ lanes5952
-	ADD $60, R5, R24
+	CMP $3, R3
+	BEQ lanes5966
+	ADD $60, R4, R24
 	VLD1 (R24), V9.S[3]
-lanes5952:
+lanes5966:
 	VFMLA V8.S4, V7.S4, V9.S4
-	FMOVS F9, 48(R5)
-	CMP $1, R4
-	BEQ lanes5967
-	ADD $52, R5, R24
+	FMOVS F9, 48(R4)
+	CMP $1, R3
+	BEQ lanes5981
+	ADD $52, R4, R24
 	VST1 V9.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes5967
-	ADD $56, R5, R24
+	CMP $2, R3
+	BEQ lanes5981
+	ADD $56, R4, R24
 	VST1 V9.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes5967
-	ADD $60, R5, R24
+	CMP $3, R3
+	BEQ lanes5981
+	ADD $60, R4, R24
 	VST1 V9.S[3], (R24)
-lanes5967:
-	B stored93
-overwrite92:
+lanes5981:
+	B stored108
+overwrite107:
 	WORD $0x6e28dc09 // fmul v9 v0 v8
-	FMOVQ F9, 0(R5)
+	FMOVQ F9, 0(R4)
 	WORD $0x6e28dc20 // fmul v0 v1 v8
-	FMOVQ F0, 16(R5)
+	FMOVQ F0, 16(R4)
 	WORD $0x6e28dc40 // fmul v0 v2 v8
-	FMOVQ F0, 32(R5)
+	FMOVQ F0, 32(R4)
 	WORD $0x6e28dc60 // fmul v0 v3 v8
-	FMOVS F0, 48(R5)
-	CMP $1, R4
-	BEQ lanes5990
-	ADD $52, R5, R24
+	FMOVS F0, 48(R4)
+	CMP $1, R3
+	BEQ lanes6004
+	ADD $52, R4, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes5990
-	ADD $56, R5, R24
+	CMP $2, R3
+	BEQ lanes6004
+	ADD $56, R4, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes5990
-	ADD $60, R5, R24
+	CMP $3, R3
+	BEQ lanes6004
+	ADD $60, R4, R24
 	VST1 V0.S[3], (R24)
-lanes5990:
-	ADD R6, R5
+lanes6004:
+	ADD R5, R4
 	WORD $0x6e28dc80 // fmul v0 v4 v8
-	FMOVQ F0, 0(R5)
+	FMOVQ F0, 0(R4)
 	WORD $0x6e28dca0 // fmul v0 v5 v8
-	FMOVQ F0, 16(R5)
+	FMOVQ F0, 16(R4)
 	WORD $0x6e28dcc0 // fmul v0 v6 v8
-	FMOVQ F0, 32(R5)
+	FMOVQ F0, 32(R4)
 	WORD $0x6e28dce0 // fmul v0 v7 v8
-	FMOVS F0, 48(R5)
-	CMP $1, R4
-	BEQ lanes6012
-	ADD $52, R5, R24
+	FMOVS F0, 48(R4)
+	CMP $1, R3
+	BEQ lanes6026
+	ADD $52, R4, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6012
-	ADD $56, R5, R24
+	CMP $2, R3
+	BEQ lanes6026
+	ADD $56, R4, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6012
-	ADD $60, R5, R24
+	CMP $3, R3
+	BEQ lanes6026
+	ADD $60, R4, R24
 	VST1 V0.S[3], (R24)
-lanes6012:
-stored93:
-	RET
-narrower90:
+lanes6026:
+stored108:
+	B end99
+narrower105:
 	CMP $9, R3
-	BLT narrower94
-	MOVD R3, R4
-	SUB $8, R4
+	BLT narrower109
+	SUB $8, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	MOVD a_base+48(FP), R5
-	MOVD aStep+112(FP), R6
-	LSL $2, R6
-	MOVD R1, R7
-	MOVD bStep+120(FP), R8
-	LSL $2, R8
-	MOVD depth+96(FP), R9
-loop95:
-	FMOVQ 0(R7), F6
-	FMOVQ 16(R7), F7
-	FMOVS 32(R7), F8
-	CMP $1, R4
-	BEQ lanes6049
-	ADD $36, R7, R24
+	MOVD a_base+48(FP), R4
+	MOVD aStep+112(FP), R5
+	LSL $2, R5
+	MOVD R1, R6
+	MOVD bStep+120(FP), R7
+	LSL $2, R7
+	MOVD depth+96(FP), R8
+loop110:
+	FMOVQ 0(R6), F6
+	FMOVQ 16(R6), F7
+	FMOVS 32(R6), F8
+	CMP $1, R3
+	BEQ lanes6062
+	ADD $36, R6, R24
 	VLD1 (R24), V8.S[1]
-	CMP $2, R4
-	BEQ lanes6049
-	ADD $40, R7, R24
+	CMP $2, R3
+	BEQ lanes6062
+	ADD $40, R6, R24
 	VLD1 (R24), V8.S[2]
-	CMP $3, R4
-	BEQ lanes6049
-	ADD $44, R7, R24
+	CMP $3, R3
+	BEQ lanes6062
+	ADD $44, R6, R24
 	VLD1 (R24), V8.S[3]
-lanes6049:
-	FMOVS (R5), F9
+lanes6062:
+	FMOVS (R4), F9
 	WORD $0x4f8910c0 // fmla by lane 0 v0 v6 v9
 	WORD $0x4f8910e1 // fmla by lane 0 v1 v7 v9
 	WORD $0x4f891102 // fmla by lane 0 v2 v8 v9
-	FMOVS (R5)(R2), F9
+	FMOVS (R4)(R2), F9
 	WORD $0x4f8910c3 // fmla by lane 0 v3 v6 v9
 	WORD $0x4f8910e4 // fmla by lane 0 v4 v7 v9
 	WORD $0x4f891105 // fmla by lane 0 v5 v8 v9
-	ADD R6, R5
-	ADD R8, R7
-	SUBS $1, R9
-	BNE loop95
+	ADD R5, R4
+	ADD R7, R6
+	SUBS $1, R8
+	BNE loop110
 	FMOVS alpha+136(FP), F6
 	VDUP V6.S[0], V6.S4
-	MOVD R0, R5
-	MOVD c_Stride+16(FP), R6
-	LSL $2, R6
-	MOVBU add+140(FP), R7
-	CMP $0, R7
-	BEQ overwrite96
-	FMOVQ 0(R5), F7
+	MOVD R0, R4
+	MOVD c_Stride+16(FP), R5
+	LSL $2, R5
+	MOVBU add+140(FP), R6
+	CMP $0, R6
+	BEQ overwrite111
+	FMOVQ 0(R4), F7
 	VFMLA V6.S4, V0.S4, V7.S4
-	FMOVQ F7, 0(R5)
-	FMOVQ 16(R5), F7
+	FMOVQ F7, 0(R4)
+	FMOVQ 16(R4), F7
 	VFMLA V6.S4, V1.S4, V7.S4
-	FMOVQ F7, 16(R5)
-	FMOVS 32(R5), F7
-	CMP $1, R4
-	BEQ lanes6089
-	ADD $36, R5, R24
+	FMOVQ F7, 16(R4)
+	FMOVS 32(R4), F7
+	CMP $1, R3
+	BEQ lanes6102
+	ADD $36, R4, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R4
-	BEQ lanes6089
-	ADD $40, R5, R24
+	CMP $2, R3
+	BEQ lanes6102
+	ADD $40, R4, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R4
-	BEQ lanes6089
-	ADD $44, R5, R24
+	CMP $3, R3
+	BEQ lanes6102
+	ADD $44, R4, R24
 	VLD1 (R24), V7.S[3]
-lanes6089:
+lanes6102:
 	VFMLA V6.S4, V2.S4, V7.S4
-	FMOVS F7, 32(R5)
-	CMP $1, R4
-	BEQ lanes6104
-	ADD $36, R5, R24
+	FMOVS F7, 32(R4)
+	CMP $1, R3
+	BEQ lanes6117
+	ADD $36, R4, R24
 	VST1 V7.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6104
-	ADD $40, R5, R24
+	CMP $2, R3
+	BEQ lanes6117
+	ADD $40, R4, R24
 	VST1 V7.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6104
-	ADD $44, R5, R24
+	CMP $3, R3
+	BEQ lanes6117
+	ADD $44, R4, R24
 	VST1 V7.S[3], (R24)
-lanes6104:
-	ADD R6, R5
-	FMOVQ 0(R5), F7
+lanes6117:
+	ADD R5, R4
+	FMOVQ 0(R4), F7
 	VFMLA V6.S4, V3.S4, V7.S4
-	FMOVQ F7, 0(R5)
-	FMOVQ 16(R5), F7
+	FMOVQ F7, 0(R4)
+	FMOVQ 16(R4), F7
 	VFMLA V6.S4, V4.S4, V7.S4
-	FMOVQ F7, 16(R5)
-	FMOVS 32(R5), F7
-	CMP $1, R4
-	BEQ lanes6125
-	ADD $36, R5, R24
+	FMOVQ F7, 16(R4)
+	FMOVS 32(R4), F7
+	CMP $1, R3
+	BEQ lanes6138
+	ADD $36, R4, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R4
-	BEQ lanes6125
-	ADD $40, R5, R24
+	CMP $2, R3
+	BEQ lanes6138
+	ADD $40, R4, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R4
-	BEQ lanes6125
-	ADD $44, R5, R24
+	CMP $3, R3
+	BEQ lanes6138
+	ADD $44, R4, R24
 	VLD1 (R24), V7.S[3]
-lanes6125:
+lanes6138:
 	VFMLA V6.S4, V5.S4, V7.S4
-	FMOVS F7, 32(R5)
-	CMP $1, R4
-	BEQ lanes6140
-	ADD $36, R5, R24
+	FMOVS F7, 32(R4)
+	CMP $1, R3
+	BEQ lanes6153
+	ADD $36, R4, R24
 	VST1 V7.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6140
-	ADD $40, R5, R24
+	CMP $2, R3
+	BEQ lanes6153
+	ADD $40, R4, R24
 	VST1 V7.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6140
-	ADD $44, R5, R24
+	CMP $3, R3
+	BEQ lanes6153
+	ADD $44, R4, R24
 	VST1 V7.S[3], (R24)
-lanes6140:
-	B stored97
-overwrite96:
+lanes6153:
+	B stored112
+overwrite111:
 	WORD $0x6e26dc07 // fmul v7 v0 v6
-	FMOVQ F7, 0(R5)
+	FMOVQ F7, 0(R4)
 	WORD $0x6e26dc20 // fmul v0 v1 v6
-	FMOVQ F0, 16(R5)
+	FMOVQ F0, 16(R4)
 	WORD $0x6e26dc40 // fmul v0 v2 v6
-	FMOVS F0, 32(R5)
-	CMP $1, R4
-	BEQ lanes6161
-	ADD $36, R5, R24
+	FMOVS F0, 32(R4)
+	CMP $1, R3
+	BEQ lanes6174
+	ADD $36, R4, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6161
-	ADD $40, R5, R24
+	CMP $2, R3
+	BEQ lanes6174
+	ADD $40, R4, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6161
-	ADD $44, R5, R24
+	CMP $3, R3
+	BEQ lanes6174
+	ADD $44, R4, R24
 	VST1 V0.S[3], (R24)
-lanes6161:
-	ADD R6, R5
+lanes6174:
+	ADD R5, R4
 	WORD $0x6e26dc60 // fmul v0 v3 v6
-	FMOVQ F0, 0(R5)
+	FMOVQ F0, 0(R4)
 	WORD $0x6e26dc80 // fmul v0 v4 v6
-	FMOVQ F0, 16(R5)
+	FMOVQ F0, 16(R4)
 	WORD $0x6e26dca0 // fmul v0 v5 v6
-	FMOVS F0, 32(R5)
-	CMP $1, R4
-	BEQ lanes6181
-	ADD $36, R5, R24
+	FMOVS F0, 32(R4)
+	CMP $1, R3
+	BEQ lanes6194
+	ADD $36, R4, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6181
-	ADD $40, R5, R24
+	CMP $2, R3
+	BEQ lanes6194
+	ADD $40, R4, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6181
-	ADD $44, R5, R24
+	CMP $3, R3
+	BEQ lanes6194
+	ADD $44, R4, R24
 	VST1 V0.S[3], (R24)
-lanes6181:
-stored97:
-	RET
-narrower94:
+lanes6194:
+stored112:
+	B end99
+narrower109:
 	CMP $5, R3
-	BLT narrower98
-	MOVD R3, R4
-	SUB $4, R4
+	BLT narrower113
+	SUB $4, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVD a_base+48(FP), R5
-	MOVD aStep+112(FP), R6
-	LSL $2, R6
-	MOVD R1, R7
-	MOVD bStep+120(FP), R8
-	LSL $2, R8
-	MOVD depth+96(FP), R9
-loop99:
-	FMOVQ 0(R7), F4
-	FMOVS 16(R7), F5
-	CMP $1, R4
-	BEQ lanes6215
-	ADD $20, R7, R24
+	MOVD a_base+48(FP), R4
+	MOVD aStep+112(FP), R5
+	LSL $2, R5
+	MOVD R1, R6
+	MOVD bStep+120(FP), R7
+	LSL $2, R7
+	MOVD depth+96(FP), R8
+loop114:
+	FMOVQ 0(R6), F4
+	FMOVS 16(R6), F5
+	CMP $1, R3
+	BEQ lanes6227
+	ADD $20, R6, R24
 	VLD1 (R24), V5.S[1]
-	CMP $2, R4
-	BEQ lanes6215
-	ADD $24, R7, R24
+	CMP $2, R3
+	BEQ lanes6227
+	ADD $24, R6, R24
 	VLD1 (R24), V5.S[2]
-	CMP $3, R4
-	BEQ lanes6215
-	ADD $28, R7, R24
+	CMP $3, R3
+	BEQ lanes6227
+	ADD $28, R6, R24
 	VLD1 (R24), V5.S[3]
-lanes6215:
-	FMOVS (R5), F6
+lanes6227:
+	FMOVS (R4), F6
 	WORD $0x4f861080 // fmla by lane 0 v0 v4 v6
 	WORD $0x4f8610a1 // fmla by lane 0 v1 v5 v6
-	FMOVS (R5)(R2), F6
+	FMOVS (R4)(R2), F6
 	WORD $0x4f861082 // fmla by lane 0 v2 v4 v6
 	WORD $0x4f8610a3 // fmla by lane 0 v3 v5 v6
-	ADD R6, R5
-	ADD R8, R7
-	SUBS $1, R9
-	BNE loop99
+	ADD R5, R4
+	ADD R7, R6
+	SUBS $1, R8
+	BNE loop114
 	FMOVS alpha+136(FP), F4
 	VDUP V4.S[0], V4.S4
-	MOVD R0, R5
-	MOVD c_Stride+16(FP), R6
-	LSL $2, R6
-	MOVBU add+140(FP), R7
-	CMP $0, R7
-	BEQ overwrite100
-	FMOVQ 0(R5), F5
+	MOVD R0, R4
+	MOVD c_Stride+16(FP), R5
+	LSL $2, R5
+	MOVBU add+140(FP), R6
+	CMP $0, R6
+	BEQ overwrite115
+	FMOVQ 0(R4), F5
 	VFMLA V4.S4, V0.S4, V5.S4
-	FMOVQ F5, 0(R5)
-	FMOVS 16(R5), F5
-	CMP $1, R4
-	BEQ lanes6250
-	ADD $20, R5, R24
-	VLD1 (R24), V5.S[1]
-	CMP $2, R4
-	BEQ lanes6250
-	ADD $24, R5, R24
-	VLD1 (R24), V5.S[2]
-	CMP $3, R4
-	BEQ lanes6250
-	ADD $28, R5, R24
-	VLD1 (R24), V5.S[3]
-lanes6250:
-	VFMLA V4.S4, V1.S4, V5.S4
-	FMOVS F5, 16(R5)
-	CMP $1, R4
-	BEQ lanes6265
-	ADD $20, R5, R24
-	VST1 V5.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6265
-	ADD $24, R5, R24
-	VST1 V5.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6265
-	ADD $28, R5, R24
-	VST1 V5.S[3], (R24)
-lanes6265:
-	ADD R6, R5
-	FMOVQ 0(R5), F5
-	VFMLA V4.S4, V2.S4, V5.S4
-	FMOVQ F5, 0(R5)
-	FMOVS 16(R5), F5
-	CMP $1, R4
-	BEQ lanes6283
-	ADD $20, R5, R24
-	VLD1 (R24), V5.S[1]
-	CMP $2, R4
-	BEQ lanes6283
-	ADD $24, R5, R24
-	VLD1 (R24), V5.S[2]
-	CMP $3, R4
-	BEQ lanes6283
-	ADD $28, R5, R24
-	VLD1 (R24), V5.S[3]
-lanes6283:
-	VFMLA V4.S4, V3.S4, V5.S4
-	FMOVS F5, 16(R5)
-	CMP $1, R4
-	BEQ lanes6298
-	ADD $20, R5, R24
-	VST1 V5.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6298
-	ADD $24, R5, R24
-	VST1 V5.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6298
-	ADD $28, R5, R24
-	VST1 V5.S[3], (R24)
-lanes6298:
-	B stored101
-overwrite100:
-	WORD $0x6e24dc05 // fmul v5 v0 v4
-	FMOVQ F5, 0(R5)
-	WORD $0x6e24dc20 // fmul v0 v1 v4
-	FMOVS F0, 16(R5)
-	CMP $1, R4
-	BEQ lanes6317
-	ADD $20, R5, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6317
-	ADD $24, R5, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6317
-	ADD $28, R5, R24
-	VST1 V0.S[3], (R24)
-lanes6317:
-	ADD R6, R5
-	WORD $0x6e24dc40 // fmul v0 v2 v4
-	FMOVQ F0, 0(R5)
-	WORD $0x6e24dc60 // fmul v0 v3 v4
-	FMOVS F0, 16(R5)
-	CMP $1, R4
-	BEQ lanes6335
-	ADD $20, R5, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6335
-	ADD $24, R5, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6335
-	ADD $28, R5, R24
-	VST1 V0.S[3], (R24)
-lanes6335:
-stored101:
-	RET
-narrower98:
+	FMOVQ F5, 0(R4)
+	FMOVS 16(R4), F5
 	CMP $1, R3
-	BLT narrower102
-	MOVD R3, R4
-	ADD $0, R4
+	BEQ lanes6262
+	ADD $20, R4, R24
+	VLD1 (R24), V5.S[1]
+	CMP $2, R3
+	BEQ lanes6262
+	ADD $24, R4, R24
+	VLD1 (R24), V5.S[2]
+	CMP $3, R3
+	BEQ lanes6262
+	ADD $28, R4, R24
+	VLD1 (R24), V5.S[3]
+lanes6262:
+	VFMLA V4.S4, V1.S4, V5.S4
+	FMOVS F5, 16(R4)
+	CMP $1, R3
+	BEQ lanes6277
+	ADD $20, R4, R24
+	VST1 V5.S[1], (R24)
+	CMP $2, R3
+	BEQ lanes6277
+	ADD $24, R4, R24
+	VST1 V5.S[2], (R24)
+	CMP $3, R3
+	BEQ lanes6277
+	ADD $28, R4, R24
+	VST1 V5.S[3], (R24)
+lanes6277:
+	ADD R5, R4
+	FMOVQ 0(R4), F5
+	VFMLA V4.S4, V2.S4, V5.S4
+	FMOVQ F5, 0(R4)
+	FMOVS 16(R4), F5
+	CMP $1, R3
+	BEQ lanes6295
+	ADD $20, R4, R24
+	VLD1 (R24), V5.S[1]
+	CMP $2, R3
+	BEQ lanes6295
+	ADD $24, R4, R24
+	VLD1 (R24), V5.S[2]
+	CMP $3, R3
+	BEQ lanes6295
+	ADD $28, R4, R24
+	VLD1 (R24), V5.S[3]
+lanes6295:
+	VFMLA V4.S4, V3.S4, V5.S4
+	FMOVS F5, 16(R4)
+	CMP $1, R3
+	BEQ lanes6310
+	ADD $20, R4, R24
+	VST1 V5.S[1], (R24)
+	CMP $2, R3
+	BEQ lanes6310
+	ADD $24, R4, R24
+	VST1 V5.S[2], (R24)
+	CMP $3, R3
+	BEQ lanes6310
+	ADD $28, R4, R24
+	VST1 V5.S[3], (R24)
+lanes6310:
+	B stored116
+overwrite115:
+	WORD $0x6e24dc05 // fmul v5 v0 v4
+	FMOVQ F5, 0(R4)
+	WORD $0x6e24dc20 // fmul v0 v1 v4
+	FMOVS F0, 16(R4)
+	CMP $1, R3
+	BEQ lanes6329
+	ADD $20, R4, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R3
+	BEQ lanes6329
+	ADD $24, R4, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R3
+	BEQ lanes6329
+	ADD $28, R4, R24
+	VST1 V0.S[3], (R24)
+lanes6329:
+	ADD R5, R4
+	WORD $0x6e24dc40 // fmul v0 v2 v4
+	FMOVQ F0, 0(R4)
+	WORD $0x6e24dc60 // fmul v0 v3 v4
+	FMOVS F0, 16(R4)
+	CMP $1, R3
+	BEQ lanes6347
+	ADD $20, R4, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R3
+	BEQ lanes6347
+	ADD $24, R4, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R3
+	BEQ lanes6347
+	ADD $28, R4, R24
+	VST1 V0.S[3], (R24)
+lanes6347:
+stored116:
+	B end99
+narrower113:
+	CMP $1, R3
+	BLT narrower117
+	ADD $0, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	MOVD a_base+48(FP), R3
+	MOVD a_base+48(FP), R4
 	MOVD aStep+112(FP), R5
 	LSL $2, R5
 	MOVD R1, R6
 	MOVD bStep+120(FP), R1
 	LSL $2, R1
 	MOVD depth+96(FP), R7
-loop103:
+loop118:
 	FMOVS 0(R6), F2
-	CMP $1, R4
-	BEQ lanes6366
+	CMP $1, R3
+	BEQ lanes6377
 	ADD $4, R6, R24
 	VLD1 (R24), V2.S[1]
-	CMP $2, R4
-	BEQ lanes6366
+	CMP $2, R3
+	BEQ lanes6377
 	ADD $8, R6, R24
 	VLD1 (R24), V2.S[2]
-	CMP $3, R4
-	BEQ lanes6366
+	CMP $3, R3
+	BEQ lanes6377
 	ADD $12, R6, R24
 	VLD1 (R24), V2.S[3]
-lanes6366:
-	FMOVS (R3), F3
+lanes6377:
+	FMOVS (R4), F3
 	WORD $0x4f831040 // fmla by lane 0 v0 v2 v3
-	FMOVS (R3)(R2), F3
+	FMOVS (R4)(R2), F3
 	WORD $0x4f831041 // fmla by lane 0 v1 v2 v3
-	ADD R5, R3
+	ADD R5, R4
 	ADD R1, R6
 	SUBS $1, R7
-	BNE loop103
+	BNE loop118
 	FMOVS alpha+136(FP), F2
 	VDUP V2.S[0], V2.S4
 	MOVD R0, R1
@@ -6676,110 +6687,115 @@ lanes6366:
 	LSL $2, R0
 	MOVBU add+140(FP), R2
 	CMP $0, R2
-	BEQ overwrite104
+	BEQ overwrite119
 	FMOVS 0(R1), F3
-	CMP $1, R4
-	BEQ lanes6396
+	CMP $1, R3
+	BEQ lanes6407
 	ADD $4, R1, R24
 	VLD1 (R24), V3.S[1]
-	CMP $2, R4
-	BEQ lanes6396
+	CMP $2, R3
+	BEQ lanes6407
 	ADD $8, R1, R24
 	VLD1 (R24), V3.S[2]
-	CMP $3, R4
-	BEQ lanes6396
+	CMP $3, R3
+	BEQ lanes6407
 	ADD $12, R1, R24
 	VLD1 (R24), V3.S[3]
-lanes6396:
+lanes6407:
 	VFMLA V2.S4, V0.S4, V3.S4
 	FMOVS F3, 0(R1)
-	CMP $1, R4
-	BEQ lanes6411
+	CMP $1, R3
+	BEQ lanes6422
 	ADD $4, R1, R24
 	VST1 V3.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6411
+	CMP $2, R3
+	BEQ lanes6422
 	ADD $8, R1, R24
 	VST1 V3.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6411
+	CMP $3, R3
+	BEQ lanes6422
 	ADD $12, R1, R24
 	VST1 V3.S[3], (R24)
-lanes6411:
+lanes6422:
 	ADD R0, R1
 	FMOVS 0(R1), F3
-	CMP $1, R4
-	BEQ lanes6426
+	CMP $1, R3
+	BEQ lanes6437
 	ADD $4, R1, R24
 	VLD1 (R24), V3.S[1]
-	CMP $2, R4
-	BEQ lanes6426
+	CMP $2, R3
+	BEQ lanes6437
 	ADD $8, R1, R24
 	VLD1 (R24), V3.S[2]
-	CMP $3, R4
-	BEQ lanes6426
+	CMP $3, R3
+	BEQ lanes6437
 	ADD $12, R1, R24
 	VLD1 (R24), V3.S[3]
-lanes6426:
+lanes6437:
 	VFMLA V2.S4, V1.S4, V3.S4
 	FMOVS F3, 0(R1)
-	CMP $1, R4
-	BEQ lanes6441
+	CMP $1, R3
+	BEQ lanes6452
 	ADD $4, R1, R24
 	VST1 V3.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6441
+	CMP $2, R3
+	BEQ lanes6452
 	ADD $8, R1, R24
 	VST1 V3.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6441
+	CMP $3, R3
+	BEQ lanes6452
 	ADD $12, R1, R24
 	VST1 V3.S[3], (R24)
-lanes6441:
-	B stored105
-overwrite104:
+lanes6452:
+	B stored120
+overwrite119:
 	WORD $0x6e22dc03 // fmul v3 v0 v2
 	FMOVS F3, 0(R1)
-	CMP $1, R4
-	BEQ lanes6458
+	CMP $1, R3
+	BEQ lanes6469
 	ADD $4, R1, R24
 	VST1 V3.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6458
+	CMP $2, R3
+	BEQ lanes6469
 	ADD $8, R1, R24
 	VST1 V3.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6458
+	CMP $3, R3
+	BEQ lanes6469
 	ADD $12, R1, R24
 	VST1 V3.S[3], (R24)
-lanes6458:
+lanes6469:
 	ADD R0, R1
 	WORD $0x6e22dc20 // fmul v0 v1 v2
 	FMOVS F0, 0(R1)
-	CMP $1, R4
-	BEQ lanes6474
+	CMP $1, R3
+	BEQ lanes6485
 	ADD $4, R1, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R4
-	BEQ lanes6474
+	CMP $2, R3
+	BEQ lanes6485
 	ADD $8, R1, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R4
-	BEQ lanes6474
+	CMP $3, R3
+	BEQ lanes6485
 	ADD $12, R1, R24
 	VST1 V0.S[3], (R24)
-lanes6474:
-stored105:
+lanes6485:
+stored120:
+	B end99
+narrower117:
+end99:
 	RET
-narrower102:
-	RET
-rows1:
+lower98:
+strip121:
+	MOVD c_Rows+0(FP), R0
+	CMP $1, R0
+	BLT lower122
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD c_Cols+8(FP), R2
 	CMP $16, R2
-	BLT done106
-loop107:
+	BLT done124
+loop125:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6791,7 +6807,7 @@ loop107:
 	MOVD bStep+120(FP), R6
 	LSL $2, R6
 	MOVD depth+96(FP), R7
-loop108:
+loop126:
 	FMOVQ 0(R5), F4
 	FMOVQ 16(R5), F5
 	FMOVQ 32(R5), F6
@@ -6804,7 +6820,7 @@ loop108:
 	ADD R4, R3
 	ADD R6, R5
 	SUBS $1, R7
-	BNE loop108
+	BNE loop126
 	FMOVS alpha+136(FP), F4
 	VDUP V4.S[0], V4.S4
 	MOVD R0, R3
@@ -6812,7 +6828,7 @@ loop108:
 	LSL $2, R4
 	MOVBU add+140(FP), R4
 	CMP $0, R4
-	BEQ overwrite109
+	BEQ overwrite127
 	FMOVQ 0(R3), F5
 	VFMLA V4.S4, V0.S4, V5.S4
 	FMOVQ F5, 0(R3)
@@ -6825,8 +6841,8 @@ loop108:
 	FMOVQ 48(R3), F5
 	VFMLA V4.S4, V3.S4, V5.S4
 	FMOVQ F5, 48(R3)
-	B stored110
-overwrite109:
+	B stored128
+overwrite127:
 	WORD $0x6e24dc05 // fmul v5 v0 v4
 	FMOVQ F5, 0(R3)
 	WORD $0x6e24dc20 // fmul v0 v1 v4
@@ -6835,366 +6851,362 @@ overwrite109:
 	FMOVQ F0, 32(R3)
 	WORD $0x6e24dc60 // fmul v0 v3 v4
 	FMOVQ F0, 48(R3)
-stored110:
+stored128:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R3
 	LSL $2, R3
 	ADD R3, R1
 	SUB $16, R2
 	CMP $16, R2
-	BGE loop107
-done106:
+	BGE loop125
+done124:
 	CMP $13, R2
-	BLT narrower111
-	MOVD R2, R3
-	SUB $12, R3
+	BLT narrower129
+	SUB $12, R2
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVD a_base+48(FP), R4
-	MOVD aStep+112(FP), R5
-	LSL $2, R5
-	MOVD R1, R6
-	MOVD bStep+120(FP), R7
-	LSL $2, R7
-	MOVD depth+96(FP), R8
-loop112:
-	FMOVQ 0(R6), F4
-	FMOVQ 16(R6), F5
-	FMOVQ 32(R6), F6
-	FMOVS 48(R6), F7
-	CMP $1, R3
-	BEQ lanes6582
-	ADD $52, R6, R24
+	MOVD a_base+48(FP), R3
+	MOVD aStep+112(FP), R4
+	LSL $2, R4
+	MOVD R1, R5
+	MOVD bStep+120(FP), R6
+	LSL $2, R6
+	MOVD depth+96(FP), R7
+loop130:
+	FMOVQ 0(R5), F4
+	FMOVQ 16(R5), F5
+	FMOVQ 32(R5), F6
+	FMOVS 48(R5), F7
+	CMP $1, R2
+	BEQ lanes6597
+	ADD $52, R5, R24
 	VLD1 (R24), V7.S[1]
-	CMP $2, R3
-	BEQ lanes6582
-	ADD $56, R6, R24
+	CMP $2, R2
+	BEQ lanes6597
+	ADD $56, R5, R24
 	VLD1 (R24), V7.S[2]
-	CMP $3, R3
-	BEQ lanes6582
-	ADD $60, R6, R24
+	CMP $3, R2
+	BEQ lanes6597
+	ADD $60, R5, R24
 	VLD1 (R24), V7.S[3]
-lanes6582:
-	FMOVS (R4), F8
+lanes6597:
+	FMOVS (R3), F8
 	WORD $0x4f881080 // fmla by lane 0 v0 v4 v8
 	WORD $0x4f8810a1 // fmla by lane 0 v1 v5 v8
 	WORD $0x4f8810c2 // fmla by lane 0 v2 v6 v8
 	WORD $0x4f8810e3 // fmla by lane 0 v3 v7 v8
-	ADD R5, R4
-	ADD R7, R6
-	SUBS $1, R8
-	BNE loop112
+	ADD R4, R3
+	ADD R6, R5
+	SUBS $1, R7
+	BNE loop130
 	FMOVS alpha+136(FP), F4
 	VDUP V4.S[0], V4.S4
-	MOVD R0, R4
-	MOVD c_Stride+16(FP), R5
-	LSL $2, R5
-	MOVBU add+140(FP), R5
-	CMP $0, R5
-	BEQ overwrite113
-	FMOVQ 0(R4), F5
+	MOVD R0, R3
+	MOVD c_Stride+16(FP), R4
+	LSL $2, R4
+	MOVBU add+140(FP), R4
+	CMP $0, R4
+	BEQ overwrite131
+	FMOVQ 0(R3), F5
 	VFMLA V4.S4, V0.S4, V5.S4
-	FMOVQ F5, 0(R4)
-	FMOVQ 16(R4), F5
+	FMOVQ F5, 0(R3)
+	FMOVQ 16(R3), F5
 	VFMLA V4.S4, V1.S4, V5.S4
-	FMOVQ F5, 16(R4)
-	FMOVQ 32(R4), F5
+	FMOVQ F5, 16(R3)
+	FMOVQ 32(R3), F5
 	VFMLA V4.S4, V2.S4, V5.S4
-	FMOVQ F5, 32(R4)
-	FMOVS 48(R4), F5
-	CMP $1, R3
-	BEQ lanes6622
-	ADD $52, R4, R24
+	FMOVQ F5, 32(R3)
+	FMOVS 48(R3), F5
+	CMP $1, R2
+	BEQ lanes6637
+	ADD $52, R3, R24
 	VLD1 (R24), V5.S[1]
-	CMP $2, R3
-	BEQ lanes6622
-	ADD $56, R4, R24
+	CMP $2, R2
+	BEQ lanes6637
+	ADD $56, R3, R24
 	VLD1 (R24), V5.S[2]
-	CMP $3, R3
-	BEQ lanes6622
-	ADD $60, R4, R24
+	CMP $3, R2
+	BEQ lanes6637
+	ADD $60, R3, R24
 	VLD1 (R24), V5.S[3]
-lanes6622:
-	VFMLA V4.S4, V3.S4, V5.S4
-	FMOVS F5, 48(R4)
-	CMP $1, R3
-	BEQ lanes6637
-	ADD $52, R4, R24
-	VST1 V5.S[1], (R24)
-	CMP $2, R3
-	BEQ lanes6637
-	ADD $56, R4, R24
-	VST1 V5.S[2], (R24)
-	CMP $3, R3
-	BEQ lanes6637
-	ADD $60, R4, R24
-	VST1 V5.S[3], (R24)
 lanes6637:
-	B stored114
-overwrite113:
+	VFMLA V4.S4, V3.S4, V5.S4
+	FMOVS F5, 48(R3)
+	CMP $1, R2
+	BEQ lanes6652
+	ADD $52, R3, R24
+	VST1 V5.S[1], (R24)
+	CMP $2, R2
+	BEQ lanes6652
+	ADD $56, R3, R24
+	VST1 V5.S[2], (R24)
+	CMP $3, R2
+	BEQ lanes6652
+	ADD $60, R3, R24
+	VST1 V5.S[3], (R24)
+lanes6652:
+	B stored132
+overwrite131:
 	WORD $0x6e24dc05 // fmul v5 v0 v4
-	FMOVQ F5, 0(R4)
+	FMOVQ F5, 0(R3)
 	WORD $0x6e24dc20 // fmul v0 v1 v4
-	FMOVQ F0, 16(R4)
+	FMOVQ F0, 16(R3)
 	WORD $0x6e24dc40 // fmul v0 v2 v4
-	FMOVQ F0, 32(R4)
+	FMOVQ F0, 32(R3)
 	WORD $0x6e24dc60 // fmul v0 v3 v4
-	FMOVS F0, 48(R4)
-	CMP $1, R3
-	BEQ lanes6660
-	ADD $52, R4, R24
+	FMOVS F0, 48(R3)
+	CMP $1, R2
+	BEQ lanes6675
+	ADD $52, R3, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R3
-	BEQ lanes6660
-	ADD $56, R4, R24
+	CMP $2, R2
+	BEQ lanes6675
+	ADD $56, R3, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R3
-	BEQ lanes6660
-	ADD $60, R4, R24
+	CMP $3, R2
+	BEQ lanes6675
+	ADD $60, R3, R24
 	VST1 V0.S[3], (R24)
-lanes6660:
-stored114:
-	RET
-narrower111:
+lanes6675:
+stored132:
+	B end123
+narrower129:
 	CMP $9, R2
-	BLT narrower115
-	MOVD R2, R3
-	SUB $8, R3
+	BLT narrower133
+	SUB $8, R2
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
-	MOVD a_base+48(FP), R4
-	MOVD aStep+112(FP), R5
-	LSL $2, R5
-	MOVD R1, R6
-	MOVD bStep+120(FP), R7
-	LSL $2, R7
-	MOVD depth+96(FP), R8
-loop116:
-	FMOVQ 0(R6), F3
-	FMOVQ 16(R6), F4
-	FMOVS 32(R6), F5
-	CMP $1, R3
-	BEQ lanes6694
-	ADD $36, R6, R24
+	MOVD a_base+48(FP), R3
+	MOVD aStep+112(FP), R4
+	LSL $2, R4
+	MOVD R1, R5
+	MOVD bStep+120(FP), R6
+	LSL $2, R6
+	MOVD depth+96(FP), R7
+loop134:
+	FMOVQ 0(R5), F3
+	FMOVQ 16(R5), F4
+	FMOVS 32(R5), F5
+	CMP $1, R2
+	BEQ lanes6708
+	ADD $36, R5, R24
 	VLD1 (R24), V5.S[1]
-	CMP $2, R3
-	BEQ lanes6694
-	ADD $40, R6, R24
+	CMP $2, R2
+	BEQ lanes6708
+	ADD $40, R5, R24
 	VLD1 (R24), V5.S[2]
-	CMP $3, R3
-	BEQ lanes6694
-	ADD $44, R6, R24
+	CMP $3, R2
+	BEQ lanes6708
+	ADD $44, R5, R24
 	VLD1 (R24), V5.S[3]
-lanes6694:
-	FMOVS (R4), F6
+lanes6708:
+	FMOVS (R3), F6
 	WORD $0x4f861060 // fmla by lane 0 v0 v3 v6
 	WORD $0x4f861081 // fmla by lane 0 v1 v4 v6
 	WORD $0x4f8610a2 // fmla by lane 0 v2 v5 v6
-	ADD R5, R4
-	ADD R7, R6
-	SUBS $1, R8
-	BNE loop116
+	ADD R4, R3
+	ADD R6, R5
+	SUBS $1, R7
+	BNE loop134
 	FMOVS alpha+136(FP), F3
 	VDUP V3.S[0], V3.S4
-	MOVD R0, R4
-	MOVD c_Stride+16(FP), R5
-	LSL $2, R5
-	MOVBU add+140(FP), R5
-	CMP $0, R5
-	BEQ overwrite117
-	FMOVQ 0(R4), F4
+	MOVD R0, R3
+	MOVD c_Stride+16(FP), R4
+	LSL $2, R4
+	MOVBU add+140(FP), R4
+	CMP $0, R4
+	BEQ overwrite135
+	FMOVQ 0(R3), F4
 	VFMLA V3.S4, V0.S4, V4.S4
-	FMOVQ F4, 0(R4)
-	FMOVQ 16(R4), F4
+	FMOVQ F4, 0(R3)
+	FMOVQ 16(R3), F4
 	VFMLA V3.S4, V1.S4, V4.S4
-	FMOVQ F4, 16(R4)
-	FMOVS 32(R4), F4
-	CMP $1, R3
-	BEQ lanes6730
-	ADD $36, R4, R24
+	FMOVQ F4, 16(R3)
+	FMOVS 32(R3), F4
+	CMP $1, R2
+	BEQ lanes6744
+	ADD $36, R3, R24
 	VLD1 (R24), V4.S[1]
-	CMP $2, R3
-	BEQ lanes6730
-	ADD $40, R4, R24
+	CMP $2, R2
+	BEQ lanes6744
+	ADD $40, R3, R24
 	VLD1 (R24), V4.S[2]
-	CMP $3, R3
-	BEQ lanes6730
-	ADD $44, R4, R24
+	CMP $3, R2
+	BEQ lanes6744
+	ADD $44, R3, R24
 	VLD1 (R24), V4.S[3]
-lanes6730:
+lanes6744:
 	VFMLA V3.S4, V2.S4, V4.S4
-	FMOVS F4, 32(R4)
-	CMP $1, R3
-	BEQ lanes6745
-	ADD $36, R4, R24
+	FMOVS F4, 32(R3)
+	CMP $1, R2
+	BEQ lanes6759
+	ADD $36, R3, R24
 	VST1 V4.S[1], (R24)
-	CMP $2, R3
-	BEQ lanes6745
-	ADD $40, R4, R24
+	CMP $2, R2
+	BEQ lanes6759
+	ADD $40, R3, R24
 	VST1 V4.S[2], (R24)
-	CMP $3, R3
-	BEQ lanes6745
-	ADD $44, R4, R24
+	CMP $3, R2
+	BEQ lanes6759
+	ADD $44, R3, R24
 	VST1 V4.S[3], (R24)
-lanes6745:
-	B stored118
-overwrite117:
+lanes6759:
+	B stored136
+overwrite135:
 	WORD $0x6e23dc04 // fmul v4 v0 v3
-	FMOVQ F4, 0(R4)
+	FMOVQ F4, 0(R3)
 	WORD $0x6e23dc20 // fmul v0 v1 v3
-	FMOVQ F0, 16(R4)
+	FMOVQ F0, 16(R3)
 	WORD $0x6e23dc40 // fmul v0 v2 v3
-	FMOVS F0, 32(R4)
-	CMP $1, R3
-	BEQ lanes6766
-	ADD $36, R4, R24
+	FMOVS F0, 32(R3)
+	CMP $1, R2
+	BEQ lanes6780
+	ADD $36, R3, R24
 	VST1 V0.S[1], (R24)
-	CMP $2, R3
-	BEQ lanes6766
-	ADD $40, R4, R24
+	CMP $2, R2
+	BEQ lanes6780
+	ADD $40, R3, R24
 	VST1 V0.S[2], (R24)
-	CMP $3, R3
-	BEQ lanes6766
-	ADD $44, R4, R24
+	CMP $3, R2
+	BEQ lanes6780
+	ADD $44, R3, R24
 	VST1 V0.S[3], (R24)
-lanes6766:
-stored118:
-	RET
-narrower115:
+lanes6780:
+stored136:
+	B end123
+narrower133:
 	CMP $5, R2
-	BLT narrower119
-	MOVD R2, R3
-	SUB $4, R3
+	BLT narrower137
+	SUB $4, R2
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	MOVD a_base+48(FP), R4
-	MOVD aStep+112(FP), R5
-	LSL $2, R5
-	MOVD R1, R6
-	MOVD bStep+120(FP), R7
-	LSL $2, R7
-	MOVD depth+96(FP), R8
-loop120:
-	FMOVQ 0(R6), F2
-	FMOVS 16(R6), F3
-	CMP $1, R3
-	BEQ lanes6798
-	ADD $20, R6, R24
+	MOVD a_base+48(FP), R3
+	MOVD aStep+112(FP), R4
+	LSL $2, R4
+	MOVD R1, R5
+	MOVD bStep+120(FP), R6
+	LSL $2, R6
+	MOVD depth+96(FP), R7
+loop138:
+	FMOVQ 0(R5), F2
+	FMOVS 16(R5), F3
+	CMP $1, R2
+	BEQ lanes6811
+	ADD $20, R5, R24
 	VLD1 (R24), V3.S[1]
-	CMP $2, R3
-	BEQ lanes6798
-	ADD $24, R6, R24
+	CMP $2, R2
+	BEQ lanes6811
+	ADD $24, R5, R24
 	VLD1 (R24), V3.S[2]
-	CMP $3, R3
-	BEQ lanes6798
-	ADD $28, R6, R24
+	CMP $3, R2
+	BEQ lanes6811
+	ADD $28, R5, R24
 	VLD1 (R24), V3.S[3]
-lanes6798:
-	FMOVS (R4), F4
+lanes6811:
+	FMOVS (R3), F4
 	WORD $0x4f841040 // fmla by lane 0 v0 v2 v4
 	WORD $0x4f841061 // fmla by lane 0 v1 v3 v4
-	ADD R5, R4
-	ADD R7, R6
-	SUBS $1, R8
-	BNE loop120
+	ADD R4, R3
+	ADD R6, R5
+	SUBS $1, R7
+	BNE loop138
 	FMOVS alpha+136(FP), F2
 	VDUP V2.S[0], V2.S4
-	MOVD R0, R4
-	MOVD c_Stride+16(FP), R5
-	LSL $2, R5
-	MOVBU add+140(FP), R5
-	CMP $0, R5
-	BEQ overwrite121
-	FMOVQ 0(R4), F3
+	MOVD R0, R3
+	MOVD c_Stride+16(FP), R4
+	LSL $2, R4
+	MOVBU add+140(FP), R4
+	CMP $0, R4
+	BEQ overwrite139
+	FMOVQ 0(R3), F3
 	VFMLA V2.S4, V0.S4, V3.S4
-	FMOVQ F3, 0(R4)
-	FMOVS 16(R4), F3
-	CMP $1, R3
-	BEQ lanes6830
-	ADD $20, R4, R24
-	VLD1 (R24), V3.S[1]
-	CMP $2, R3
-	BEQ lanes6830
-	ADD $24, R4, R24
-	VLD1 (R24), V3.S[2]
-	CMP $3, R3
-	BEQ lanes6830
-	ADD $28, R4, R24
-	VLD1 (R24), V3.S[3]
-lanes6830:
-	VFMLA V2.S4, V1.S4, V3.S4
-	FMOVS F3, 16(R4)
-	CMP $1, R3
-	BEQ lanes6845
-	ADD $20, R4, R24
-	VST1 V3.S[1], (R24)
-	CMP $2, R3
-	BEQ lanes6845
-	ADD $24, R4, R24
-	VST1 V3.S[2], (R24)
-	CMP $3, R3
-	BEQ lanes6845
-	ADD $28, R4, R24
-	VST1 V3.S[3], (R24)
-lanes6845:
-	B stored122
-overwrite121:
-	WORD $0x6e22dc03 // fmul v3 v0 v2
-	FMOVQ F3, 0(R4)
-	WORD $0x6e22dc20 // fmul v0 v1 v2
-	FMOVS F0, 16(R4)
-	CMP $1, R3
-	BEQ lanes6864
-	ADD $20, R4, R24
-	VST1 V0.S[1], (R24)
-	CMP $2, R3
-	BEQ lanes6864
-	ADD $24, R4, R24
-	VST1 V0.S[2], (R24)
-	CMP $3, R3
-	BEQ lanes6864
-	ADD $28, R4, R24
-	VST1 V0.S[3], (R24)
-lanes6864:
-stored122:
-	RET
-narrower119:
+	FMOVQ F3, 0(R3)
+	FMOVS 16(R3), F3
 	CMP $1, R2
-	BLT narrower123
-	MOVD R2, R3
-	ADD $0, R3
+	BEQ lanes6843
+	ADD $20, R3, R24
+	VLD1 (R24), V3.S[1]
+	CMP $2, R2
+	BEQ lanes6843
+	ADD $24, R3, R24
+	VLD1 (R24), V3.S[2]
+	CMP $3, R2
+	BEQ lanes6843
+	ADD $28, R3, R24
+	VLD1 (R24), V3.S[3]
+lanes6843:
+	VFMLA V2.S4, V1.S4, V3.S4
+	FMOVS F3, 16(R3)
+	CMP $1, R2
+	BEQ lanes6858
+	ADD $20, R3, R24
+	VST1 V3.S[1], (R24)
+	CMP $2, R2
+	BEQ lanes6858
+	ADD $24, R3, R24
+	VST1 V3.S[2], (R24)
+	CMP $3, R2
+	BEQ lanes6858
+	ADD $28, R3, R24
+	VST1 V3.S[3], (R24)
+lanes6858:
+	B stored140
+overwrite139:
+	WORD $0x6e22dc03 // fmul v3 v0 v2
+	FMOVQ F3, 0(R3)
+	WORD $0x6e22dc20 // fmul v0 v1 v2
+	FMOVS F0, 16(R3)
+	CMP $1, R2
+	BEQ lanes6877
+	ADD $20, R3, R24
+	VST1 V0.S[1], (R24)
+	CMP $2, R2
+	BEQ lanes6877
+	ADD $24, R3, R24
+	VST1 V0.S[2], (R24)
+	CMP $3, R2
+	BEQ lanes6877
+	ADD $28, R3, R24
+	VST1 V0.S[3], (R24)
+lanes6877:
+stored140:
+	B end123
+narrower137:
+	CMP $1, R2
+	BLT narrower141
+	ADD $0, R2
 	VMOVI $0, V0.B16
-	MOVD a_base+48(FP), R2
+	MOVD a_base+48(FP), R3
 	MOVD aStep+112(FP), R4
 	LSL $2, R4
 	MOVD R1, R5
 	MOVD bStep+120(FP), R1
 	LSL $2, R1
 	MOVD depth+96(FP), R6
-loop124:
+loop142:
 	FMOVS 0(R5), F1
-	CMP $1, R3
-	BEQ lanes6894
+	CMP $1, R2
+	BEQ lanes6906
 	ADD $4, R5, R24
 	VLD1 (R24), V1.S[1]
-	CMP $2, R3
-	BEQ lanes6894
+	CMP $2, R2
+	BEQ lanes6906
 	ADD $8, R5, R24
 	VLD1 (R24), V1.S[2]
-	CMP $3, R3
-	BEQ lanes6894
+	CMP $3, R2
+	BEQ lanes6906
 	ADD $12, R5, R24
 	VLD1 (R24), V1.S[3]
-lanes6894:
-	FMOVS (R2), F2
+lanes6906:
+	FMOVS (R3), F2
 	WORD $0x4f821020 // fmla by lane 0 v0 v1 v2
-	ADD R4, R2
+	ADD R4, R3
 	ADD R1, R5
 	SUBS $1, R6
-	BNE loop124
+	BNE loop142
 	FMOVS alpha+136(FP), F1
 	VDUP V1.S[0], V1.S4
 	MOVD R0, R1
@@ -7202,56 +7214,59 @@ lanes6894:
 	LSL $2, R0
 	MOVBU add+140(FP), R0
 	CMP $0, R0
-	BEQ overwrite125
+	BEQ overwrite143
 	FMOVS 0(R1), F2
-	CMP $1, R3
-	BEQ lanes6922
+	CMP $1, R2
+	BEQ lanes6934
 	ADD $4, R1, R24
 	VLD1 (R24), V2.S[1]
-	CMP $2, R3
-	BEQ lanes6922
+	CMP $2, R2
+	BEQ lanes6934
 	ADD $8, R1, R24
 	VLD1 (R24), V2.S[2]
-	CMP $3, R3
-	BEQ lanes6922
+	CMP $3, R2
+	BEQ lanes6934
 	ADD $12, R1, R24
 	VLD1 (R24), V2.S[3]
-lanes6922:
+lanes6934:
 	VFMLA V1.S4, V0.S4, V2.S4
 	FMOVS F2, 0(R1)
-	CMP $1, R3
-	BEQ lanes6937
+	CMP $1, R2
+	BEQ lanes6949
 	ADD $4, R1, R24
 	VST1 V2.S[1], (R24)
-	CMP $2, R3
-	BEQ lanes6937
+	CMP $2, R2
+	BEQ lanes6949
 	ADD $8, R1, R24
 	VST1 V2.S[2], (R24)
-	CMP $3, R3
-	BEQ lanes6937
+	CMP $3, R2
+	BEQ lanes6949
 	ADD $12, R1, R24
 	VST1 V2.S[3], (R24)
-lanes6937:
-	B stored126
-overwrite125:
+lanes6949:
+	B stored144
+overwrite143:
 	WORD $0x6e21dc02 // fmul v2 v0 v1
 	FMOVS F2, 0(R1)
-	CMP $1, R3
-	BEQ lanes6954
+	CMP $1, R2
+	BEQ lanes6966
 	ADD $4, R1, R24
 	VST1 V2.S[1], (R24)
-	CMP $2, R3
-	BEQ lanes6954
+	CMP $2, R2
+	BEQ lanes6966
 	ADD $8, R1, R24
 	VST1 V2.S[2], (R24)
-	CMP $3, R3
-	BEQ lanes6954
+	CMP $3, R2
+	BEQ lanes6966
 	ADD $12, R1, R24
 	VST1 V2.S[3], (R24)
-lanes6954:
-stored126:
+lanes6966:
+stored144:
+	B end123
+narrower141:
+end123:
 	RET
-narrower123:
+lower122:
 	RET
 
 // func neonTransposeF32(dst Mat[float32], src Mat[float32])
@@ -8208,7 +8223,7 @@ end5:
 	WORD $0x4e61d404 // fadd v4 v0 v1
 	WORD $0x4e63d440 // fadd v0 v2 v3
 	WORD $0x4e60d481 // fadd v1 v4 v0
-	WORD $0x7e70d821 // faddp v1 v1
+	WORD $0x6e61d421 // faddp v1 v1 v1
 	FMOVD F1, ret+48(FP)
 	RET
 
@@ -8267,8 +8282,171 @@ end5:
 	WORD $0x4e62d420 // fadd v0 v1 v2
 	WORD $0x4e64d461 // fadd v1 v3 v4
 	WORD $0x4e61d402 // fadd v2 v0 v1
-	WORD $0x7e70d842 // faddp v2 v2
+	WORD $0x6e62d442 // faddp v2 v2 v2
 	FMOVD F2, ret+24(FP)
+	RET
+
+// func neonDot4F32(x []float32, r0 []float32, r1 []float32, r2 []float32, r3 []float32) (s0 float32, s1 float32, s2 float32, s3 float32)
+TEXT ·neonDot4F32(SB), NOSPLIT, $0-136
+	MOVD $constants<>(SB), R25
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD x_base+0(FP), R0
+	MOVD r0_base+24(FP), R1
+	MOVD r1_base+48(FP), R2
+	MOVD r2_base+72(FP), R3
+	MOVD r3_base+96(FP), R4
+	MOVD x_len+8(FP), R5
+	CMP $8, R5
+	BLT done1
+loop2:
+	FMOVQ 0(R0), F8
+	FMOVQ 0(R1), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 0(R3), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 0(R4), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	FMOVQ 16(R0), F8
+	FMOVQ 16(R1), F9
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 16(R2), F9
+	VFMLA V9.S4, V8.S4, V3.S4
+	FMOVQ 16(R3), F9
+	VFMLA V9.S4, V8.S4, V5.S4
+	FMOVQ 16(R4), F9
+	VFMLA V9.S4, V8.S4, V7.S4
+	ADD $32, R0
+	ADD $32, R1
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R4
+	SUB $8, R5
+	CMP $8, R5
+	BGE loop2
+done1:
+	CMP $4, R5
+	BLT done3
+loop4:
+	FMOVQ 0(R0), F8
+	FMOVQ 0(R1), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 0(R3), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 0(R4), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUB $4, R5
+	CMP $4, R5
+	BGE loop4
+done3:
+	CMP $0, R5
+	BEQ end5
+	FMOVS 0(R0), F8
+	CMP $1, R5
+	BEQ lanes69
+	ADD $4, R0, R24
+	VLD1 (R24), V8.S[1]
+	CMP $2, R5
+	BEQ lanes69
+	ADD $8, R0, R24
+	VLD1 (R24), V8.S[2]
+	CMP $3, R5
+	BEQ lanes69
+	ADD $12, R0, R24
+	VLD1 (R24), V8.S[3]
+lanes69:
+	FMOVS 0(R1), F9
+	CMP $1, R5
+	BEQ lanes83
+	ADD $4, R1, R24
+	VLD1 (R24), V9.S[1]
+	CMP $2, R5
+	BEQ lanes83
+	ADD $8, R1, R24
+	VLD1 (R24), V9.S[2]
+	CMP $3, R5
+	BEQ lanes83
+	ADD $12, R1, R24
+	VLD1 (R24), V9.S[3]
+lanes83:
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVS 0(R2), F9
+	CMP $1, R5
+	BEQ lanes98
+	ADD $4, R2, R24
+	VLD1 (R24), V9.S[1]
+	CMP $2, R5
+	BEQ lanes98
+	ADD $8, R2, R24
+	VLD1 (R24), V9.S[2]
+	CMP $3, R5
+	BEQ lanes98
+	ADD $12, R2, R24
+	VLD1 (R24), V9.S[3]
+lanes98:
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVS 0(R3), F9
+	CMP $1, R5
+	BEQ lanes113
+	ADD $4, R3, R24
+	VLD1 (R24), V9.S[1]
+	CMP $2, R5
+	BEQ lanes113
+	ADD $8, R3, R24
+	VLD1 (R24), V9.S[2]
+	CMP $3, R5
+	BEQ lanes113
+	ADD $12, R3, R24
+	VLD1 (R24), V9.S[3]
+lanes113:
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVS 0(R4), F9
+	CMP $1, R5
+	BEQ lanes128
+	ADD $4, R4, R24
+	VLD1 (R24), V9.S[1]
+	CMP $2, R5
+	BEQ lanes128
+	ADD $8, R4, R24
+	VLD1 (R24), V9.S[2]
+	CMP $3, R5
+	BEQ lanes128
+	ADD $12, R4, R24
+	VLD1 (R24), V9.S[3]
+lanes128:
+	VFMLA V9.S4, V8.S4, V6.S4
+end5:
+	WORD $0x4e21d408 // fadd v8 v0 v1
+	WORD $0x6e28d508 // faddp v8 v8 v8
+	WORD $0x6e28d508 // faddp v8 v8 v8
+	FMOVS F8, s0+120(FP)
+	WORD $0x4e23d440 // fadd v0 v2 v3
+	WORD $0x6e20d400 // faddp v0 v0 v0
+	WORD $0x6e20d400 // faddp v0 v0 v0
+	FMOVS F0, s1+124(FP)
+	WORD $0x4e25d480 // fadd v0 v4 v5
+	WORD $0x6e20d400 // faddp v0 v0 v0
+	WORD $0x6e20d400 // faddp v0 v0 v0
+	FMOVS F0, s2+128(FP)
+	WORD $0x4e27d4c0 // fadd v0 v6 v7
+	WORD $0x6e20d400 // faddp v0 v0 v0
+	WORD $0x6e20d400 // faddp v0 v0 v0
+	FMOVS F0, s3+132(FP)
 	RET
 
 // func neonWidenF32(dst []float64, src []float32)
@@ -11763,13 +11941,13 @@ end4:
 	BNE loop1
 	RET
 
-// func neonStripF64(c Mat[float64], a []float64, b []float64, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float64, add bool)
-TEXT ·neonStripF64(SB), NOSPLIT, $0-145
+// func neonMultiplyF64(c Mat[float64], a []float64, b []float64, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float64, add bool)
+TEXT ·neonMultiplyF64(SB), NOSPLIT, $0-145
 	MOVD $constants<>(SB), R25
-rows6:
+strip1:
 	MOVD c_Rows+0(FP), R0
 	CMP $6, R0
-	BLT rows5
+	BLT lower2
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
@@ -11788,8 +11966,8 @@ rows6:
 	ADD R5, R6
 	MOVD c_Cols+8(FP), R7
 	CMP $8, R7
-	BLT done1
-loop2:
+	BLT done4
+loop5:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -11821,7 +11999,7 @@ loop2:
 	MOVD bStep+120(FP), R11
 	LSL $3, R11
 	MOVD depth+96(FP), R12
-loop3:
+loop6:
 	FMOVQ 0(R10), F24
 	FMOVQ 16(R10), F25
 	FMOVQ 32(R10), F26
@@ -11859,7 +12037,7 @@ loop3:
 	ADD R9, R8
 	ADD R11, R10
 	SUBS $1, R12
-	BNE loop3
+	BNE loop6
 	FMOVD alpha+136(FP), F24
 	VDUP V24.D[0], V24.D2
 	MOVD R0, R8
@@ -11867,7 +12045,7 @@ loop3:
 	LSL $3, R9
 	MOVBU add+144(FP), R10
 	CMP $0, R10
-	BEQ overwrite4
+	BEQ overwrite7
 	FMOVQ 0(R8), F25
 	VFMLA V24.D2, V0.D2, V25.D2
 	FMOVQ F25, 0(R8)
@@ -11945,8 +12123,8 @@ loop3:
 	FMOVQ 48(R8), F25
 	VFMLA V24.D2, V23.D2, V25.D2
 	FMOVQ F25, 48(R8)
-	B stored5
-overwrite4:
+	B stored8
+overwrite7:
 	WORD $0x6e78dc19 // fmul v25 v0 v24
 	FMOVQ F25, 0(R8)
 	WORD $0x6e78dc20 // fmul v0 v1 v24
@@ -12000,19 +12178,18 @@ overwrite4:
 	FMOVQ F0, 32(R8)
 	WORD $0x6e78dee0 // fmul v0 v23 v24
 	FMOVQ F0, 48(R8)
-stored5:
+stored8:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R8
 	LSL $3, R8
 	ADD R8, R1
 	SUB $8, R7
 	CMP $8, R7
-	BGE loop2
-done1:
+	BGE loop5
+done4:
 	CMP $7, R7
-	BLT narrower6
-	MOVD R7, R8
-	SUB $6, R8
+	BLT narrower9
+	SUB $6, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -12037,294 +12214,293 @@ done1:
 	VMOVI $0, V21.B16
 	VMOVI $0, V22.B16
 	VMOVI $0, V23.B16
-	MOVD a_base+48(FP), R9
-	MOVD aStep+112(FP), R10
-	LSL $3, R10
-	MOVD R1, R11
-	MOVD bStep+120(FP), R12
-	LSL $3, R12
-	MOVD depth+96(FP), R13
-loop7:
-	FMOVQ 0(R11), F24
-	FMOVQ 16(R11), F25
-	FMOVQ 32(R11), F26
-	FMOVD 48(R11), F27
-	CMP $1, R8
-	BEQ lanes284
-	ADD $56, R11, R24
+	MOVD a_base+48(FP), R8
+	MOVD aStep+112(FP), R9
+	LSL $3, R9
+	MOVD R1, R10
+	MOVD bStep+120(FP), R11
+	LSL $3, R11
+	MOVD depth+96(FP), R12
+loop10:
+	FMOVQ 0(R10), F24
+	FMOVQ 16(R10), F25
+	FMOVQ 32(R10), F26
+	FMOVD 48(R10), F27
+	CMP $1, R7
+	BEQ lanes283
+	ADD $56, R10, R24
 	VLD1 (R24), V27.D[1]
-lanes284:
-	FMOVD (R9), F28
+lanes283:
+	FMOVD (R8), F28
 	WORD $0x4fdc1300 // fmla by lane 0 v0 v24 v28
 	WORD $0x4fdc1321 // fmla by lane 0 v1 v25 v28
 	WORD $0x4fdc1342 // fmla by lane 0 v2 v26 v28
 	WORD $0x4fdc1363 // fmla by lane 0 v3 v27 v28
-	FMOVD (R9)(R2), F28
+	FMOVD (R8)(R2), F28
 	WORD $0x4fdc1304 // fmla by lane 0 v4 v24 v28
 	WORD $0x4fdc1325 // fmla by lane 0 v5 v25 v28
 	WORD $0x4fdc1346 // fmla by lane 0 v6 v26 v28
 	WORD $0x4fdc1367 // fmla by lane 0 v7 v27 v28
-	FMOVD (R9)(R3), F28
+	FMOVD (R8)(R3), F28
 	WORD $0x4fdc1308 // fmla by lane 0 v8 v24 v28
 	WORD $0x4fdc1329 // fmla by lane 0 v9 v25 v28
 	WORD $0x4fdc134a // fmla by lane 0 v10 v26 v28
 	WORD $0x4fdc136b // fmla by lane 0 v11 v27 v28
-	FMOVD (R9)(R4), F28
+	FMOVD (R8)(R4), F28
 	WORD $0x4fdc130c // fmla by lane 0 v12 v24 v28
 	WORD $0x4fdc132d // fmla by lane 0 v13 v25 v28
 	WORD $0x4fdc134e // fmla by lane 0 v14 v26 v28
 	WORD $0x4fdc136f // fmla by lane 0 v15 v27 v28
-	FMOVD (R9)(R5), F28
+	FMOVD (R8)(R5), F28
 	WORD $0x4fdc1310 // fmla by lane 0 v16 v24 v28
 	WORD $0x4fdc1331 // fmla by lane 0 v17 v25 v28
 	WORD $0x4fdc1352 // fmla by lane 0 v18 v26 v28
 	WORD $0x4fdc1373 // fmla by lane 0 v19 v27 v28
-	FMOVD (R9)(R6), F28
+	FMOVD (R8)(R6), F28
 	WORD $0x4fdc1314 // fmla by lane 0 v20 v24 v28
 	WORD $0x4fdc1335 // fmla by lane 0 v21 v25 v28
 	WORD $0x4fdc1356 // fmla by lane 0 v22 v26 v28
 	WORD $0x4fdc1377 // fmla by lane 0 v23 v27 v28
-	ADD R10, R9
-	ADD R12, R11
-	SUBS $1, R13
-	BNE loop7
+	ADD R9, R8
+	ADD R11, R10
+	SUBS $1, R12
+	BNE loop10
 	FMOVD alpha+136(FP), F24
 	VDUP V24.D[0], V24.D2
-	MOVD R0, R9
-	MOVD c_Stride+16(FP), R10
-	LSL $3, R10
-	MOVBU add+144(FP), R11
-	CMP $0, R11
-	BEQ overwrite8
-	FMOVQ 0(R9), F25
+	MOVD R0, R8
+	MOVD c_Stride+16(FP), R9
+	LSL $3, R9
+	MOVBU add+144(FP), R10
+	CMP $0, R10
+	BEQ overwrite11
+	FMOVQ 0(R8), F25
 	VFMLA V24.D2, V0.D2, V25.D2
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.D2, V1.D2, V25.D2
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.D2, V2.D2, V25.D2
-	FMOVQ F25, 32(R9)
-	FMOVD 48(R9), F25
-	CMP $1, R8
-	BEQ lanes341
-	ADD $56, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVD 48(R8), F25
+	CMP $1, R7
+	BEQ lanes340
+	ADD $56, R8, R24
 	VLD1 (R24), V25.D[1]
-lanes341:
+lanes340:
 	VFMLA V24.D2, V3.D2, V25.D2
-	FMOVD F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes348
-	ADD $56, R9, R24
+	FMOVD F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes347
+	ADD $56, R8, R24
 	VST1 V25.D[1], (R24)
-lanes348:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes347:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.D2, V4.D2, V25.D2
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.D2, V5.D2, V25.D2
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.D2, V6.D2, V25.D2
-	FMOVQ F25, 32(R9)
-	FMOVD 48(R9), F25
-	CMP $1, R8
-	BEQ lanes364
-	ADD $56, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVD 48(R8), F25
+	CMP $1, R7
+	BEQ lanes363
+	ADD $56, R8, R24
 	VLD1 (R24), V25.D[1]
-lanes364:
+lanes363:
 	VFMLA V24.D2, V7.D2, V25.D2
-	FMOVD F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes371
-	ADD $56, R9, R24
+	FMOVD F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes370
+	ADD $56, R8, R24
 	VST1 V25.D[1], (R24)
-lanes371:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes370:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.D2, V8.D2, V25.D2
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.D2, V9.D2, V25.D2
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.D2, V10.D2, V25.D2
-	FMOVQ F25, 32(R9)
-	FMOVD 48(R9), F25
-	CMP $1, R8
-	BEQ lanes387
-	ADD $56, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVD 48(R8), F25
+	CMP $1, R7
+	BEQ lanes386
+	ADD $56, R8, R24
 	VLD1 (R24), V25.D[1]
-lanes387:
+lanes386:
 	VFMLA V24.D2, V11.D2, V25.D2
-	FMOVD F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes394
-	ADD $56, R9, R24
+	FMOVD F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes393
+	ADD $56, R8, R24
 	VST1 V25.D[1], (R24)
-lanes394:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes393:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.D2, V12.D2, V25.D2
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.D2, V13.D2, V25.D2
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.D2, V14.D2, V25.D2
-	FMOVQ F25, 32(R9)
-	FMOVD 48(R9), F25
-	CMP $1, R8
-	BEQ lanes410
-	ADD $56, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVD 48(R8), F25
+	CMP $1, R7
+	BEQ lanes409
+	ADD $56, R8, R24
 	VLD1 (R24), V25.D[1]
-lanes410:
+lanes409:
 	VFMLA V24.D2, V15.D2, V25.D2
-	FMOVD F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes417
-	ADD $56, R9, R24
+	FMOVD F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes416
+	ADD $56, R8, R24
 	VST1 V25.D[1], (R24)
-lanes417:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes416:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.D2, V16.D2, V25.D2
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.D2, V17.D2, V25.D2
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.D2, V18.D2, V25.D2
-	FMOVQ F25, 32(R9)
-	FMOVD 48(R9), F25
-	CMP $1, R8
-	BEQ lanes433
-	ADD $56, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVD 48(R8), F25
+	CMP $1, R7
+	BEQ lanes432
+	ADD $56, R8, R24
 	VLD1 (R24), V25.D[1]
-lanes433:
+lanes432:
 	VFMLA V24.D2, V19.D2, V25.D2
-	FMOVD F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes440
-	ADD $56, R9, R24
+	FMOVD F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes439
+	ADD $56, R8, R24
 	VST1 V25.D[1], (R24)
-lanes440:
-	ADD R10, R9
-	FMOVQ 0(R9), F25
+lanes439:
+	ADD R9, R8
+	FMOVQ 0(R8), F25
 	VFMLA V24.D2, V20.D2, V25.D2
-	FMOVQ F25, 0(R9)
-	FMOVQ 16(R9), F25
+	FMOVQ F25, 0(R8)
+	FMOVQ 16(R8), F25
 	VFMLA V24.D2, V21.D2, V25.D2
-	FMOVQ F25, 16(R9)
-	FMOVQ 32(R9), F25
+	FMOVQ F25, 16(R8)
+	FMOVQ 32(R8), F25
 	VFMLA V24.D2, V22.D2, V25.D2
-	FMOVQ F25, 32(R9)
-	FMOVD 48(R9), F25
-	CMP $1, R8
-	BEQ lanes456
-	ADD $56, R9, R24
+	FMOVQ F25, 32(R8)
+	FMOVD 48(R8), F25
+	CMP $1, R7
+	BEQ lanes455
+	ADD $56, R8, R24
 	VLD1 (R24), V25.D[1]
-lanes456:
+lanes455:
 	VFMLA V24.D2, V23.D2, V25.D2
-	FMOVD F25, 48(R9)
-	CMP $1, R8
-	BEQ lanes463
-	ADD $56, R9, R24
+	FMOVD F25, 48(R8)
+	CMP $1, R7
+	BEQ lanes462
+	ADD $56, R8, R24
 	VST1 V25.D[1], (R24)
-lanes463:
-	B stored9
-overwrite8:
+lanes462:
+	B stored12
+overwrite11:
 	WORD $0x6e78dc19 // fmul v25 v0 v24
-	FMOVQ F25, 0(R9)
+	FMOVQ F25, 0(R8)
 	WORD $0x6e78dc20 // fmul v0 v1 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e78dc40 // fmul v0 v2 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e78dc60 // fmul v0 v3 v24
-	FMOVD F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes478
-	ADD $56, R9, R24
+	FMOVD F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes477
+	ADD $56, R8, R24
 	VST1 V0.D[1], (R24)
-lanes478:
-	ADD R10, R9
+lanes477:
+	ADD R9, R8
 	WORD $0x6e78dc80 // fmul v0 v4 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e78dca0 // fmul v0 v5 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e78dcc0 // fmul v0 v6 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e78dce0 // fmul v0 v7 v24
-	FMOVD F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes492
-	ADD $56, R9, R24
+	FMOVD F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes491
+	ADD $56, R8, R24
 	VST1 V0.D[1], (R24)
-lanes492:
-	ADD R10, R9
+lanes491:
+	ADD R9, R8
 	WORD $0x6e78dd00 // fmul v0 v8 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e78dd20 // fmul v0 v9 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e78dd40 // fmul v0 v10 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e78dd60 // fmul v0 v11 v24
-	FMOVD F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes506
-	ADD $56, R9, R24
+	FMOVD F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes505
+	ADD $56, R8, R24
 	VST1 V0.D[1], (R24)
-lanes506:
-	ADD R10, R9
+lanes505:
+	ADD R9, R8
 	WORD $0x6e78dd80 // fmul v0 v12 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e78dda0 // fmul v0 v13 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e78ddc0 // fmul v0 v14 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e78dde0 // fmul v0 v15 v24
-	FMOVD F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes520
-	ADD $56, R9, R24
+	FMOVD F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes519
+	ADD $56, R8, R24
 	VST1 V0.D[1], (R24)
-lanes520:
-	ADD R10, R9
+lanes519:
+	ADD R9, R8
 	WORD $0x6e78de00 // fmul v0 v16 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e78de20 // fmul v0 v17 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e78de40 // fmul v0 v18 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e78de60 // fmul v0 v19 v24
-	FMOVD F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes534
-	ADD $56, R9, R24
+	FMOVD F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes533
+	ADD $56, R8, R24
 	VST1 V0.D[1], (R24)
-lanes534:
-	ADD R10, R9
+lanes533:
+	ADD R9, R8
 	WORD $0x6e78de80 // fmul v0 v20 v24
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e78dea0 // fmul v0 v21 v24
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e78dec0 // fmul v0 v22 v24
-	FMOVQ F0, 32(R9)
+	FMOVQ F0, 32(R8)
 	WORD $0x6e78dee0 // fmul v0 v23 v24
-	FMOVD F0, 48(R9)
-	CMP $1, R8
-	BEQ lanes548
-	ADD $56, R9, R24
+	FMOVD F0, 48(R8)
+	CMP $1, R7
+	BEQ lanes547
+	ADD $56, R8, R24
 	VST1 V0.D[1], (R24)
-lanes548:
-stored9:
-	RET
-narrower6:
+lanes547:
+stored12:
+	B end3
+narrower9:
 	CMP $5, R7
-	BLT narrower10
-	MOVD R7, R8
-	SUB $4, R8
+	BLT narrower13
+	SUB $4, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -12343,257 +12519,256 @@ narrower6:
 	VMOVI $0, V15.B16
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
-	MOVD a_base+48(FP), R9
-	MOVD aStep+112(FP), R10
-	LSL $3, R10
-	MOVD R1, R11
-	MOVD bStep+120(FP), R12
-	LSL $3, R12
-	MOVD depth+96(FP), R13
-loop11:
-	FMOVQ 0(R11), F18
-	FMOVQ 16(R11), F19
-	FMOVD 32(R11), F20
-	CMP $1, R8
-	BEQ lanes589
-	ADD $40, R11, R24
+	MOVD a_base+48(FP), R8
+	MOVD aStep+112(FP), R9
+	LSL $3, R9
+	MOVD R1, R10
+	MOVD bStep+120(FP), R11
+	LSL $3, R11
+	MOVD depth+96(FP), R12
+loop14:
+	FMOVQ 0(R10), F18
+	FMOVQ 16(R10), F19
+	FMOVD 32(R10), F20
+	CMP $1, R7
+	BEQ lanes587
+	ADD $40, R10, R24
 	VLD1 (R24), V20.D[1]
-lanes589:
-	FMOVD (R9), F21
+lanes587:
+	FMOVD (R8), F21
 	WORD $0x4fd51240 // fmla by lane 0 v0 v18 v21
 	WORD $0x4fd51261 // fmla by lane 0 v1 v19 v21
 	WORD $0x4fd51282 // fmla by lane 0 v2 v20 v21
-	FMOVD (R9)(R2), F21
+	FMOVD (R8)(R2), F21
 	WORD $0x4fd51243 // fmla by lane 0 v3 v18 v21
 	WORD $0x4fd51264 // fmla by lane 0 v4 v19 v21
 	WORD $0x4fd51285 // fmla by lane 0 v5 v20 v21
-	FMOVD (R9)(R3), F21
+	FMOVD (R8)(R3), F21
 	WORD $0x4fd51246 // fmla by lane 0 v6 v18 v21
 	WORD $0x4fd51267 // fmla by lane 0 v7 v19 v21
 	WORD $0x4fd51288 // fmla by lane 0 v8 v20 v21
-	FMOVD (R9)(R4), F21
+	FMOVD (R8)(R4), F21
 	WORD $0x4fd51249 // fmla by lane 0 v9 v18 v21
 	WORD $0x4fd5126a // fmla by lane 0 v10 v19 v21
 	WORD $0x4fd5128b // fmla by lane 0 v11 v20 v21
-	FMOVD (R9)(R5), F21
+	FMOVD (R8)(R5), F21
 	WORD $0x4fd5124c // fmla by lane 0 v12 v18 v21
 	WORD $0x4fd5126d // fmla by lane 0 v13 v19 v21
 	WORD $0x4fd5128e // fmla by lane 0 v14 v20 v21
-	FMOVD (R9)(R6), F21
+	FMOVD (R8)(R6), F21
 	WORD $0x4fd5124f // fmla by lane 0 v15 v18 v21
 	WORD $0x4fd51270 // fmla by lane 0 v16 v19 v21
 	WORD $0x4fd51291 // fmla by lane 0 v17 v20 v21
-	ADD R10, R9
-	ADD R12, R11
-	SUBS $1, R13
-	BNE loop11
+	ADD R9, R8
+	ADD R11, R10
+	SUBS $1, R12
+	BNE loop14
 	FMOVD alpha+136(FP), F18
 	VDUP V18.D[0], V18.D2
-	MOVD R0, R9
-	MOVD c_Stride+16(FP), R10
-	LSL $3, R10
-	MOVBU add+144(FP), R11
-	CMP $0, R11
-	BEQ overwrite12
-	FMOVQ 0(R9), F19
+	MOVD R0, R8
+	MOVD c_Stride+16(FP), R9
+	LSL $3, R9
+	MOVBU add+144(FP), R10
+	CMP $0, R10
+	BEQ overwrite15
+	FMOVQ 0(R8), F19
 	VFMLA V18.D2, V0.D2, V19.D2
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.D2, V1.D2, V19.D2
-	FMOVQ F19, 16(R9)
-	FMOVD 32(R9), F19
-	CMP $1, R8
-	BEQ lanes637
-	ADD $40, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVD 32(R8), F19
+	CMP $1, R7
+	BEQ lanes635
+	ADD $40, R8, R24
 	VLD1 (R24), V19.D[1]
-lanes637:
+lanes635:
 	VFMLA V18.D2, V2.D2, V19.D2
-	FMOVD F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes644
-	ADD $40, R9, R24
+	FMOVD F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes642
+	ADD $40, R8, R24
 	VST1 V19.D[1], (R24)
-lanes644:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes642:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.D2, V3.D2, V19.D2
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.D2, V4.D2, V19.D2
-	FMOVQ F19, 16(R9)
-	FMOVD 32(R9), F19
-	CMP $1, R8
-	BEQ lanes657
-	ADD $40, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVD 32(R8), F19
+	CMP $1, R7
+	BEQ lanes655
+	ADD $40, R8, R24
 	VLD1 (R24), V19.D[1]
-lanes657:
+lanes655:
 	VFMLA V18.D2, V5.D2, V19.D2
-	FMOVD F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes664
-	ADD $40, R9, R24
+	FMOVD F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes662
+	ADD $40, R8, R24
 	VST1 V19.D[1], (R24)
-lanes664:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes662:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.D2, V6.D2, V19.D2
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.D2, V7.D2, V19.D2
-	FMOVQ F19, 16(R9)
-	FMOVD 32(R9), F19
-	CMP $1, R8
-	BEQ lanes677
-	ADD $40, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVD 32(R8), F19
+	CMP $1, R7
+	BEQ lanes675
+	ADD $40, R8, R24
 	VLD1 (R24), V19.D[1]
-lanes677:
+lanes675:
 	VFMLA V18.D2, V8.D2, V19.D2
-	FMOVD F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes684
-	ADD $40, R9, R24
+	FMOVD F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes682
+	ADD $40, R8, R24
 	VST1 V19.D[1], (R24)
-lanes684:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes682:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.D2, V9.D2, V19.D2
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.D2, V10.D2, V19.D2
-	FMOVQ F19, 16(R9)
-	FMOVD 32(R9), F19
-	CMP $1, R8
-	BEQ lanes697
-	ADD $40, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVD 32(R8), F19
+	CMP $1, R7
+	BEQ lanes695
+	ADD $40, R8, R24
 	VLD1 (R24), V19.D[1]
-lanes697:
+lanes695:
 	VFMLA V18.D2, V11.D2, V19.D2
-	FMOVD F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes704
-	ADD $40, R9, R24
+	FMOVD F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes702
+	ADD $40, R8, R24
 	VST1 V19.D[1], (R24)
-lanes704:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes702:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.D2, V12.D2, V19.D2
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.D2, V13.D2, V19.D2
-	FMOVQ F19, 16(R9)
-	FMOVD 32(R9), F19
-	CMP $1, R8
-	BEQ lanes717
-	ADD $40, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVD 32(R8), F19
+	CMP $1, R7
+	BEQ lanes715
+	ADD $40, R8, R24
 	VLD1 (R24), V19.D[1]
-lanes717:
+lanes715:
 	VFMLA V18.D2, V14.D2, V19.D2
-	FMOVD F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes724
-	ADD $40, R9, R24
+	FMOVD F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes722
+	ADD $40, R8, R24
 	VST1 V19.D[1], (R24)
-lanes724:
-	ADD R10, R9
-	FMOVQ 0(R9), F19
+lanes722:
+	ADD R9, R8
+	FMOVQ 0(R8), F19
 	VFMLA V18.D2, V15.D2, V19.D2
-	FMOVQ F19, 0(R9)
-	FMOVQ 16(R9), F19
+	FMOVQ F19, 0(R8)
+	FMOVQ 16(R8), F19
 	VFMLA V18.D2, V16.D2, V19.D2
-	FMOVQ F19, 16(R9)
-	FMOVD 32(R9), F19
-	CMP $1, R8
-	BEQ lanes737
-	ADD $40, R9, R24
+	FMOVQ F19, 16(R8)
+	FMOVD 32(R8), F19
+	CMP $1, R7
+	BEQ lanes735
+	ADD $40, R8, R24
 	VLD1 (R24), V19.D[1]
-lanes737:
+lanes735:
 	VFMLA V18.D2, V17.D2, V19.D2
-	FMOVD F19, 32(R9)
-	CMP $1, R8
-	BEQ lanes744
-	ADD $40, R9, R24
+	FMOVD F19, 32(R8)
+	CMP $1, R7
+	BEQ lanes742
+	ADD $40, R8, R24
 	VST1 V19.D[1], (R24)
-lanes744:
-	B stored13
-overwrite12:
+lanes742:
+	B stored16
+overwrite15:
 	WORD $0x6e72dc13 // fmul v19 v0 v18
-	FMOVQ F19, 0(R9)
+	FMOVQ F19, 0(R8)
 	WORD $0x6e72dc20 // fmul v0 v1 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e72dc40 // fmul v0 v2 v18
-	FMOVD F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes757
-	ADD $40, R9, R24
+	FMOVD F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes755
+	ADD $40, R8, R24
 	VST1 V0.D[1], (R24)
-lanes757:
-	ADD R10, R9
+lanes755:
+	ADD R9, R8
 	WORD $0x6e72dc60 // fmul v0 v3 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e72dc80 // fmul v0 v4 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e72dca0 // fmul v0 v5 v18
-	FMOVD F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes769
-	ADD $40, R9, R24
+	FMOVD F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes767
+	ADD $40, R8, R24
 	VST1 V0.D[1], (R24)
-lanes769:
-	ADD R10, R9
+lanes767:
+	ADD R9, R8
 	WORD $0x6e72dcc0 // fmul v0 v6 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e72dce0 // fmul v0 v7 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e72dd00 // fmul v0 v8 v18
-	FMOVD F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes781
-	ADD $40, R9, R24
+	FMOVD F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes779
+	ADD $40, R8, R24
 	VST1 V0.D[1], (R24)
-lanes781:
-	ADD R10, R9
+lanes779:
+	ADD R9, R8
 	WORD $0x6e72dd20 // fmul v0 v9 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e72dd40 // fmul v0 v10 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e72dd60 // fmul v0 v11 v18
-	FMOVD F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes793
-	ADD $40, R9, R24
+	FMOVD F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes791
+	ADD $40, R8, R24
 	VST1 V0.D[1], (R24)
-lanes793:
-	ADD R10, R9
+lanes791:
+	ADD R9, R8
 	WORD $0x6e72dd80 // fmul v0 v12 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e72dda0 // fmul v0 v13 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e72ddc0 // fmul v0 v14 v18
-	FMOVD F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes805
-	ADD $40, R9, R24
+	FMOVD F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes803
+	ADD $40, R8, R24
 	VST1 V0.D[1], (R24)
-lanes805:
-	ADD R10, R9
+lanes803:
+	ADD R9, R8
 	WORD $0x6e72dde0 // fmul v0 v15 v18
-	FMOVQ F0, 0(R9)
+	FMOVQ F0, 0(R8)
 	WORD $0x6e72de00 // fmul v0 v16 v18
-	FMOVQ F0, 16(R9)
+	FMOVQ F0, 16(R8)
 	WORD $0x6e72de20 // fmul v0 v17 v18
-	FMOVD F0, 32(R9)
-	CMP $1, R8
-	BEQ lanes817
-	ADD $40, R9, R24
+	FMOVD F0, 32(R8)
+	CMP $1, R7
+	BEQ lanes815
+	ADD $40, R8, R24
 	VST1 V0.D[1], (R24)
-lanes817:
-stored13:
-	RET
-narrower10:
+lanes815:
+stored16:
+	B end3
+narrower13:
 	CMP $3, R7
-	BLT narrower14
-	MOVD R7, R8
-	SUB $2, R8
+	BLT narrower17
+	SUB $2, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -12606,256 +12781,255 @@ narrower10:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD a_base+48(FP), R9
-	MOVD aStep+112(FP), R10
-	LSL $3, R10
-	MOVD R1, R11
-	MOVD bStep+120(FP), R12
-	LSL $3, R12
-	MOVD depth+96(FP), R13
-loop15:
-	FMOVQ 0(R11), F12
-	FMOVD 16(R11), F13
-	CMP $1, R8
-	BEQ lanes851
-	ADD $24, R11, R24
+	MOVD a_base+48(FP), R8
+	MOVD aStep+112(FP), R9
+	LSL $3, R9
+	MOVD R1, R10
+	MOVD bStep+120(FP), R11
+	LSL $3, R11
+	MOVD depth+96(FP), R12
+loop18:
+	FMOVQ 0(R10), F12
+	FMOVD 16(R10), F13
+	CMP $1, R7
+	BEQ lanes848
+	ADD $24, R10, R24
 	VLD1 (R24), V13.D[1]
-lanes851:
-	FMOVD (R9), F14
+lanes848:
+	FMOVD (R8), F14
 	WORD $0x4fce1180 // fmla by lane 0 v0 v12 v14
 	WORD $0x4fce11a1 // fmla by lane 0 v1 v13 v14
-	FMOVD (R9)(R2), F14
+	FMOVD (R8)(R2), F14
 	WORD $0x4fce1182 // fmla by lane 0 v2 v12 v14
 	WORD $0x4fce11a3 // fmla by lane 0 v3 v13 v14
-	FMOVD (R9)(R3), F14
+	FMOVD (R8)(R3), F14
 	WORD $0x4fce1184 // fmla by lane 0 v4 v12 v14
 	WORD $0x4fce11a5 // fmla by lane 0 v5 v13 v14
-	FMOVD (R9)(R4), F14
+	FMOVD (R8)(R4), F14
 	WORD $0x4fce1186 // fmla by lane 0 v6 v12 v14
 	WORD $0x4fce11a7 // fmla by lane 0 v7 v13 v14
-	FMOVD (R9)(R5), F14
+	FMOVD (R8)(R5), F14
 	WORD $0x4fce1188 // fmla by lane 0 v8 v12 v14
 	WORD $0x4fce11a9 // fmla by lane 0 v9 v13 v14
-	FMOVD (R9)(R6), F14
+	FMOVD (R8)(R6), F14
 	WORD $0x4fce118a // fmla by lane 0 v10 v12 v14
 	WORD $0x4fce11ab // fmla by lane 0 v11 v13 v14
-	ADD R10, R9
-	ADD R12, R11
-	SUBS $1, R13
-	BNE loop15
+	ADD R9, R8
+	ADD R11, R10
+	SUBS $1, R12
+	BNE loop18
 	FMOVD alpha+136(FP), F12
 	VDUP V12.D[0], V12.D2
-	MOVD R0, R9
-	MOVD c_Stride+16(FP), R10
-	LSL $3, R10
-	MOVBU add+144(FP), R11
-	CMP $0, R11
-	BEQ overwrite16
-	FMOVQ 0(R9), F13
+	MOVD R0, R8
+	MOVD c_Stride+16(FP), R9
+	LSL $3, R9
+	MOVBU add+144(FP), R10
+	CMP $0, R10
+	BEQ overwrite19
+	FMOVQ 0(R8), F13
 	VFMLA V12.D2, V0.D2, V13.D2
-	FMOVQ F13, 0(R9)
-	FMOVD 16(R9), F13
-	CMP $1, R8
-	BEQ lanes890
-	ADD $24, R9, R24
-	VLD1 (R24), V13.D[1]
-lanes890:
-	VFMLA V12.D2, V1.D2, V13.D2
-	FMOVD F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes897
-	ADD $24, R9, R24
-	VST1 V13.D[1], (R24)
-lanes897:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.D2, V2.D2, V13.D2
-	FMOVQ F13, 0(R9)
-	FMOVD 16(R9), F13
-	CMP $1, R8
-	BEQ lanes907
-	ADD $24, R9, R24
-	VLD1 (R24), V13.D[1]
-lanes907:
-	VFMLA V12.D2, V3.D2, V13.D2
-	FMOVD F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes914
-	ADD $24, R9, R24
-	VST1 V13.D[1], (R24)
-lanes914:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.D2, V4.D2, V13.D2
-	FMOVQ F13, 0(R9)
-	FMOVD 16(R9), F13
-	CMP $1, R8
-	BEQ lanes924
-	ADD $24, R9, R24
-	VLD1 (R24), V13.D[1]
-lanes924:
-	VFMLA V12.D2, V5.D2, V13.D2
-	FMOVD F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes931
-	ADD $24, R9, R24
-	VST1 V13.D[1], (R24)
-lanes931:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.D2, V6.D2, V13.D2
-	FMOVQ F13, 0(R9)
-	FMOVD 16(R9), F13
-	CMP $1, R8
-	BEQ lanes941
-	ADD $24, R9, R24
-	VLD1 (R24), V13.D[1]
-lanes941:
-	VFMLA V12.D2, V7.D2, V13.D2
-	FMOVD F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes948
-	ADD $24, R9, R24
-	VST1 V13.D[1], (R24)
-lanes948:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.D2, V8.D2, V13.D2
-	FMOVQ F13, 0(R9)
-	FMOVD 16(R9), F13
-	CMP $1, R8
-	BEQ lanes958
-	ADD $24, R9, R24
-	VLD1 (R24), V13.D[1]
-lanes958:
-	VFMLA V12.D2, V9.D2, V13.D2
-	FMOVD F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes965
-	ADD $24, R9, R24
-	VST1 V13.D[1], (R24)
-lanes965:
-	ADD R10, R9
-	FMOVQ 0(R9), F13
-	VFMLA V12.D2, V10.D2, V13.D2
-	FMOVQ F13, 0(R9)
-	FMOVD 16(R9), F13
-	CMP $1, R8
-	BEQ lanes975
-	ADD $24, R9, R24
-	VLD1 (R24), V13.D[1]
-lanes975:
-	VFMLA V12.D2, V11.D2, V13.D2
-	FMOVD F13, 16(R9)
-	CMP $1, R8
-	BEQ lanes982
-	ADD $24, R9, R24
-	VST1 V13.D[1], (R24)
-lanes982:
-	B stored17
-overwrite16:
-	WORD $0x6e6cdc0d // fmul v13 v0 v12
-	FMOVQ F13, 0(R9)
-	WORD $0x6e6cdc20 // fmul v0 v1 v12
-	FMOVD F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes993
-	ADD $24, R9, R24
-	VST1 V0.D[1], (R24)
-lanes993:
-	ADD R10, R9
-	WORD $0x6e6cdc40 // fmul v0 v2 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e6cdc60 // fmul v0 v3 v12
-	FMOVD F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1003
-	ADD $24, R9, R24
-	VST1 V0.D[1], (R24)
-lanes1003:
-	ADD R10, R9
-	WORD $0x6e6cdc80 // fmul v0 v4 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e6cdca0 // fmul v0 v5 v12
-	FMOVD F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1013
-	ADD $24, R9, R24
-	VST1 V0.D[1], (R24)
-lanes1013:
-	ADD R10, R9
-	WORD $0x6e6cdcc0 // fmul v0 v6 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e6cdce0 // fmul v0 v7 v12
-	FMOVD F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1023
-	ADD $24, R9, R24
-	VST1 V0.D[1], (R24)
-lanes1023:
-	ADD R10, R9
-	WORD $0x6e6cdd00 // fmul v0 v8 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e6cdd20 // fmul v0 v9 v12
-	FMOVD F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1033
-	ADD $24, R9, R24
-	VST1 V0.D[1], (R24)
-lanes1033:
-	ADD R10, R9
-	WORD $0x6e6cdd40 // fmul v0 v10 v12
-	FMOVQ F0, 0(R9)
-	WORD $0x6e6cdd60 // fmul v0 v11 v12
-	FMOVD F0, 16(R9)
-	CMP $1, R8
-	BEQ lanes1043
-	ADD $24, R9, R24
-	VST1 V0.D[1], (R24)
-lanes1043:
-stored17:
-	RET
-narrower14:
+	FMOVQ F13, 0(R8)
+	FMOVD 16(R8), F13
 	CMP $1, R7
-	BLT narrower18
-	MOVD R7, R8
-	ADD $0, R8
+	BEQ lanes887
+	ADD $24, R8, R24
+	VLD1 (R24), V13.D[1]
+lanes887:
+	VFMLA V12.D2, V1.D2, V13.D2
+	FMOVD F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes894
+	ADD $24, R8, R24
+	VST1 V13.D[1], (R24)
+lanes894:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.D2, V2.D2, V13.D2
+	FMOVQ F13, 0(R8)
+	FMOVD 16(R8), F13
+	CMP $1, R7
+	BEQ lanes904
+	ADD $24, R8, R24
+	VLD1 (R24), V13.D[1]
+lanes904:
+	VFMLA V12.D2, V3.D2, V13.D2
+	FMOVD F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes911
+	ADD $24, R8, R24
+	VST1 V13.D[1], (R24)
+lanes911:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.D2, V4.D2, V13.D2
+	FMOVQ F13, 0(R8)
+	FMOVD 16(R8), F13
+	CMP $1, R7
+	BEQ lanes921
+	ADD $24, R8, R24
+	VLD1 (R24), V13.D[1]
+lanes921:
+	VFMLA V12.D2, V5.D2, V13.D2
+	FMOVD F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes928
+	ADD $24, R8, R24
+	VST1 V13.D[1], (R24)
+lanes928:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.D2, V6.D2, V13.D2
+	FMOVQ F13, 0(R8)
+	FMOVD 16(R8), F13
+	CMP $1, R7
+	BEQ lanes938
+	ADD $24, R8, R24
+	VLD1 (R24), V13.D[1]
+lanes938:
+	VFMLA V12.D2, V7.D2, V13.D2
+	FMOVD F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes945
+	ADD $24, R8, R24
+	VST1 V13.D[1], (R24)
+lanes945:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.D2, V8.D2, V13.D2
+	FMOVQ F13, 0(R8)
+	FMOVD 16(R8), F13
+	CMP $1, R7
+	BEQ lanes955
+	ADD $24, R8, R24
+	VLD1 (R24), V13.D[1]
+lanes955:
+	VFMLA V12.D2, V9.D2, V13.D2
+	FMOVD F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes962
+	ADD $24, R8, R24
+	VST1 V13.D[1], (R24)
+lanes962:
+	ADD R9, R8
+	FMOVQ 0(R8), F13
+	VFMLA V12.D2, V10.D2, V13.D2
+	FMOVQ F13, 0(R8)
+	FMOVD 16(R8), F13
+	CMP $1, R7
+	BEQ lanes972
+	ADD $24, R8, R24
+	VLD1 (R24), V13.D[1]
+lanes972:
+	VFMLA V12.D2, V11.D2, V13.D2
+	FMOVD F13, 16(R8)
+	CMP $1, R7
+	BEQ lanes979
+	ADD $24, R8, R24
+	VST1 V13.D[1], (R24)
+lanes979:
+	B stored20
+overwrite19:
+	WORD $0x6e6cdc0d // fmul v13 v0 v12
+	FMOVQ F13, 0(R8)
+	WORD $0x6e6cdc20 // fmul v0 v1 v12
+	FMOVD F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes990
+	ADD $24, R8, R24
+	VST1 V0.D[1], (R24)
+lanes990:
+	ADD R9, R8
+	WORD $0x6e6cdc40 // fmul v0 v2 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e6cdc60 // fmul v0 v3 v12
+	FMOVD F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1000
+	ADD $24, R8, R24
+	VST1 V0.D[1], (R24)
+lanes1000:
+	ADD R9, R8
+	WORD $0x6e6cdc80 // fmul v0 v4 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e6cdca0 // fmul v0 v5 v12
+	FMOVD F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1010
+	ADD $24, R8, R24
+	VST1 V0.D[1], (R24)
+lanes1010:
+	ADD R9, R8
+	WORD $0x6e6cdcc0 // fmul v0 v6 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e6cdce0 // fmul v0 v7 v12
+	FMOVD F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1020
+	ADD $24, R8, R24
+	VST1 V0.D[1], (R24)
+lanes1020:
+	ADD R9, R8
+	WORD $0x6e6cdd00 // fmul v0 v8 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e6cdd20 // fmul v0 v9 v12
+	FMOVD F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1030
+	ADD $24, R8, R24
+	VST1 V0.D[1], (R24)
+lanes1030:
+	ADD R9, R8
+	WORD $0x6e6cdd40 // fmul v0 v10 v12
+	FMOVQ F0, 0(R8)
+	WORD $0x6e6cdd60 // fmul v0 v11 v12
+	FMOVD F0, 16(R8)
+	CMP $1, R7
+	BEQ lanes1040
+	ADD $24, R8, R24
+	VST1 V0.D[1], (R24)
+lanes1040:
+stored20:
+	B end3
+narrower17:
+	CMP $1, R7
+	BLT narrower21
+	ADD $0, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	MOVD a_base+48(FP), R7
+	MOVD a_base+48(FP), R8
 	MOVD aStep+112(FP), R9
 	LSL $3, R9
 	MOVD R1, R10
 	MOVD bStep+120(FP), R1
 	LSL $3, R1
 	MOVD depth+96(FP), R11
-loop19:
+loop22:
 	FMOVD 0(R10), F6
-	CMP $1, R8
-	BEQ lanes1070
+	CMP $1, R7
+	BEQ lanes1066
 	ADD $8, R10, R24
 	VLD1 (R24), V6.D[1]
-lanes1070:
-	FMOVD (R7), F7
+lanes1066:
+	FMOVD (R8), F7
 	WORD $0x4fc710c0 // fmla by lane 0 v0 v6 v7
-	FMOVD (R7)(R2), F7
+	FMOVD (R8)(R2), F7
 	WORD $0x4fc710c1 // fmla by lane 0 v1 v6 v7
-	FMOVD (R7)(R3), F7
+	FMOVD (R8)(R3), F7
 	WORD $0x4fc710c2 // fmla by lane 0 v2 v6 v7
-	FMOVD (R7)(R4), F7
+	FMOVD (R8)(R4), F7
 	WORD $0x4fc710c3 // fmla by lane 0 v3 v6 v7
-	FMOVD (R7)(R5), F7
+	FMOVD (R8)(R5), F7
 	WORD $0x4fc710c4 // fmla by lane 0 v4 v6 v7
-	FMOVD (R7)(R6), F7
+	FMOVD (R8)(R6), F7
 	WORD $0x4fc710c5 // fmla by lane 0 v5 v6 v7
-	ADD R9, R7
+	ADD R9, R8
 	ADD R1, R10
 	SUBS $1, R11
-	BNE loop19
+	BNE loop22
 	FMOVD alpha+136(FP), F6
 	VDUP V6.D[0], V6.D2
 	MOVD R0, R1
@@ -12863,147 +13037,172 @@ lanes1070:
 	LSL $3, R0
 	MOVBU add+144(FP), R2
 	CMP $0, R2
-	BEQ overwrite20
+	BEQ overwrite23
 	FMOVD 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1100
+	CMP $1, R7
+	BEQ lanes1096
 	ADD $8, R1, R24
 	VLD1 (R24), V7.D[1]
-lanes1100:
+lanes1096:
 	VFMLA V6.D2, V0.D2, V7.D2
 	FMOVD F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1107
+	CMP $1, R7
+	BEQ lanes1103
 	ADD $8, R1, R24
 	VST1 V7.D[1], (R24)
-lanes1107:
+lanes1103:
 	ADD R0, R1
 	FMOVD 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1114
+	CMP $1, R7
+	BEQ lanes1110
 	ADD $8, R1, R24
 	VLD1 (R24), V7.D[1]
-lanes1114:
+lanes1110:
 	VFMLA V6.D2, V1.D2, V7.D2
 	FMOVD F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1121
+	CMP $1, R7
+	BEQ lanes1117
 	ADD $8, R1, R24
 	VST1 V7.D[1], (R24)
-lanes1121:
+lanes1117:
 	ADD R0, R1
 	FMOVD 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1128
+	CMP $1, R7
+	BEQ lanes1124
 	ADD $8, R1, R24
 	VLD1 (R24), V7.D[1]
-lanes1128:
+lanes1124:
 	VFMLA V6.D2, V2.D2, V7.D2
 	FMOVD F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1135
+	CMP $1, R7
+	BEQ lanes1131
 	ADD $8, R1, R24
 	VST1 V7.D[1], (R24)
-lanes1135:
+lanes1131:
 	ADD R0, R1
 	FMOVD 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1142
+	CMP $1, R7
+	BEQ lanes1138
 	ADD $8, R1, R24
 	VLD1 (R24), V7.D[1]
-lanes1142:
+lanes1138:
 	VFMLA V6.D2, V3.D2, V7.D2
 	FMOVD F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1149
+	CMP $1, R7
+	BEQ lanes1145
 	ADD $8, R1, R24
 	VST1 V7.D[1], (R24)
-lanes1149:
+lanes1145:
 	ADD R0, R1
 	FMOVD 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1156
+	CMP $1, R7
+	BEQ lanes1152
 	ADD $8, R1, R24
 	VLD1 (R24), V7.D[1]
-lanes1156:
+lanes1152:
 	VFMLA V6.D2, V4.D2, V7.D2
 	FMOVD F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1163
+	CMP $1, R7
+	BEQ lanes1159
 	ADD $8, R1, R24
 	VST1 V7.D[1], (R24)
-lanes1163:
+lanes1159:
 	ADD R0, R1
 	FMOVD 0(R1), F7
-	CMP $1, R8
-	BEQ lanes1170
+	CMP $1, R7
+	BEQ lanes1166
 	ADD $8, R1, R24
 	VLD1 (R24), V7.D[1]
-lanes1170:
+lanes1166:
 	VFMLA V6.D2, V5.D2, V7.D2
 	FMOVD F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1177
+	CMP $1, R7
+	BEQ lanes1173
 	ADD $8, R1, R24
 	VST1 V7.D[1], (R24)
-lanes1177:
-	B stored21
-overwrite20:
+lanes1173:
+	B stored24
+overwrite23:
 	WORD $0x6e66dc07 // fmul v7 v0 v6
 	FMOVD F7, 0(R1)
-	CMP $1, R8
-	BEQ lanes1186
+	CMP $1, R7
+	BEQ lanes1182
 	ADD $8, R1, R24
 	VST1 V7.D[1], (R24)
-lanes1186:
+lanes1182:
 	ADD R0, R1
 	WORD $0x6e66dc20 // fmul v0 v1 v6
 	FMOVD F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1194
+	CMP $1, R7
+	BEQ lanes1190
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes1194:
+lanes1190:
 	ADD R0, R1
 	WORD $0x6e66dc40 // fmul v0 v2 v6
 	FMOVD F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1202
+	CMP $1, R7
+	BEQ lanes1198
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes1202:
+lanes1198:
 	ADD R0, R1
 	WORD $0x6e66dc60 // fmul v0 v3 v6
 	FMOVD F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1210
+	CMP $1, R7
+	BEQ lanes1206
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes1210:
+lanes1206:
 	ADD R0, R1
 	WORD $0x6e66dc80 // fmul v0 v4 v6
 	FMOVD F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1218
+	CMP $1, R7
+	BEQ lanes1214
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes1218:
+lanes1214:
 	ADD R0, R1
 	WORD $0x6e66dca0 // fmul v0 v5 v6
 	FMOVD F0, 0(R1)
-	CMP $1, R8
-	BEQ lanes1226
+	CMP $1, R7
+	BEQ lanes1222
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes1226:
-stored21:
-	RET
-narrower18:
-	RET
-rows5:
+lanes1222:
+stored24:
+	B end3
+narrower21:
+end3:
+	MOVD c_Data_base+24(FP), R0
+	MOVD c_Stride+16(FP), R1
+	LSL $3, R1
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	MOVD R0, c_Data_base+24(FP)
+	MOVD a_base+48(FP), R0
+	MOVD aRow+104(FP), R1
+	LSL $3, R1
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	ADD R1, R0
+	MOVD R0, a_base+48(FP)
+	MOVD c_Rows+0(FP), R0
+	SUB $6, R0
+	MOVD R0, c_Rows+0(FP)
+	B strip1
+lower2:
+strip25:
 	MOVD c_Rows+0(FP), R0
 	CMP $5, R0
-	BLT rows4
+	BLT lower26
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
@@ -13019,8 +13218,8 @@ rows5:
 	ADD R4, R5
 	MOVD c_Cols+8(FP), R6
 	CMP $8, R6
-	BLT done22
-loop23:
+	BLT done28
+loop29:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -13048,7 +13247,7 @@ loop23:
 	MOVD bStep+120(FP), R10
 	LSL $3, R10
 	MOVD depth+96(FP), R11
-loop24:
+loop30:
 	FMOVQ 0(R9), F20
 	FMOVQ 16(R9), F21
 	FMOVQ 32(R9), F22
@@ -13081,7 +13280,7 @@ loop24:
 	ADD R8, R7
 	ADD R10, R9
 	SUBS $1, R11
-	BNE loop24
+	BNE loop30
 	FMOVD alpha+136(FP), F20
 	VDUP V20.D[0], V20.D2
 	MOVD R0, R7
@@ -13089,7 +13288,7 @@ loop24:
 	LSL $3, R8
 	MOVBU add+144(FP), R9
 	CMP $0, R9
-	BEQ overwrite25
+	BEQ overwrite31
 	FMOVQ 0(R7), F21
 	VFMLA V20.D2, V0.D2, V21.D2
 	FMOVQ F21, 0(R7)
@@ -13154,8 +13353,8 @@ loop24:
 	FMOVQ 48(R7), F21
 	VFMLA V20.D2, V19.D2, V21.D2
 	FMOVQ F21, 48(R7)
-	B stored26
-overwrite25:
+	B stored32
+overwrite31:
 	WORD $0x6e74dc15 // fmul v21 v0 v20
 	FMOVQ F21, 0(R7)
 	WORD $0x6e74dc20 // fmul v0 v1 v20
@@ -13200,19 +13399,18 @@ overwrite25:
 	FMOVQ F0, 32(R7)
 	WORD $0x6e74de60 // fmul v0 v19 v20
 	FMOVQ F0, 48(R7)
-stored26:
+stored32:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R7
 	LSL $3, R7
 	ADD R7, R1
 	SUB $8, R6
 	CMP $8, R6
-	BGE loop23
-done22:
+	BGE loop29
+done28:
 	CMP $7, R6
-	BLT narrower27
-	MOVD R6, R7
-	SUB $6, R7
+	BLT narrower33
+	SUB $6, R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -13233,252 +13431,251 @@ done22:
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVD a_base+48(FP), R8
-	MOVD aStep+112(FP), R9
-	LSL $3, R9
-	MOVD R1, R10
-	MOVD bStep+120(FP), R11
-	LSL $3, R11
-	MOVD depth+96(FP), R12
-loop28:
-	FMOVQ 0(R10), F20
-	FMOVQ 16(R10), F21
-	FMOVQ 32(R10), F22
-	FMOVD 48(R10), F23
-	CMP $1, R7
-	BEQ lanes1480
-	ADD $56, R10, R24
+	MOVD a_base+48(FP), R7
+	MOVD aStep+112(FP), R8
+	LSL $3, R8
+	MOVD R1, R9
+	MOVD bStep+120(FP), R10
+	LSL $3, R10
+	MOVD depth+96(FP), R11
+loop34:
+	FMOVQ 0(R9), F20
+	FMOVQ 16(R9), F21
+	FMOVQ 32(R9), F22
+	FMOVD 48(R9), F23
+	CMP $1, R6
+	BEQ lanes1500
+	ADD $56, R9, R24
 	VLD1 (R24), V23.D[1]
-lanes1480:
-	FMOVD (R8), F24
+lanes1500:
+	FMOVD (R7), F24
 	WORD $0x4fd81280 // fmla by lane 0 v0 v20 v24
 	WORD $0x4fd812a1 // fmla by lane 0 v1 v21 v24
 	WORD $0x4fd812c2 // fmla by lane 0 v2 v22 v24
 	WORD $0x4fd812e3 // fmla by lane 0 v3 v23 v24
-	FMOVD (R8)(R2), F24
+	FMOVD (R7)(R2), F24
 	WORD $0x4fd81284 // fmla by lane 0 v4 v20 v24
 	WORD $0x4fd812a5 // fmla by lane 0 v5 v21 v24
 	WORD $0x4fd812c6 // fmla by lane 0 v6 v22 v24
 	WORD $0x4fd812e7 // fmla by lane 0 v7 v23 v24
-	FMOVD (R8)(R3), F24
+	FMOVD (R7)(R3), F24
 	WORD $0x4fd81288 // fmla by lane 0 v8 v20 v24
 	WORD $0x4fd812a9 // fmla by lane 0 v9 v21 v24
 	WORD $0x4fd812ca // fmla by lane 0 v10 v22 v24
 	WORD $0x4fd812eb // fmla by lane 0 v11 v23 v24
-	FMOVD (R8)(R4), F24
+	FMOVD (R7)(R4), F24
 	WORD $0x4fd8128c // fmla by lane 0 v12 v20 v24
 	WORD $0x4fd812ad // fmla by lane 0 v13 v21 v24
 	WORD $0x4fd812ce // fmla by lane 0 v14 v22 v24
 	WORD $0x4fd812ef // fmla by lane 0 v15 v23 v24
-	FMOVD (R8)(R5), F24
+	FMOVD (R7)(R5), F24
 	WORD $0x4fd81290 // fmla by lane 0 v16 v20 v24
 	WORD $0x4fd812b1 // fmla by lane 0 v17 v21 v24
 	WORD $0x4fd812d2 // fmla by lane 0 v18 v22 v24
 	WORD $0x4fd812f3 // fmla by lane 0 v19 v23 v24
-	ADD R9, R8
-	ADD R11, R10
-	SUBS $1, R12
-	BNE loop28
+	ADD R8, R7
+	ADD R10, R9
+	SUBS $1, R11
+	BNE loop34
 	FMOVD alpha+136(FP), F20
 	VDUP V20.D[0], V20.D2
-	MOVD R0, R8
-	MOVD c_Stride+16(FP), R9
-	LSL $3, R9
-	MOVBU add+144(FP), R10
-	CMP $0, R10
-	BEQ overwrite29
-	FMOVQ 0(R8), F21
+	MOVD R0, R7
+	MOVD c_Stride+16(FP), R8
+	LSL $3, R8
+	MOVBU add+144(FP), R9
+	CMP $0, R9
+	BEQ overwrite35
+	FMOVQ 0(R7), F21
 	VFMLA V20.D2, V0.D2, V21.D2
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.D2, V1.D2, V21.D2
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.D2, V2.D2, V21.D2
-	FMOVQ F21, 32(R8)
-	FMOVD 48(R8), F21
-	CMP $1, R7
-	BEQ lanes1532
-	ADD $56, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVD 48(R7), F21
+	CMP $1, R6
+	BEQ lanes1552
+	ADD $56, R7, R24
 	VLD1 (R24), V21.D[1]
-lanes1532:
+lanes1552:
 	VFMLA V20.D2, V3.D2, V21.D2
-	FMOVD F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes1539
-	ADD $56, R8, R24
+	FMOVD F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes1559
+	ADD $56, R7, R24
 	VST1 V21.D[1], (R24)
-lanes1539:
-	ADD R9, R8
-	FMOVQ 0(R8), F21
+lanes1559:
+	ADD R8, R7
+	FMOVQ 0(R7), F21
 	VFMLA V20.D2, V4.D2, V21.D2
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.D2, V5.D2, V21.D2
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.D2, V6.D2, V21.D2
-	FMOVQ F21, 32(R8)
-	FMOVD 48(R8), F21
-	CMP $1, R7
-	BEQ lanes1555
-	ADD $56, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVD 48(R7), F21
+	CMP $1, R6
+	BEQ lanes1575
+	ADD $56, R7, R24
 	VLD1 (R24), V21.D[1]
-lanes1555:
+lanes1575:
 	VFMLA V20.D2, V7.D2, V21.D2
-	FMOVD F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes1562
-	ADD $56, R8, R24
+	FMOVD F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes1582
+	ADD $56, R7, R24
 	VST1 V21.D[1], (R24)
-lanes1562:
-	ADD R9, R8
-	FMOVQ 0(R8), F21
+lanes1582:
+	ADD R8, R7
+	FMOVQ 0(R7), F21
 	VFMLA V20.D2, V8.D2, V21.D2
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.D2, V9.D2, V21.D2
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.D2, V10.D2, V21.D2
-	FMOVQ F21, 32(R8)
-	FMOVD 48(R8), F21
-	CMP $1, R7
-	BEQ lanes1578
-	ADD $56, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVD 48(R7), F21
+	CMP $1, R6
+	BEQ lanes1598
+	ADD $56, R7, R24
 	VLD1 (R24), V21.D[1]
-lanes1578:
+lanes1598:
 	VFMLA V20.D2, V11.D2, V21.D2
-	FMOVD F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes1585
-	ADD $56, R8, R24
+	FMOVD F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes1605
+	ADD $56, R7, R24
 	VST1 V21.D[1], (R24)
-lanes1585:
-	ADD R9, R8
-	FMOVQ 0(R8), F21
+lanes1605:
+	ADD R8, R7
+	FMOVQ 0(R7), F21
 	VFMLA V20.D2, V12.D2, V21.D2
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.D2, V13.D2, V21.D2
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.D2, V14.D2, V21.D2
-	FMOVQ F21, 32(R8)
-	FMOVD 48(R8), F21
-	CMP $1, R7
-	BEQ lanes1601
-	ADD $56, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVD 48(R7), F21
+	CMP $1, R6
+	BEQ lanes1621
+	ADD $56, R7, R24
 	VLD1 (R24), V21.D[1]
-lanes1601:
+lanes1621:
 	VFMLA V20.D2, V15.D2, V21.D2
-	FMOVD F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes1608
-	ADD $56, R8, R24
+	FMOVD F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes1628
+	ADD $56, R7, R24
 	VST1 V21.D[1], (R24)
-lanes1608:
-	ADD R9, R8
-	FMOVQ 0(R8), F21
+lanes1628:
+	ADD R8, R7
+	FMOVQ 0(R7), F21
 	VFMLA V20.D2, V16.D2, V21.D2
-	FMOVQ F21, 0(R8)
-	FMOVQ 16(R8), F21
+	FMOVQ F21, 0(R7)
+	FMOVQ 16(R7), F21
 	VFMLA V20.D2, V17.D2, V21.D2
-	FMOVQ F21, 16(R8)
-	FMOVQ 32(R8), F21
+	FMOVQ F21, 16(R7)
+	FMOVQ 32(R7), F21
 	VFMLA V20.D2, V18.D2, V21.D2
-	FMOVQ F21, 32(R8)
-	FMOVD 48(R8), F21
-	CMP $1, R7
-	BEQ lanes1624
-	ADD $56, R8, R24
+	FMOVQ F21, 32(R7)
+	FMOVD 48(R7), F21
+	CMP $1, R6
+	BEQ lanes1644
+	ADD $56, R7, R24
 	VLD1 (R24), V21.D[1]
-lanes1624:
+lanes1644:
 	VFMLA V20.D2, V19.D2, V21.D2
-	FMOVD F21, 48(R8)
-	CMP $1, R7
-	BEQ lanes1631
-	ADD $56, R8, R24
+	FMOVD F21, 48(R7)
+	CMP $1, R6
+	BEQ lanes1651
+	ADD $56, R7, R24
 	VST1 V21.D[1], (R24)
-lanes1631:
-	B stored30
-overwrite29:
+lanes1651:
+	B stored36
+overwrite35:
 	WORD $0x6e74dc15 // fmul v21 v0 v20
-	FMOVQ F21, 0(R8)
+	FMOVQ F21, 0(R7)
 	WORD $0x6e74dc20 // fmul v0 v1 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e74dc40 // fmul v0 v2 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e74dc60 // fmul v0 v3 v20
-	FMOVD F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes1646
-	ADD $56, R8, R24
+	FMOVD F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes1666
+	ADD $56, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1646:
-	ADD R9, R8
+lanes1666:
+	ADD R8, R7
 	WORD $0x6e74dc80 // fmul v0 v4 v20
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e74dca0 // fmul v0 v5 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e74dcc0 // fmul v0 v6 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e74dce0 // fmul v0 v7 v20
-	FMOVD F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes1660
-	ADD $56, R8, R24
+	FMOVD F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes1680
+	ADD $56, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1660:
-	ADD R9, R8
+lanes1680:
+	ADD R8, R7
 	WORD $0x6e74dd00 // fmul v0 v8 v20
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e74dd20 // fmul v0 v9 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e74dd40 // fmul v0 v10 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e74dd60 // fmul v0 v11 v20
-	FMOVD F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes1674
-	ADD $56, R8, R24
+	FMOVD F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes1694
+	ADD $56, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1674:
-	ADD R9, R8
+lanes1694:
+	ADD R8, R7
 	WORD $0x6e74dd80 // fmul v0 v12 v20
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e74dda0 // fmul v0 v13 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e74ddc0 // fmul v0 v14 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e74dde0 // fmul v0 v15 v20
-	FMOVD F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes1688
-	ADD $56, R8, R24
+	FMOVD F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes1708
+	ADD $56, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1688:
-	ADD R9, R8
+lanes1708:
+	ADD R8, R7
 	WORD $0x6e74de00 // fmul v0 v16 v20
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e74de20 // fmul v0 v17 v20
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e74de40 // fmul v0 v18 v20
-	FMOVQ F0, 32(R8)
+	FMOVQ F0, 32(R7)
 	WORD $0x6e74de60 // fmul v0 v19 v20
-	FMOVD F0, 48(R8)
-	CMP $1, R7
-	BEQ lanes1702
-	ADD $56, R8, R24
+	FMOVD F0, 48(R7)
+	CMP $1, R6
+	BEQ lanes1722
+	ADD $56, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1702:
-stored30:
-	RET
-narrower27:
+lanes1722:
+stored36:
+	B end27
+narrower33:
 	CMP $5, R6
-	BLT narrower31
-	MOVD R6, R7
-	SUB $4, R7
+	BLT narrower37
+	SUB $4, R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -13494,221 +13691,220 @@ narrower27:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
-	MOVD a_base+48(FP), R8
-	MOVD aStep+112(FP), R9
-	LSL $3, R9
-	MOVD R1, R10
-	MOVD bStep+120(FP), R11
-	LSL $3, R11
-	MOVD depth+96(FP), R12
-loop32:
-	FMOVQ 0(R10), F15
-	FMOVQ 16(R10), F16
-	FMOVD 32(R10), F17
-	CMP $1, R7
-	BEQ lanes1740
-	ADD $40, R10, R24
+	MOVD a_base+48(FP), R7
+	MOVD aStep+112(FP), R8
+	LSL $3, R8
+	MOVD R1, R9
+	MOVD bStep+120(FP), R10
+	LSL $3, R10
+	MOVD depth+96(FP), R11
+loop38:
+	FMOVQ 0(R9), F15
+	FMOVQ 16(R9), F16
+	FMOVD 32(R9), F17
+	CMP $1, R6
+	BEQ lanes1759
+	ADD $40, R9, R24
 	VLD1 (R24), V17.D[1]
-lanes1740:
-	FMOVD (R8), F18
+lanes1759:
+	FMOVD (R7), F18
 	WORD $0x4fd211e0 // fmla by lane 0 v0 v15 v18
 	WORD $0x4fd21201 // fmla by lane 0 v1 v16 v18
 	WORD $0x4fd21222 // fmla by lane 0 v2 v17 v18
-	FMOVD (R8)(R2), F18
+	FMOVD (R7)(R2), F18
 	WORD $0x4fd211e3 // fmla by lane 0 v3 v15 v18
 	WORD $0x4fd21204 // fmla by lane 0 v4 v16 v18
 	WORD $0x4fd21225 // fmla by lane 0 v5 v17 v18
-	FMOVD (R8)(R3), F18
+	FMOVD (R7)(R3), F18
 	WORD $0x4fd211e6 // fmla by lane 0 v6 v15 v18
 	WORD $0x4fd21207 // fmla by lane 0 v7 v16 v18
 	WORD $0x4fd21228 // fmla by lane 0 v8 v17 v18
-	FMOVD (R8)(R4), F18
+	FMOVD (R7)(R4), F18
 	WORD $0x4fd211e9 // fmla by lane 0 v9 v15 v18
 	WORD $0x4fd2120a // fmla by lane 0 v10 v16 v18
 	WORD $0x4fd2122b // fmla by lane 0 v11 v17 v18
-	FMOVD (R8)(R5), F18
+	FMOVD (R7)(R5), F18
 	WORD $0x4fd211ec // fmla by lane 0 v12 v15 v18
 	WORD $0x4fd2120d // fmla by lane 0 v13 v16 v18
 	WORD $0x4fd2122e // fmla by lane 0 v14 v17 v18
-	ADD R9, R8
-	ADD R11, R10
-	SUBS $1, R12
-	BNE loop32
+	ADD R8, R7
+	ADD R10, R9
+	SUBS $1, R11
+	BNE loop38
 	FMOVD alpha+136(FP), F15
 	VDUP V15.D[0], V15.D2
-	MOVD R0, R8
-	MOVD c_Stride+16(FP), R9
-	LSL $3, R9
-	MOVBU add+144(FP), R10
-	CMP $0, R10
-	BEQ overwrite33
-	FMOVQ 0(R8), F16
+	MOVD R0, R7
+	MOVD c_Stride+16(FP), R8
+	LSL $3, R8
+	MOVBU add+144(FP), R9
+	CMP $0, R9
+	BEQ overwrite39
+	FMOVQ 0(R7), F16
 	VFMLA V15.D2, V0.D2, V16.D2
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.D2, V1.D2, V16.D2
-	FMOVQ F16, 16(R8)
-	FMOVD 32(R8), F16
-	CMP $1, R7
-	BEQ lanes1784
-	ADD $40, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVD 32(R7), F16
+	CMP $1, R6
+	BEQ lanes1803
+	ADD $40, R7, R24
 	VLD1 (R24), V16.D[1]
-lanes1784:
+lanes1803:
 	VFMLA V15.D2, V2.D2, V16.D2
-	FMOVD F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes1791
-	ADD $40, R8, R24
+	FMOVD F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes1810
+	ADD $40, R7, R24
 	VST1 V16.D[1], (R24)
-lanes1791:
-	ADD R9, R8
-	FMOVQ 0(R8), F16
+lanes1810:
+	ADD R8, R7
+	FMOVQ 0(R7), F16
 	VFMLA V15.D2, V3.D2, V16.D2
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.D2, V4.D2, V16.D2
-	FMOVQ F16, 16(R8)
-	FMOVD 32(R8), F16
-	CMP $1, R7
-	BEQ lanes1804
-	ADD $40, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVD 32(R7), F16
+	CMP $1, R6
+	BEQ lanes1823
+	ADD $40, R7, R24
 	VLD1 (R24), V16.D[1]
-lanes1804:
+lanes1823:
 	VFMLA V15.D2, V5.D2, V16.D2
-	FMOVD F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes1811
-	ADD $40, R8, R24
+	FMOVD F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes1830
+	ADD $40, R7, R24
 	VST1 V16.D[1], (R24)
-lanes1811:
-	ADD R9, R8
-	FMOVQ 0(R8), F16
+lanes1830:
+	ADD R8, R7
+	FMOVQ 0(R7), F16
 	VFMLA V15.D2, V6.D2, V16.D2
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.D2, V7.D2, V16.D2
-	FMOVQ F16, 16(R8)
-	FMOVD 32(R8), F16
-	CMP $1, R7
-	BEQ lanes1824
-	ADD $40, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVD 32(R7), F16
+	CMP $1, R6
+	BEQ lanes1843
+	ADD $40, R7, R24
 	VLD1 (R24), V16.D[1]
-lanes1824:
+lanes1843:
 	VFMLA V15.D2, V8.D2, V16.D2
-	FMOVD F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes1831
-	ADD $40, R8, R24
+	FMOVD F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes1850
+	ADD $40, R7, R24
 	VST1 V16.D[1], (R24)
-lanes1831:
-	ADD R9, R8
-	FMOVQ 0(R8), F16
+lanes1850:
+	ADD R8, R7
+	FMOVQ 0(R7), F16
 	VFMLA V15.D2, V9.D2, V16.D2
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.D2, V10.D2, V16.D2
-	FMOVQ F16, 16(R8)
-	FMOVD 32(R8), F16
-	CMP $1, R7
-	BEQ lanes1844
-	ADD $40, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVD 32(R7), F16
+	CMP $1, R6
+	BEQ lanes1863
+	ADD $40, R7, R24
 	VLD1 (R24), V16.D[1]
-lanes1844:
+lanes1863:
 	VFMLA V15.D2, V11.D2, V16.D2
-	FMOVD F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes1851
-	ADD $40, R8, R24
+	FMOVD F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes1870
+	ADD $40, R7, R24
 	VST1 V16.D[1], (R24)
-lanes1851:
-	ADD R9, R8
-	FMOVQ 0(R8), F16
+lanes1870:
+	ADD R8, R7
+	FMOVQ 0(R7), F16
 	VFMLA V15.D2, V12.D2, V16.D2
-	FMOVQ F16, 0(R8)
-	FMOVQ 16(R8), F16
+	FMOVQ F16, 0(R7)
+	FMOVQ 16(R7), F16
 	VFMLA V15.D2, V13.D2, V16.D2
-	FMOVQ F16, 16(R8)
-	FMOVD 32(R8), F16
-	CMP $1, R7
-	BEQ lanes1864
-	ADD $40, R8, R24
+	FMOVQ F16, 16(R7)
+	FMOVD 32(R7), F16
+	CMP $1, R6
+	BEQ lanes1883
+	ADD $40, R7, R24
 	VLD1 (R24), V16.D[1]
-lanes1864:
+lanes1883:
 	VFMLA V15.D2, V14.D2, V16.D2
-	FMOVD F16, 32(R8)
-	CMP $1, R7
-	BEQ lanes1871
-	ADD $40, R8, R24
+	FMOVD F16, 32(R7)
+	CMP $1, R6
+	BEQ lanes1890
+	ADD $40, R7, R24
 	VST1 V16.D[1], (R24)
-lanes1871:
-	B stored34
-overwrite33:
+lanes1890:
+	B stored40
+overwrite39:
 	WORD $0x6e6fdc10 // fmul v16 v0 v15
-	FMOVQ F16, 0(R8)
+	FMOVQ F16, 0(R7)
 	WORD $0x6e6fdc20 // fmul v0 v1 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e6fdc40 // fmul v0 v2 v15
-	FMOVD F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes1884
-	ADD $40, R8, R24
+	FMOVD F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes1903
+	ADD $40, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1884:
-	ADD R9, R8
+lanes1903:
+	ADD R8, R7
 	WORD $0x6e6fdc60 // fmul v0 v3 v15
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e6fdc80 // fmul v0 v4 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e6fdca0 // fmul v0 v5 v15
-	FMOVD F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes1896
-	ADD $40, R8, R24
+	FMOVD F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes1915
+	ADD $40, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1896:
-	ADD R9, R8
+lanes1915:
+	ADD R8, R7
 	WORD $0x6e6fdcc0 // fmul v0 v6 v15
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e6fdce0 // fmul v0 v7 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e6fdd00 // fmul v0 v8 v15
-	FMOVD F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes1908
-	ADD $40, R8, R24
+	FMOVD F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes1927
+	ADD $40, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1908:
-	ADD R9, R8
+lanes1927:
+	ADD R8, R7
 	WORD $0x6e6fdd20 // fmul v0 v9 v15
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e6fdd40 // fmul v0 v10 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e6fdd60 // fmul v0 v11 v15
-	FMOVD F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes1920
-	ADD $40, R8, R24
+	FMOVD F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes1939
+	ADD $40, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1920:
-	ADD R9, R8
+lanes1939:
+	ADD R8, R7
 	WORD $0x6e6fdd80 // fmul v0 v12 v15
-	FMOVQ F0, 0(R8)
+	FMOVQ F0, 0(R7)
 	WORD $0x6e6fdda0 // fmul v0 v13 v15
-	FMOVQ F0, 16(R8)
+	FMOVQ F0, 16(R7)
 	WORD $0x6e6fddc0 // fmul v0 v14 v15
-	FMOVD F0, 32(R8)
-	CMP $1, R7
-	BEQ lanes1932
-	ADD $40, R8, R24
+	FMOVD F0, 32(R7)
+	CMP $1, R6
+	BEQ lanes1951
+	ADD $40, R7, R24
 	VST1 V0.D[1], (R24)
-lanes1932:
-stored34:
-	RET
-narrower31:
+lanes1951:
+stored40:
+	B end27
+narrower37:
 	CMP $3, R6
-	BLT narrower35
-	MOVD R6, R7
-	SUB $2, R7
+	BLT narrower41
+	SUB $2, R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -13719,223 +13915,222 @@ narrower31:
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
 	VMOVI $0, V9.B16
-	MOVD a_base+48(FP), R8
-	MOVD aStep+112(FP), R9
-	LSL $3, R9
-	MOVD R1, R10
-	MOVD bStep+120(FP), R11
-	LSL $3, R11
-	MOVD depth+96(FP), R12
-loop36:
-	FMOVQ 0(R10), F10
-	FMOVD 16(R10), F11
-	CMP $1, R7
-	BEQ lanes1964
-	ADD $24, R10, R24
+	MOVD a_base+48(FP), R7
+	MOVD aStep+112(FP), R8
+	LSL $3, R8
+	MOVD R1, R9
+	MOVD bStep+120(FP), R10
+	LSL $3, R10
+	MOVD depth+96(FP), R11
+loop42:
+	FMOVQ 0(R9), F10
+	FMOVD 16(R9), F11
+	CMP $1, R6
+	BEQ lanes1982
+	ADD $24, R9, R24
 	VLD1 (R24), V11.D[1]
-lanes1964:
-	FMOVD (R8), F12
+lanes1982:
+	FMOVD (R7), F12
 	WORD $0x4fcc1140 // fmla by lane 0 v0 v10 v12
 	WORD $0x4fcc1161 // fmla by lane 0 v1 v11 v12
-	FMOVD (R8)(R2), F12
+	FMOVD (R7)(R2), F12
 	WORD $0x4fcc1142 // fmla by lane 0 v2 v10 v12
 	WORD $0x4fcc1163 // fmla by lane 0 v3 v11 v12
-	FMOVD (R8)(R3), F12
+	FMOVD (R7)(R3), F12
 	WORD $0x4fcc1144 // fmla by lane 0 v4 v10 v12
 	WORD $0x4fcc1165 // fmla by lane 0 v5 v11 v12
-	FMOVD (R8)(R4), F12
+	FMOVD (R7)(R4), F12
 	WORD $0x4fcc1146 // fmla by lane 0 v6 v10 v12
 	WORD $0x4fcc1167 // fmla by lane 0 v7 v11 v12
-	FMOVD (R8)(R5), F12
+	FMOVD (R7)(R5), F12
 	WORD $0x4fcc1148 // fmla by lane 0 v8 v10 v12
 	WORD $0x4fcc1169 // fmla by lane 0 v9 v11 v12
-	ADD R9, R8
-	ADD R11, R10
-	SUBS $1, R12
-	BNE loop36
+	ADD R8, R7
+	ADD R10, R9
+	SUBS $1, R11
+	BNE loop42
 	FMOVD alpha+136(FP), F10
 	VDUP V10.D[0], V10.D2
-	MOVD R0, R8
-	MOVD c_Stride+16(FP), R9
-	LSL $3, R9
-	MOVBU add+144(FP), R10
-	CMP $0, R10
-	BEQ overwrite37
-	FMOVQ 0(R8), F11
+	MOVD R0, R7
+	MOVD c_Stride+16(FP), R8
+	LSL $3, R8
+	MOVBU add+144(FP), R9
+	CMP $0, R9
+	BEQ overwrite43
+	FMOVQ 0(R7), F11
 	VFMLA V10.D2, V0.D2, V11.D2
-	FMOVQ F11, 0(R8)
-	FMOVD 16(R8), F11
-	CMP $1, R7
-	BEQ lanes2000
-	ADD $24, R8, R24
-	VLD1 (R24), V11.D[1]
-lanes2000:
-	VFMLA V10.D2, V1.D2, V11.D2
-	FMOVD F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes2007
-	ADD $24, R8, R24
-	VST1 V11.D[1], (R24)
-lanes2007:
-	ADD R9, R8
-	FMOVQ 0(R8), F11
-	VFMLA V10.D2, V2.D2, V11.D2
-	FMOVQ F11, 0(R8)
-	FMOVD 16(R8), F11
-	CMP $1, R7
-	BEQ lanes2017
-	ADD $24, R8, R24
-	VLD1 (R24), V11.D[1]
-lanes2017:
-	VFMLA V10.D2, V3.D2, V11.D2
-	FMOVD F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes2024
-	ADD $24, R8, R24
-	VST1 V11.D[1], (R24)
-lanes2024:
-	ADD R9, R8
-	FMOVQ 0(R8), F11
-	VFMLA V10.D2, V4.D2, V11.D2
-	FMOVQ F11, 0(R8)
-	FMOVD 16(R8), F11
-	CMP $1, R7
-	BEQ lanes2034
-	ADD $24, R8, R24
-	VLD1 (R24), V11.D[1]
-lanes2034:
-	VFMLA V10.D2, V5.D2, V11.D2
-	FMOVD F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes2041
-	ADD $24, R8, R24
-	VST1 V11.D[1], (R24)
-lanes2041:
-	ADD R9, R8
-	FMOVQ 0(R8), F11
-	VFMLA V10.D2, V6.D2, V11.D2
-	FMOVQ F11, 0(R8)
-	FMOVD 16(R8), F11
-	CMP $1, R7
-	BEQ lanes2051
-	ADD $24, R8, R24
-	VLD1 (R24), V11.D[1]
-lanes2051:
-	VFMLA V10.D2, V7.D2, V11.D2
-	FMOVD F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes2058
-	ADD $24, R8, R24
-	VST1 V11.D[1], (R24)
-lanes2058:
-	ADD R9, R8
-	FMOVQ 0(R8), F11
-	VFMLA V10.D2, V8.D2, V11.D2
-	FMOVQ F11, 0(R8)
-	FMOVD 16(R8), F11
-	CMP $1, R7
-	BEQ lanes2068
-	ADD $24, R8, R24
-	VLD1 (R24), V11.D[1]
-lanes2068:
-	VFMLA V10.D2, V9.D2, V11.D2
-	FMOVD F11, 16(R8)
-	CMP $1, R7
-	BEQ lanes2075
-	ADD $24, R8, R24
-	VST1 V11.D[1], (R24)
-lanes2075:
-	B stored38
-overwrite37:
-	WORD $0x6e6adc0b // fmul v11 v0 v10
-	FMOVQ F11, 0(R8)
-	WORD $0x6e6adc20 // fmul v0 v1 v10
-	FMOVD F0, 16(R8)
-	CMP $1, R7
-	BEQ lanes2086
-	ADD $24, R8, R24
-	VST1 V0.D[1], (R24)
-lanes2086:
-	ADD R9, R8
-	WORD $0x6e6adc40 // fmul v0 v2 v10
-	FMOVQ F0, 0(R8)
-	WORD $0x6e6adc60 // fmul v0 v3 v10
-	FMOVD F0, 16(R8)
-	CMP $1, R7
-	BEQ lanes2096
-	ADD $24, R8, R24
-	VST1 V0.D[1], (R24)
-lanes2096:
-	ADD R9, R8
-	WORD $0x6e6adc80 // fmul v0 v4 v10
-	FMOVQ F0, 0(R8)
-	WORD $0x6e6adca0 // fmul v0 v5 v10
-	FMOVD F0, 16(R8)
-	CMP $1, R7
-	BEQ lanes2106
-	ADD $24, R8, R24
-	VST1 V0.D[1], (R24)
-lanes2106:
-	ADD R9, R8
-	WORD $0x6e6adcc0 // fmul v0 v6 v10
-	FMOVQ F0, 0(R8)
-	WORD $0x6e6adce0 // fmul v0 v7 v10
-	FMOVD F0, 16(R8)
-	CMP $1, R7
-	BEQ lanes2116
-	ADD $24, R8, R24
-	VST1 V0.D[1], (R24)
-lanes2116:
-	ADD R9, R8
-	WORD $0x6e6add00 // fmul v0 v8 v10
-	FMOVQ F0, 0(R8)
-	WORD $0x6e6add20 // fmul v0 v9 v10
-	FMOVD F0, 16(R8)
-	CMP $1, R7
-	BEQ lanes2126
-	ADD $24, R8, R24
-	VST1 V0.D[1], (R24)
-lanes2126:
-stored38:
-	RET
-narrower35:
+	FMOVQ F11, 0(R7)
+	FMOVD 16(R7), F11
 	CMP $1, R6
-	BLT narrower39
-	MOVD R6, R7
-	ADD $0, R7
+	BEQ lanes2018
+	ADD $24, R7, R24
+	VLD1 (R24), V11.D[1]
+lanes2018:
+	VFMLA V10.D2, V1.D2, V11.D2
+	FMOVD F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes2025
+	ADD $24, R7, R24
+	VST1 V11.D[1], (R24)
+lanes2025:
+	ADD R8, R7
+	FMOVQ 0(R7), F11
+	VFMLA V10.D2, V2.D2, V11.D2
+	FMOVQ F11, 0(R7)
+	FMOVD 16(R7), F11
+	CMP $1, R6
+	BEQ lanes2035
+	ADD $24, R7, R24
+	VLD1 (R24), V11.D[1]
+lanes2035:
+	VFMLA V10.D2, V3.D2, V11.D2
+	FMOVD F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes2042
+	ADD $24, R7, R24
+	VST1 V11.D[1], (R24)
+lanes2042:
+	ADD R8, R7
+	FMOVQ 0(R7), F11
+	VFMLA V10.D2, V4.D2, V11.D2
+	FMOVQ F11, 0(R7)
+	FMOVD 16(R7), F11
+	CMP $1, R6
+	BEQ lanes2052
+	ADD $24, R7, R24
+	VLD1 (R24), V11.D[1]
+lanes2052:
+	VFMLA V10.D2, V5.D2, V11.D2
+	FMOVD F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes2059
+	ADD $24, R7, R24
+	VST1 V11.D[1], (R24)
+lanes2059:
+	ADD R8, R7
+	FMOVQ 0(R7), F11
+	VFMLA V10.D2, V6.D2, V11.D2
+	FMOVQ F11, 0(R7)
+	FMOVD 16(R7), F11
+	CMP $1, R6
+	BEQ lanes2069
+	ADD $24, R7, R24
+	VLD1 (R24), V11.D[1]
+lanes2069:
+	VFMLA V10.D2, V7.D2, V11.D2
+	FMOVD F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes2076
+	ADD $24, R7, R24
+	VST1 V11.D[1], (R24)
+lanes2076:
+	ADD R8, R7
+	FMOVQ 0(R7), F11
+	VFMLA V10.D2, V8.D2, V11.D2
+	FMOVQ F11, 0(R7)
+	FMOVD 16(R7), F11
+	CMP $1, R6
+	BEQ lanes2086
+	ADD $24, R7, R24
+	VLD1 (R24), V11.D[1]
+lanes2086:
+	VFMLA V10.D2, V9.D2, V11.D2
+	FMOVD F11, 16(R7)
+	CMP $1, R6
+	BEQ lanes2093
+	ADD $24, R7, R24
+	VST1 V11.D[1], (R24)
+lanes2093:
+	B stored44
+overwrite43:
+	WORD $0x6e6adc0b // fmul v11 v0 v10
+	FMOVQ F11, 0(R7)
+	WORD $0x6e6adc20 // fmul v0 v1 v10
+	FMOVD F0, 16(R7)
+	CMP $1, R6
+	BEQ lanes2104
+	ADD $24, R7, R24
+	VST1 V0.D[1], (R24)
+lanes2104:
+	ADD R8, R7
+	WORD $0x6e6adc40 // fmul v0 v2 v10
+	FMOVQ F0, 0(R7)
+	WORD $0x6e6adc60 // fmul v0 v3 v10
+	FMOVD F0, 16(R7)
+	CMP $1, R6
+	BEQ lanes2114
+	ADD $24, R7, R24
+	VST1 V0.D[1], (R24)
+lanes2114:
+	ADD R8, R7
+	WORD $0x6e6adc80 // fmul v0 v4 v10
+	FMOVQ F0, 0(R7)
+	WORD $0x6e6adca0 // fmul v0 v5 v10
+	FMOVD F0, 16(R7)
+	CMP $1, R6
+	BEQ lanes2124
+	ADD $24, R7, R24
+	VST1 V0.D[1], (R24)
+lanes2124:
+	ADD R8, R7
+	WORD $0x6e6adcc0 // fmul v0 v6 v10
+	FMOVQ F0, 0(R7)
+	WORD $0x6e6adce0 // fmul v0 v7 v10
+	FMOVD F0, 16(R7)
+	CMP $1, R6
+	BEQ lanes2134
+	ADD $24, R7, R24
+	VST1 V0.D[1], (R24)
+lanes2134:
+	ADD R8, R7
+	WORD $0x6e6add00 // fmul v0 v8 v10
+	FMOVQ F0, 0(R7)
+	WORD $0x6e6add20 // fmul v0 v9 v10
+	FMOVD F0, 16(R7)
+	CMP $1, R6
+	BEQ lanes2144
+	ADD $24, R7, R24
+	VST1 V0.D[1], (R24)
+lanes2144:
+stored44:
+	B end27
+narrower41:
+	CMP $1, R6
+	BLT narrower45
+	ADD $0, R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
-	MOVD a_base+48(FP), R6
+	MOVD a_base+48(FP), R7
 	MOVD aStep+112(FP), R8
 	LSL $3, R8
 	MOVD R1, R9
 	MOVD bStep+120(FP), R1
 	LSL $3, R1
 	MOVD depth+96(FP), R10
-loop40:
+loop46:
 	FMOVD 0(R9), F5
-	CMP $1, R7
-	BEQ lanes2152
+	CMP $1, R6
+	BEQ lanes2169
 	ADD $8, R9, R24
 	VLD1 (R24), V5.D[1]
-lanes2152:
-	FMOVD (R6), F6
+lanes2169:
+	FMOVD (R7), F6
 	WORD $0x4fc610a0 // fmla by lane 0 v0 v5 v6
-	FMOVD (R6)(R2), F6
+	FMOVD (R7)(R2), F6
 	WORD $0x4fc610a1 // fmla by lane 0 v1 v5 v6
-	FMOVD (R6)(R3), F6
+	FMOVD (R7)(R3), F6
 	WORD $0x4fc610a2 // fmla by lane 0 v2 v5 v6
-	FMOVD (R6)(R4), F6
+	FMOVD (R7)(R4), F6
 	WORD $0x4fc610a3 // fmla by lane 0 v3 v5 v6
-	FMOVD (R6)(R5), F6
+	FMOVD (R7)(R5), F6
 	WORD $0x4fc610a4 // fmla by lane 0 v4 v5 v6
-	ADD R8, R6
+	ADD R8, R7
 	ADD R1, R9
 	SUBS $1, R10
-	BNE loop40
+	BNE loop46
 	FMOVD alpha+136(FP), F5
 	VDUP V5.D[0], V5.D2
 	MOVD R0, R1
@@ -13943,125 +14138,127 @@ lanes2152:
 	LSL $3, R0
 	MOVBU add+144(FP), R2
 	CMP $0, R2
-	BEQ overwrite41
+	BEQ overwrite47
 	FMOVD 0(R1), F6
-	CMP $1, R7
-	BEQ lanes2180
+	CMP $1, R6
+	BEQ lanes2197
 	ADD $8, R1, R24
 	VLD1 (R24), V6.D[1]
-lanes2180:
+lanes2197:
 	VFMLA V5.D2, V0.D2, V6.D2
 	FMOVD F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes2187
+	CMP $1, R6
+	BEQ lanes2204
 	ADD $8, R1, R24
 	VST1 V6.D[1], (R24)
-lanes2187:
+lanes2204:
 	ADD R0, R1
 	FMOVD 0(R1), F6
-	CMP $1, R7
-	BEQ lanes2194
+	CMP $1, R6
+	BEQ lanes2211
 	ADD $8, R1, R24
 	VLD1 (R24), V6.D[1]
-lanes2194:
+lanes2211:
 	VFMLA V5.D2, V1.D2, V6.D2
 	FMOVD F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes2201
+	CMP $1, R6
+	BEQ lanes2218
 	ADD $8, R1, R24
 	VST1 V6.D[1], (R24)
-lanes2201:
+lanes2218:
 	ADD R0, R1
 	FMOVD 0(R1), F6
-	CMP $1, R7
-	BEQ lanes2208
+	CMP $1, R6
+	BEQ lanes2225
 	ADD $8, R1, R24
 	VLD1 (R24), V6.D[1]
-lanes2208:
+lanes2225:
 	VFMLA V5.D2, V2.D2, V6.D2
 	FMOVD F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes2215
+	CMP $1, R6
+	BEQ lanes2232
 	ADD $8, R1, R24
 	VST1 V6.D[1], (R24)
-lanes2215:
+lanes2232:
 	ADD R0, R1
 	FMOVD 0(R1), F6
-	CMP $1, R7
-	BEQ lanes2222
+	CMP $1, R6
+	BEQ lanes2239
 	ADD $8, R1, R24
 	VLD1 (R24), V6.D[1]
-lanes2222:
+lanes2239:
 	VFMLA V5.D2, V3.D2, V6.D2
 	FMOVD F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes2229
+	CMP $1, R6
+	BEQ lanes2246
 	ADD $8, R1, R24
 	VST1 V6.D[1], (R24)
-lanes2229:
+lanes2246:
 	ADD R0, R1
 	FMOVD 0(R1), F6
-	CMP $1, R7
-	BEQ lanes2236
+	CMP $1, R6
+	BEQ lanes2253
 	ADD $8, R1, R24
 	VLD1 (R24), V6.D[1]
-lanes2236:
+lanes2253:
 	VFMLA V5.D2, V4.D2, V6.D2
 	FMOVD F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes2243
+	CMP $1, R6
+	BEQ lanes2260
 	ADD $8, R1, R24
 	VST1 V6.D[1], (R24)
-lanes2243:
-	B stored42
-overwrite41:
+lanes2260:
+	B stored48
+overwrite47:
 	WORD $0x6e65dc06 // fmul v6 v0 v5
 	FMOVD F6, 0(R1)
-	CMP $1, R7
-	BEQ lanes2252
+	CMP $1, R6
+	BEQ lanes2269
 	ADD $8, R1, R24
 	VST1 V6.D[1], (R24)
-lanes2252:
+lanes2269:
 	ADD R0, R1
 	WORD $0x6e65dc20 // fmul v0 v1 v5
 	FMOVD F0, 0(R1)
-	CMP $1, R7
-	BEQ lanes2260
+	CMP $1, R6
+	BEQ lanes2277
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes2260:
+lanes2277:
 	ADD R0, R1
 	WORD $0x6e65dc40 // fmul v0 v2 v5
 	FMOVD F0, 0(R1)
-	CMP $1, R7
-	BEQ lanes2268
+	CMP $1, R6
+	BEQ lanes2285
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes2268:
+lanes2285:
 	ADD R0, R1
 	WORD $0x6e65dc60 // fmul v0 v3 v5
 	FMOVD F0, 0(R1)
-	CMP $1, R7
-	BEQ lanes2276
+	CMP $1, R6
+	BEQ lanes2293
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes2276:
+lanes2293:
 	ADD R0, R1
 	WORD $0x6e65dc80 // fmul v0 v4 v5
 	FMOVD F0, 0(R1)
-	CMP $1, R7
-	BEQ lanes2284
+	CMP $1, R6
+	BEQ lanes2301
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes2284:
-stored42:
+lanes2301:
+stored48:
+	B end27
+narrower45:
+end27:
 	RET
-narrower39:
-	RET
-rows4:
+lower26:
+strip49:
 	MOVD c_Rows+0(FP), R0
 	CMP $4, R0
-	BLT rows3
+	BLT lower50
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
@@ -14074,8 +14271,8 @@ rows4:
 	ADD R3, R4
 	MOVD c_Cols+8(FP), R5
 	CMP $8, R5
-	BLT done43
-loop44:
+	BLT done52
+loop53:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14099,7 +14296,7 @@ loop44:
 	MOVD bStep+120(FP), R9
 	LSL $3, R9
 	MOVD depth+96(FP), R10
-loop45:
+loop54:
 	FMOVQ 0(R8), F16
 	FMOVQ 16(R8), F17
 	FMOVQ 32(R8), F18
@@ -14127,7 +14324,7 @@ loop45:
 	ADD R7, R6
 	ADD R9, R8
 	SUBS $1, R10
-	BNE loop45
+	BNE loop54
 	FMOVD alpha+136(FP), F16
 	VDUP V16.D[0], V16.D2
 	MOVD R0, R6
@@ -14135,7 +14332,7 @@ loop45:
 	LSL $3, R7
 	MOVBU add+144(FP), R8
 	CMP $0, R8
-	BEQ overwrite46
+	BEQ overwrite55
 	FMOVQ 0(R6), F17
 	VFMLA V16.D2, V0.D2, V17.D2
 	FMOVQ F17, 0(R6)
@@ -14187,8 +14384,8 @@ loop45:
 	FMOVQ 48(R6), F17
 	VFMLA V16.D2, V15.D2, V17.D2
 	FMOVQ F17, 48(R6)
-	B stored47
-overwrite46:
+	B stored56
+overwrite55:
 	WORD $0x6e70dc11 // fmul v17 v0 v16
 	FMOVQ F17, 0(R6)
 	WORD $0x6e70dc20 // fmul v0 v1 v16
@@ -14224,19 +14421,18 @@ overwrite46:
 	FMOVQ F0, 32(R6)
 	WORD $0x6e70dde0 // fmul v0 v15 v16
 	FMOVQ F0, 48(R6)
-stored47:
+stored56:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R6
 	LSL $3, R6
 	ADD R6, R1
 	SUB $8, R5
 	CMP $8, R5
-	BGE loop44
-done43:
+	BGE loop53
+done52:
 	CMP $7, R5
-	BLT narrower48
-	MOVD R5, R6
-	SUB $6, R6
+	BLT narrower57
+	SUB $6, R5
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14253,210 +14449,209 @@ done43:
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVD a_base+48(FP), R7
-	MOVD aStep+112(FP), R8
-	LSL $3, R8
-	MOVD R1, R9
-	MOVD bStep+120(FP), R10
-	LSL $3, R10
-	MOVD depth+96(FP), R11
-loop49:
-	FMOVQ 0(R9), F16
-	FMOVQ 16(R9), F17
-	FMOVQ 32(R9), F18
-	FMOVD 48(R9), F19
-	CMP $1, R6
-	BEQ lanes2500
-	ADD $56, R9, R24
+	MOVD a_base+48(FP), R6
+	MOVD aStep+112(FP), R7
+	LSL $3, R7
+	MOVD R1, R8
+	MOVD bStep+120(FP), R9
+	LSL $3, R9
+	MOVD depth+96(FP), R10
+loop58:
+	FMOVQ 0(R8), F16
+	FMOVQ 16(R8), F17
+	FMOVQ 32(R8), F18
+	FMOVD 48(R8), F19
+	CMP $1, R5
+	BEQ lanes2518
+	ADD $56, R8, R24
 	VLD1 (R24), V19.D[1]
-lanes2500:
-	FMOVD (R7), F20
+lanes2518:
+	FMOVD (R6), F20
 	WORD $0x4fd41200 // fmla by lane 0 v0 v16 v20
 	WORD $0x4fd41221 // fmla by lane 0 v1 v17 v20
 	WORD $0x4fd41242 // fmla by lane 0 v2 v18 v20
 	WORD $0x4fd41263 // fmla by lane 0 v3 v19 v20
-	FMOVD (R7)(R2), F20
+	FMOVD (R6)(R2), F20
 	WORD $0x4fd41204 // fmla by lane 0 v4 v16 v20
 	WORD $0x4fd41225 // fmla by lane 0 v5 v17 v20
 	WORD $0x4fd41246 // fmla by lane 0 v6 v18 v20
 	WORD $0x4fd41267 // fmla by lane 0 v7 v19 v20
-	FMOVD (R7)(R3), F20
+	FMOVD (R6)(R3), F20
 	WORD $0x4fd41208 // fmla by lane 0 v8 v16 v20
 	WORD $0x4fd41229 // fmla by lane 0 v9 v17 v20
 	WORD $0x4fd4124a // fmla by lane 0 v10 v18 v20
 	WORD $0x4fd4126b // fmla by lane 0 v11 v19 v20
-	FMOVD (R7)(R4), F20
+	FMOVD (R6)(R4), F20
 	WORD $0x4fd4120c // fmla by lane 0 v12 v16 v20
 	WORD $0x4fd4122d // fmla by lane 0 v13 v17 v20
 	WORD $0x4fd4124e // fmla by lane 0 v14 v18 v20
 	WORD $0x4fd4126f // fmla by lane 0 v15 v19 v20
-	ADD R8, R7
-	ADD R10, R9
-	SUBS $1, R11
-	BNE loop49
+	ADD R7, R6
+	ADD R9, R8
+	SUBS $1, R10
+	BNE loop58
 	FMOVD alpha+136(FP), F16
 	VDUP V16.D[0], V16.D2
-	MOVD R0, R7
-	MOVD c_Stride+16(FP), R8
-	LSL $3, R8
-	MOVBU add+144(FP), R9
-	CMP $0, R9
-	BEQ overwrite50
-	FMOVQ 0(R7), F17
+	MOVD R0, R6
+	MOVD c_Stride+16(FP), R7
+	LSL $3, R7
+	MOVBU add+144(FP), R8
+	CMP $0, R8
+	BEQ overwrite59
+	FMOVQ 0(R6), F17
 	VFMLA V16.D2, V0.D2, V17.D2
-	FMOVQ F17, 0(R7)
-	FMOVQ 16(R7), F17
+	FMOVQ F17, 0(R6)
+	FMOVQ 16(R6), F17
 	VFMLA V16.D2, V1.D2, V17.D2
-	FMOVQ F17, 16(R7)
-	FMOVQ 32(R7), F17
+	FMOVQ F17, 16(R6)
+	FMOVQ 32(R6), F17
 	VFMLA V16.D2, V2.D2, V17.D2
-	FMOVQ F17, 32(R7)
-	FMOVD 48(R7), F17
-	CMP $1, R6
-	BEQ lanes2547
-	ADD $56, R7, R24
+	FMOVQ F17, 32(R6)
+	FMOVD 48(R6), F17
+	CMP $1, R5
+	BEQ lanes2565
+	ADD $56, R6, R24
 	VLD1 (R24), V17.D[1]
-lanes2547:
+lanes2565:
 	VFMLA V16.D2, V3.D2, V17.D2
-	FMOVD F17, 48(R7)
-	CMP $1, R6
-	BEQ lanes2554
-	ADD $56, R7, R24
+	FMOVD F17, 48(R6)
+	CMP $1, R5
+	BEQ lanes2572
+	ADD $56, R6, R24
 	VST1 V17.D[1], (R24)
-lanes2554:
-	ADD R8, R7
-	FMOVQ 0(R7), F17
+lanes2572:
+	ADD R7, R6
+	FMOVQ 0(R6), F17
 	VFMLA V16.D2, V4.D2, V17.D2
-	FMOVQ F17, 0(R7)
-	FMOVQ 16(R7), F17
+	FMOVQ F17, 0(R6)
+	FMOVQ 16(R6), F17
 	VFMLA V16.D2, V5.D2, V17.D2
-	FMOVQ F17, 16(R7)
-	FMOVQ 32(R7), F17
+	FMOVQ F17, 16(R6)
+	FMOVQ 32(R6), F17
 	VFMLA V16.D2, V6.D2, V17.D2
-	FMOVQ F17, 32(R7)
-	FMOVD 48(R7), F17
-	CMP $1, R6
-	BEQ lanes2570
-	ADD $56, R7, R24
+	FMOVQ F17, 32(R6)
+	FMOVD 48(R6), F17
+	CMP $1, R5
+	BEQ lanes2588
+	ADD $56, R6, R24
 	VLD1 (R24), V17.D[1]
-lanes2570:
+lanes2588:
 	VFMLA V16.D2, V7.D2, V17.D2
-	FMOVD F17, 48(R7)
-	CMP $1, R6
-	BEQ lanes2577
-	ADD $56, R7, R24
+	FMOVD F17, 48(R6)
+	CMP $1, R5
+	BEQ lanes2595
+	ADD $56, R6, R24
 	VST1 V17.D[1], (R24)
-lanes2577:
-	ADD R8, R7
-	FMOVQ 0(R7), F17
+lanes2595:
+	ADD R7, R6
+	FMOVQ 0(R6), F17
 	VFMLA V16.D2, V8.D2, V17.D2
-	FMOVQ F17, 0(R7)
-	FMOVQ 16(R7), F17
+	FMOVQ F17, 0(R6)
+	FMOVQ 16(R6), F17
 	VFMLA V16.D2, V9.D2, V17.D2
-	FMOVQ F17, 16(R7)
-	FMOVQ 32(R7), F17
+	FMOVQ F17, 16(R6)
+	FMOVQ 32(R6), F17
 	VFMLA V16.D2, V10.D2, V17.D2
-	FMOVQ F17, 32(R7)
-	FMOVD 48(R7), F17
-	CMP $1, R6
-	BEQ lanes2593
-	ADD $56, R7, R24
+	FMOVQ F17, 32(R6)
+	FMOVD 48(R6), F17
+	CMP $1, R5
+	BEQ lanes2611
+	ADD $56, R6, R24
 	VLD1 (R24), V17.D[1]
-lanes2593:
+lanes2611:
 	VFMLA V16.D2, V11.D2, V17.D2
-	FMOVD F17, 48(R7)
-	CMP $1, R6
-	BEQ lanes2600
-	ADD $56, R7, R24
+	FMOVD F17, 48(R6)
+	CMP $1, R5
+	BEQ lanes2618
+	ADD $56, R6, R24
 	VST1 V17.D[1], (R24)
-lanes2600:
-	ADD R8, R7
-	FMOVQ 0(R7), F17
+lanes2618:
+	ADD R7, R6
+	FMOVQ 0(R6), F17
 	VFMLA V16.D2, V12.D2, V17.D2
-	FMOVQ F17, 0(R7)
-	FMOVQ 16(R7), F17
+	FMOVQ F17, 0(R6)
+	FMOVQ 16(R6), F17
 	VFMLA V16.D2, V13.D2, V17.D2
-	FMOVQ F17, 16(R7)
-	FMOVQ 32(R7), F17
+	FMOVQ F17, 16(R6)
+	FMOVQ 32(R6), F17
 	VFMLA V16.D2, V14.D2, V17.D2
-	FMOVQ F17, 32(R7)
-	FMOVD 48(R7), F17
-	CMP $1, R6
-	BEQ lanes2616
-	ADD $56, R7, R24
+	FMOVQ F17, 32(R6)
+	FMOVD 48(R6), F17
+	CMP $1, R5
+	BEQ lanes2634
+	ADD $56, R6, R24
 	VLD1 (R24), V17.D[1]
-lanes2616:
+lanes2634:
 	VFMLA V16.D2, V15.D2, V17.D2
-	FMOVD F17, 48(R7)
-	CMP $1, R6
-	BEQ lanes2623
-	ADD $56, R7, R24
+	FMOVD F17, 48(R6)
+	CMP $1, R5
+	BEQ lanes2641
+	ADD $56, R6, R24
 	VST1 V17.D[1], (R24)
-lanes2623:
-	B stored51
-overwrite50:
+lanes2641:
+	B stored60
+overwrite59:
 	WORD $0x6e70dc11 // fmul v17 v0 v16
-	FMOVQ F17, 0(R7)
+	FMOVQ F17, 0(R6)
 	WORD $0x6e70dc20 // fmul v0 v1 v16
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e70dc40 // fmul v0 v2 v16
-	FMOVQ F0, 32(R7)
+	FMOVQ F0, 32(R6)
 	WORD $0x6e70dc60 // fmul v0 v3 v16
-	FMOVD F0, 48(R7)
-	CMP $1, R6
-	BEQ lanes2638
-	ADD $56, R7, R24
+	FMOVD F0, 48(R6)
+	CMP $1, R5
+	BEQ lanes2656
+	ADD $56, R6, R24
 	VST1 V0.D[1], (R24)
-lanes2638:
-	ADD R8, R7
+lanes2656:
+	ADD R7, R6
 	WORD $0x6e70dc80 // fmul v0 v4 v16
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e70dca0 // fmul v0 v5 v16
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e70dcc0 // fmul v0 v6 v16
-	FMOVQ F0, 32(R7)
+	FMOVQ F0, 32(R6)
 	WORD $0x6e70dce0 // fmul v0 v7 v16
-	FMOVD F0, 48(R7)
-	CMP $1, R6
-	BEQ lanes2652
-	ADD $56, R7, R24
+	FMOVD F0, 48(R6)
+	CMP $1, R5
+	BEQ lanes2670
+	ADD $56, R6, R24
 	VST1 V0.D[1], (R24)
-lanes2652:
-	ADD R8, R7
+lanes2670:
+	ADD R7, R6
 	WORD $0x6e70dd00 // fmul v0 v8 v16
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e70dd20 // fmul v0 v9 v16
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e70dd40 // fmul v0 v10 v16
-	FMOVQ F0, 32(R7)
+	FMOVQ F0, 32(R6)
 	WORD $0x6e70dd60 // fmul v0 v11 v16
-	FMOVD F0, 48(R7)
-	CMP $1, R6
-	BEQ lanes2666
-	ADD $56, R7, R24
+	FMOVD F0, 48(R6)
+	CMP $1, R5
+	BEQ lanes2684
+	ADD $56, R6, R24
 	VST1 V0.D[1], (R24)
-lanes2666:
-	ADD R8, R7
+lanes2684:
+	ADD R7, R6
 	WORD $0x6e70dd80 // fmul v0 v12 v16
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e70dda0 // fmul v0 v13 v16
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e70ddc0 // fmul v0 v14 v16
-	FMOVQ F0, 32(R7)
+	FMOVQ F0, 32(R6)
 	WORD $0x6e70dde0 // fmul v0 v15 v16
-	FMOVD F0, 48(R7)
-	CMP $1, R6
-	BEQ lanes2680
-	ADD $56, R7, R24
+	FMOVD F0, 48(R6)
+	CMP $1, R5
+	BEQ lanes2698
+	ADD $56, R6, R24
 	VST1 V0.D[1], (R24)
-lanes2680:
-stored51:
-	RET
-narrower48:
+lanes2698:
+stored60:
+	B end51
+narrower57:
 	CMP $5, R5
-	BLT narrower52
-	MOVD R5, R6
-	SUB $4, R6
+	BLT narrower61
+	SUB $4, R5
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14469,185 +14664,184 @@ narrower48:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD a_base+48(FP), R7
-	MOVD aStep+112(FP), R8
-	LSL $3, R8
-	MOVD R1, R9
-	MOVD bStep+120(FP), R10
-	LSL $3, R10
-	MOVD depth+96(FP), R11
-loop53:
-	FMOVQ 0(R9), F12
-	FMOVQ 16(R9), F13
-	FMOVD 32(R9), F14
-	CMP $1, R6
-	BEQ lanes2715
-	ADD $40, R9, R24
+	MOVD a_base+48(FP), R6
+	MOVD aStep+112(FP), R7
+	LSL $3, R7
+	MOVD R1, R8
+	MOVD bStep+120(FP), R9
+	LSL $3, R9
+	MOVD depth+96(FP), R10
+loop62:
+	FMOVQ 0(R8), F12
+	FMOVQ 16(R8), F13
+	FMOVD 32(R8), F14
+	CMP $1, R5
+	BEQ lanes2732
+	ADD $40, R8, R24
 	VLD1 (R24), V14.D[1]
-lanes2715:
-	FMOVD (R7), F15
+lanes2732:
+	FMOVD (R6), F15
 	WORD $0x4fcf1180 // fmla by lane 0 v0 v12 v15
 	WORD $0x4fcf11a1 // fmla by lane 0 v1 v13 v15
 	WORD $0x4fcf11c2 // fmla by lane 0 v2 v14 v15
-	FMOVD (R7)(R2), F15
+	FMOVD (R6)(R2), F15
 	WORD $0x4fcf1183 // fmla by lane 0 v3 v12 v15
 	WORD $0x4fcf11a4 // fmla by lane 0 v4 v13 v15
 	WORD $0x4fcf11c5 // fmla by lane 0 v5 v14 v15
-	FMOVD (R7)(R3), F15
+	FMOVD (R6)(R3), F15
 	WORD $0x4fcf1186 // fmla by lane 0 v6 v12 v15
 	WORD $0x4fcf11a7 // fmla by lane 0 v7 v13 v15
 	WORD $0x4fcf11c8 // fmla by lane 0 v8 v14 v15
-	FMOVD (R7)(R4), F15
+	FMOVD (R6)(R4), F15
 	WORD $0x4fcf1189 // fmla by lane 0 v9 v12 v15
 	WORD $0x4fcf11aa // fmla by lane 0 v10 v13 v15
 	WORD $0x4fcf11cb // fmla by lane 0 v11 v14 v15
-	ADD R8, R7
-	ADD R10, R9
-	SUBS $1, R11
-	BNE loop53
+	ADD R7, R6
+	ADD R9, R8
+	SUBS $1, R10
+	BNE loop62
 	FMOVD alpha+136(FP), F12
 	VDUP V12.D[0], V12.D2
-	MOVD R0, R7
-	MOVD c_Stride+16(FP), R8
-	LSL $3, R8
-	MOVBU add+144(FP), R9
-	CMP $0, R9
-	BEQ overwrite54
-	FMOVQ 0(R7), F13
+	MOVD R0, R6
+	MOVD c_Stride+16(FP), R7
+	LSL $3, R7
+	MOVBU add+144(FP), R8
+	CMP $0, R8
+	BEQ overwrite63
+	FMOVQ 0(R6), F13
 	VFMLA V12.D2, V0.D2, V13.D2
-	FMOVQ F13, 0(R7)
-	FMOVQ 16(R7), F13
+	FMOVQ F13, 0(R6)
+	FMOVQ 16(R6), F13
 	VFMLA V12.D2, V1.D2, V13.D2
-	FMOVQ F13, 16(R7)
-	FMOVD 32(R7), F13
-	CMP $1, R6
-	BEQ lanes2755
-	ADD $40, R7, R24
+	FMOVQ F13, 16(R6)
+	FMOVD 32(R6), F13
+	CMP $1, R5
+	BEQ lanes2772
+	ADD $40, R6, R24
 	VLD1 (R24), V13.D[1]
-lanes2755:
+lanes2772:
 	VFMLA V12.D2, V2.D2, V13.D2
-	FMOVD F13, 32(R7)
-	CMP $1, R6
-	BEQ lanes2762
-	ADD $40, R7, R24
+	FMOVD F13, 32(R6)
+	CMP $1, R5
+	BEQ lanes2779
+	ADD $40, R6, R24
 	VST1 V13.D[1], (R24)
-lanes2762:
-	ADD R8, R7
-	FMOVQ 0(R7), F13
+lanes2779:
+	ADD R7, R6
+	FMOVQ 0(R6), F13
 	VFMLA V12.D2, V3.D2, V13.D2
-	FMOVQ F13, 0(R7)
-	FMOVQ 16(R7), F13
+	FMOVQ F13, 0(R6)
+	FMOVQ 16(R6), F13
 	VFMLA V12.D2, V4.D2, V13.D2
-	FMOVQ F13, 16(R7)
-	FMOVD 32(R7), F13
-	CMP $1, R6
-	BEQ lanes2775
-	ADD $40, R7, R24
+	FMOVQ F13, 16(R6)
+	FMOVD 32(R6), F13
+	CMP $1, R5
+	BEQ lanes2792
+	ADD $40, R6, R24
 	VLD1 (R24), V13.D[1]
-lanes2775:
+lanes2792:
 	VFMLA V12.D2, V5.D2, V13.D2
-	FMOVD F13, 32(R7)
-	CMP $1, R6
-	BEQ lanes2782
-	ADD $40, R7, R24
+	FMOVD F13, 32(R6)
+	CMP $1, R5
+	BEQ lanes2799
+	ADD $40, R6, R24
 	VST1 V13.D[1], (R24)
-lanes2782:
-	ADD R8, R7
-	FMOVQ 0(R7), F13
+lanes2799:
+	ADD R7, R6
+	FMOVQ 0(R6), F13
 	VFMLA V12.D2, V6.D2, V13.D2
-	FMOVQ F13, 0(R7)
-	FMOVQ 16(R7), F13
+	FMOVQ F13, 0(R6)
+	FMOVQ 16(R6), F13
 	VFMLA V12.D2, V7.D2, V13.D2
-	FMOVQ F13, 16(R7)
-	FMOVD 32(R7), F13
-	CMP $1, R6
-	BEQ lanes2795
-	ADD $40, R7, R24
+	FMOVQ F13, 16(R6)
+	FMOVD 32(R6), F13
+	CMP $1, R5
+	BEQ lanes2812
+	ADD $40, R6, R24
 	VLD1 (R24), V13.D[1]
-lanes2795:
+lanes2812:
 	VFMLA V12.D2, V8.D2, V13.D2
-	FMOVD F13, 32(R7)
-	CMP $1, R6
-	BEQ lanes2802
-	ADD $40, R7, R24
+	FMOVD F13, 32(R6)
+	CMP $1, R5
+	BEQ lanes2819
+	ADD $40, R6, R24
 	VST1 V13.D[1], (R24)
-lanes2802:
-	ADD R8, R7
-	FMOVQ 0(R7), F13
+lanes2819:
+	ADD R7, R6
+	FMOVQ 0(R6), F13
 	VFMLA V12.D2, V9.D2, V13.D2
-	FMOVQ F13, 0(R7)
-	FMOVQ 16(R7), F13
+	FMOVQ F13, 0(R6)
+	FMOVQ 16(R6), F13
 	VFMLA V12.D2, V10.D2, V13.D2
-	FMOVQ F13, 16(R7)
-	FMOVD 32(R7), F13
-	CMP $1, R6
-	BEQ lanes2815
-	ADD $40, R7, R24
+	FMOVQ F13, 16(R6)
+	FMOVD 32(R6), F13
+	CMP $1, R5
+	BEQ lanes2832
+	ADD $40, R6, R24
 	VLD1 (R24), V13.D[1]
-lanes2815:
+lanes2832:
 	VFMLA V12.D2, V11.D2, V13.D2
-	FMOVD F13, 32(R7)
-	CMP $1, R6
-	BEQ lanes2822
-	ADD $40, R7, R24
+	FMOVD F13, 32(R6)
+	CMP $1, R5
+	BEQ lanes2839
+	ADD $40, R6, R24
 	VST1 V13.D[1], (R24)
-lanes2822:
-	B stored55
-overwrite54:
+lanes2839:
+	B stored64
+overwrite63:
 	WORD $0x6e6cdc0d // fmul v13 v0 v12
-	FMOVQ F13, 0(R7)
+	FMOVQ F13, 0(R6)
 	WORD $0x6e6cdc20 // fmul v0 v1 v12
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e6cdc40 // fmul v0 v2 v12
-	FMOVD F0, 32(R7)
-	CMP $1, R6
-	BEQ lanes2835
-	ADD $40, R7, R24
+	FMOVD F0, 32(R6)
+	CMP $1, R5
+	BEQ lanes2852
+	ADD $40, R6, R24
 	VST1 V0.D[1], (R24)
-lanes2835:
-	ADD R8, R7
+lanes2852:
+	ADD R7, R6
 	WORD $0x6e6cdc60 // fmul v0 v3 v12
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e6cdc80 // fmul v0 v4 v12
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e6cdca0 // fmul v0 v5 v12
-	FMOVD F0, 32(R7)
-	CMP $1, R6
-	BEQ lanes2847
-	ADD $40, R7, R24
+	FMOVD F0, 32(R6)
+	CMP $1, R5
+	BEQ lanes2864
+	ADD $40, R6, R24
 	VST1 V0.D[1], (R24)
-lanes2847:
-	ADD R8, R7
+lanes2864:
+	ADD R7, R6
 	WORD $0x6e6cdcc0 // fmul v0 v6 v12
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e6cdce0 // fmul v0 v7 v12
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e6cdd00 // fmul v0 v8 v12
-	FMOVD F0, 32(R7)
-	CMP $1, R6
-	BEQ lanes2859
-	ADD $40, R7, R24
+	FMOVD F0, 32(R6)
+	CMP $1, R5
+	BEQ lanes2876
+	ADD $40, R6, R24
 	VST1 V0.D[1], (R24)
-lanes2859:
-	ADD R8, R7
+lanes2876:
+	ADD R7, R6
 	WORD $0x6e6cdd20 // fmul v0 v9 v12
-	FMOVQ F0, 0(R7)
+	FMOVQ F0, 0(R6)
 	WORD $0x6e6cdd40 // fmul v0 v10 v12
-	FMOVQ F0, 16(R7)
+	FMOVQ F0, 16(R6)
 	WORD $0x6e6cdd60 // fmul v0 v11 v12
-	FMOVD F0, 32(R7)
-	CMP $1, R6
-	BEQ lanes2871
-	ADD $40, R7, R24
+	FMOVD F0, 32(R6)
+	CMP $1, R5
+	BEQ lanes2888
+	ADD $40, R6, R24
 	VST1 V0.D[1], (R24)
-lanes2871:
-stored55:
-	RET
-narrower52:
+lanes2888:
+stored64:
+	B end51
+narrower61:
 	CMP $3, R5
-	BLT narrower56
-	MOVD R5, R6
-	SUB $2, R6
+	BLT narrower65
+	SUB $2, R5
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14656,190 +14850,189 @@ narrower52:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD a_base+48(FP), R7
-	MOVD aStep+112(FP), R8
-	LSL $3, R8
-	MOVD R1, R9
-	MOVD bStep+120(FP), R10
-	LSL $3, R10
-	MOVD depth+96(FP), R11
-loop57:
-	FMOVQ 0(R9), F8
-	FMOVD 16(R9), F9
-	CMP $1, R6
-	BEQ lanes2901
-	ADD $24, R9, R24
+	MOVD a_base+48(FP), R6
+	MOVD aStep+112(FP), R7
+	LSL $3, R7
+	MOVD R1, R8
+	MOVD bStep+120(FP), R9
+	LSL $3, R9
+	MOVD depth+96(FP), R10
+loop66:
+	FMOVQ 0(R8), F8
+	FMOVD 16(R8), F9
+	CMP $1, R5
+	BEQ lanes2917
+	ADD $24, R8, R24
 	VLD1 (R24), V9.D[1]
-lanes2901:
-	FMOVD (R7), F10
+lanes2917:
+	FMOVD (R6), F10
 	WORD $0x4fca1100 // fmla by lane 0 v0 v8 v10
 	WORD $0x4fca1121 // fmla by lane 0 v1 v9 v10
-	FMOVD (R7)(R2), F10
+	FMOVD (R6)(R2), F10
 	WORD $0x4fca1102 // fmla by lane 0 v2 v8 v10
 	WORD $0x4fca1123 // fmla by lane 0 v3 v9 v10
-	FMOVD (R7)(R3), F10
+	FMOVD (R6)(R3), F10
 	WORD $0x4fca1104 // fmla by lane 0 v4 v8 v10
 	WORD $0x4fca1125 // fmla by lane 0 v5 v9 v10
-	FMOVD (R7)(R4), F10
+	FMOVD (R6)(R4), F10
 	WORD $0x4fca1106 // fmla by lane 0 v6 v8 v10
 	WORD $0x4fca1127 // fmla by lane 0 v7 v9 v10
-	ADD R8, R7
-	ADD R10, R9
-	SUBS $1, R11
-	BNE loop57
+	ADD R7, R6
+	ADD R9, R8
+	SUBS $1, R10
+	BNE loop66
 	FMOVD alpha+136(FP), F8
 	VDUP V8.D[0], V8.D2
-	MOVD R0, R7
-	MOVD c_Stride+16(FP), R8
-	LSL $3, R8
-	MOVBU add+144(FP), R9
-	CMP $0, R9
-	BEQ overwrite58
-	FMOVQ 0(R7), F9
+	MOVD R0, R6
+	MOVD c_Stride+16(FP), R7
+	LSL $3, R7
+	MOVBU add+144(FP), R8
+	CMP $0, R8
+	BEQ overwrite67
+	FMOVQ 0(R6), F9
 	VFMLA V8.D2, V0.D2, V9.D2
-	FMOVQ F9, 0(R7)
-	FMOVD 16(R7), F9
-	CMP $1, R6
-	BEQ lanes2934
-	ADD $24, R7, R24
-	VLD1 (R24), V9.D[1]
-lanes2934:
-	VFMLA V8.D2, V1.D2, V9.D2
-	FMOVD F9, 16(R7)
-	CMP $1, R6
-	BEQ lanes2941
-	ADD $24, R7, R24
-	VST1 V9.D[1], (R24)
-lanes2941:
-	ADD R8, R7
-	FMOVQ 0(R7), F9
-	VFMLA V8.D2, V2.D2, V9.D2
-	FMOVQ F9, 0(R7)
-	FMOVD 16(R7), F9
-	CMP $1, R6
-	BEQ lanes2951
-	ADD $24, R7, R24
-	VLD1 (R24), V9.D[1]
-lanes2951:
-	VFMLA V8.D2, V3.D2, V9.D2
-	FMOVD F9, 16(R7)
-	CMP $1, R6
-	BEQ lanes2958
-	ADD $24, R7, R24
-	VST1 V9.D[1], (R24)
-lanes2958:
-	ADD R8, R7
-	FMOVQ 0(R7), F9
-	VFMLA V8.D2, V4.D2, V9.D2
-	FMOVQ F9, 0(R7)
-	FMOVD 16(R7), F9
-	CMP $1, R6
-	BEQ lanes2968
-	ADD $24, R7, R24
-	VLD1 (R24), V9.D[1]
-lanes2968:
-	VFMLA V8.D2, V5.D2, V9.D2
-	FMOVD F9, 16(R7)
-	CMP $1, R6
-	BEQ lanes2975
-	ADD $24, R7, R24
-	VST1 V9.D[1], (R24)
-lanes2975:
-	ADD R8, R7
-	FMOVQ 0(R7), F9
-	VFMLA V8.D2, V6.D2, V9.D2
-	FMOVQ F9, 0(R7)
-	FMOVD 16(R7), F9
-	CMP $1, R6
-	BEQ lanes2985
-	ADD $24, R7, R24
-	VLD1 (R24), V9.D[1]
-lanes2985:
-	VFMLA V8.D2, V7.D2, V9.D2
-	FMOVD F9, 16(R7)
-	CMP $1, R6
-	BEQ lanes2992
-	ADD $24, R7, R24
-	VST1 V9.D[1], (R24)
-lanes2992:
-	B stored59
-overwrite58:
-	WORD $0x6e68dc09 // fmul v9 v0 v8
-	FMOVQ F9, 0(R7)
-	WORD $0x6e68dc20 // fmul v0 v1 v8
-	FMOVD F0, 16(R7)
-	CMP $1, R6
-	BEQ lanes3003
-	ADD $24, R7, R24
-	VST1 V0.D[1], (R24)
-lanes3003:
-	ADD R8, R7
-	WORD $0x6e68dc40 // fmul v0 v2 v8
-	FMOVQ F0, 0(R7)
-	WORD $0x6e68dc60 // fmul v0 v3 v8
-	FMOVD F0, 16(R7)
-	CMP $1, R6
-	BEQ lanes3013
-	ADD $24, R7, R24
-	VST1 V0.D[1], (R24)
-lanes3013:
-	ADD R8, R7
-	WORD $0x6e68dc80 // fmul v0 v4 v8
-	FMOVQ F0, 0(R7)
-	WORD $0x6e68dca0 // fmul v0 v5 v8
-	FMOVD F0, 16(R7)
-	CMP $1, R6
-	BEQ lanes3023
-	ADD $24, R7, R24
-	VST1 V0.D[1], (R24)
-lanes3023:
-	ADD R8, R7
-	WORD $0x6e68dcc0 // fmul v0 v6 v8
-	FMOVQ F0, 0(R7)
-	WORD $0x6e68dce0 // fmul v0 v7 v8
-	FMOVD F0, 16(R7)
-	CMP $1, R6
-	BEQ lanes3033
-	ADD $24, R7, R24
-	VST1 V0.D[1], (R24)
-lanes3033:
-stored59:
-	RET
-narrower56:
+	FMOVQ F9, 0(R6)
+	FMOVD 16(R6), F9
 	CMP $1, R5
-	BLT narrower60
-	MOVD R5, R6
-	ADD $0, R6
+	BEQ lanes2950
+	ADD $24, R6, R24
+	VLD1 (R24), V9.D[1]
+lanes2950:
+	VFMLA V8.D2, V1.D2, V9.D2
+	FMOVD F9, 16(R6)
+	CMP $1, R5
+	BEQ lanes2957
+	ADD $24, R6, R24
+	VST1 V9.D[1], (R24)
+lanes2957:
+	ADD R7, R6
+	FMOVQ 0(R6), F9
+	VFMLA V8.D2, V2.D2, V9.D2
+	FMOVQ F9, 0(R6)
+	FMOVD 16(R6), F9
+	CMP $1, R5
+	BEQ lanes2967
+	ADD $24, R6, R24
+	VLD1 (R24), V9.D[1]
+lanes2967:
+	VFMLA V8.D2, V3.D2, V9.D2
+	FMOVD F9, 16(R6)
+	CMP $1, R5
+	BEQ lanes2974
+	ADD $24, R6, R24
+	VST1 V9.D[1], (R24)
+lanes2974:
+	ADD R7, R6
+	FMOVQ 0(R6), F9
+	VFMLA V8.D2, V4.D2, V9.D2
+	FMOVQ F9, 0(R6)
+	FMOVD 16(R6), F9
+	CMP $1, R5
+	BEQ lanes2984
+	ADD $24, R6, R24
+	VLD1 (R24), V9.D[1]
+lanes2984:
+	VFMLA V8.D2, V5.D2, V9.D2
+	FMOVD F9, 16(R6)
+	CMP $1, R5
+	BEQ lanes2991
+	ADD $24, R6, R24
+	VST1 V9.D[1], (R24)
+lanes2991:
+	ADD R7, R6
+	FMOVQ 0(R6), F9
+	VFMLA V8.D2, V6.D2, V9.D2
+	FMOVQ F9, 0(R6)
+	FMOVD 16(R6), F9
+	CMP $1, R5
+	BEQ lanes3001
+	ADD $24, R6, R24
+	VLD1 (R24), V9.D[1]
+lanes3001:
+	VFMLA V8.D2, V7.D2, V9.D2
+	FMOVD F9, 16(R6)
+	CMP $1, R5
+	BEQ lanes3008
+	ADD $24, R6, R24
+	VST1 V9.D[1], (R24)
+lanes3008:
+	B stored68
+overwrite67:
+	WORD $0x6e68dc09 // fmul v9 v0 v8
+	FMOVQ F9, 0(R6)
+	WORD $0x6e68dc20 // fmul v0 v1 v8
+	FMOVD F0, 16(R6)
+	CMP $1, R5
+	BEQ lanes3019
+	ADD $24, R6, R24
+	VST1 V0.D[1], (R24)
+lanes3019:
+	ADD R7, R6
+	WORD $0x6e68dc40 // fmul v0 v2 v8
+	FMOVQ F0, 0(R6)
+	WORD $0x6e68dc60 // fmul v0 v3 v8
+	FMOVD F0, 16(R6)
+	CMP $1, R5
+	BEQ lanes3029
+	ADD $24, R6, R24
+	VST1 V0.D[1], (R24)
+lanes3029:
+	ADD R7, R6
+	WORD $0x6e68dc80 // fmul v0 v4 v8
+	FMOVQ F0, 0(R6)
+	WORD $0x6e68dca0 // fmul v0 v5 v8
+	FMOVD F0, 16(R6)
+	CMP $1, R5
+	BEQ lanes3039
+	ADD $24, R6, R24
+	VST1 V0.D[1], (R24)
+lanes3039:
+	ADD R7, R6
+	WORD $0x6e68dcc0 // fmul v0 v6 v8
+	FMOVQ F0, 0(R6)
+	WORD $0x6e68dce0 // fmul v0 v7 v8
+	FMOVD F0, 16(R6)
+	CMP $1, R5
+	BEQ lanes3049
+	ADD $24, R6, R24
+	VST1 V0.D[1], (R24)
+lanes3049:
+stored68:
+	B end51
+narrower65:
+	CMP $1, R5
+	BLT narrower69
+	ADD $0, R5
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVD a_base+48(FP), R5
+	MOVD a_base+48(FP), R6
 	MOVD aStep+112(FP), R7
 	LSL $3, R7
 	MOVD R1, R8
 	MOVD bStep+120(FP), R1
 	LSL $3, R1
 	MOVD depth+96(FP), R9
-loop61:
+loop70:
 	FMOVD 0(R8), F4
-	CMP $1, R6
-	BEQ lanes3058
+	CMP $1, R5
+	BEQ lanes3073
 	ADD $8, R8, R24
 	VLD1 (R24), V4.D[1]
-lanes3058:
-	FMOVD (R5), F5
+lanes3073:
+	FMOVD (R6), F5
 	WORD $0x4fc51080 // fmla by lane 0 v0 v4 v5
-	FMOVD (R5)(R2), F5
+	FMOVD (R6)(R2), F5
 	WORD $0x4fc51081 // fmla by lane 0 v1 v4 v5
-	FMOVD (R5)(R3), F5
+	FMOVD (R6)(R3), F5
 	WORD $0x4fc51082 // fmla by lane 0 v2 v4 v5
-	FMOVD (R5)(R4), F5
+	FMOVD (R6)(R4), F5
 	WORD $0x4fc51083 // fmla by lane 0 v3 v4 v5
-	ADD R7, R5
+	ADD R7, R6
 	ADD R1, R8
 	SUBS $1, R9
-	BNE loop61
+	BNE loop70
 	FMOVD alpha+136(FP), F4
 	VDUP V4.D[0], V4.D2
 	MOVD R0, R1
@@ -14847,103 +15040,105 @@ lanes3058:
 	LSL $3, R0
 	MOVBU add+144(FP), R2
 	CMP $0, R2
-	BEQ overwrite62
+	BEQ overwrite71
 	FMOVD 0(R1), F5
-	CMP $1, R6
-	BEQ lanes3084
+	CMP $1, R5
+	BEQ lanes3099
 	ADD $8, R1, R24
 	VLD1 (R24), V5.D[1]
-lanes3084:
+lanes3099:
 	VFMLA V4.D2, V0.D2, V5.D2
 	FMOVD F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes3091
+	CMP $1, R5
+	BEQ lanes3106
 	ADD $8, R1, R24
 	VST1 V5.D[1], (R24)
-lanes3091:
+lanes3106:
 	ADD R0, R1
 	FMOVD 0(R1), F5
-	CMP $1, R6
-	BEQ lanes3098
+	CMP $1, R5
+	BEQ lanes3113
 	ADD $8, R1, R24
 	VLD1 (R24), V5.D[1]
-lanes3098:
+lanes3113:
 	VFMLA V4.D2, V1.D2, V5.D2
 	FMOVD F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes3105
+	CMP $1, R5
+	BEQ lanes3120
 	ADD $8, R1, R24
 	VST1 V5.D[1], (R24)
-lanes3105:
+lanes3120:
 	ADD R0, R1
 	FMOVD 0(R1), F5
-	CMP $1, R6
-	BEQ lanes3112
+	CMP $1, R5
+	BEQ lanes3127
 	ADD $8, R1, R24
 	VLD1 (R24), V5.D[1]
-lanes3112:
+lanes3127:
 	VFMLA V4.D2, V2.D2, V5.D2
 	FMOVD F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes3119
+	CMP $1, R5
+	BEQ lanes3134
 	ADD $8, R1, R24
 	VST1 V5.D[1], (R24)
-lanes3119:
+lanes3134:
 	ADD R0, R1
 	FMOVD 0(R1), F5
-	CMP $1, R6
-	BEQ lanes3126
+	CMP $1, R5
+	BEQ lanes3141
 	ADD $8, R1, R24
 	VLD1 (R24), V5.D[1]
-lanes3126:
+lanes3141:
 	VFMLA V4.D2, V3.D2, V5.D2
 	FMOVD F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes3133
+	CMP $1, R5
+	BEQ lanes3148
 	ADD $8, R1, R24
 	VST1 V5.D[1], (R24)
-lanes3133:
-	B stored63
-overwrite62:
+lanes3148:
+	B stored72
+overwrite71:
 	WORD $0x6e64dc05 // fmul v5 v0 v4
 	FMOVD F5, 0(R1)
-	CMP $1, R6
-	BEQ lanes3142
+	CMP $1, R5
+	BEQ lanes3157
 	ADD $8, R1, R24
 	VST1 V5.D[1], (R24)
-lanes3142:
+lanes3157:
 	ADD R0, R1
 	WORD $0x6e64dc20 // fmul v0 v1 v4
 	FMOVD F0, 0(R1)
-	CMP $1, R6
-	BEQ lanes3150
+	CMP $1, R5
+	BEQ lanes3165
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes3150:
+lanes3165:
 	ADD R0, R1
 	WORD $0x6e64dc40 // fmul v0 v2 v4
 	FMOVD F0, 0(R1)
-	CMP $1, R6
-	BEQ lanes3158
+	CMP $1, R5
+	BEQ lanes3173
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes3158:
+lanes3173:
 	ADD R0, R1
 	WORD $0x6e64dc60 // fmul v0 v3 v4
 	FMOVD F0, 0(R1)
-	CMP $1, R6
-	BEQ lanes3166
+	CMP $1, R5
+	BEQ lanes3181
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes3166:
-stored63:
+lanes3181:
+stored72:
+	B end51
+narrower69:
+end51:
 	RET
-narrower60:
-	RET
-rows3:
+lower50:
+strip73:
 	MOVD c_Rows+0(FP), R0
 	CMP $3, R0
-	BLT rows2
+	BLT lower74
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
@@ -14953,8 +15148,8 @@ rows3:
 	ADD R2, R3
 	MOVD c_Cols+8(FP), R4
 	CMP $8, R4
-	BLT done64
-loop65:
+	BLT done76
+loop77:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14974,7 +15169,7 @@ loop65:
 	MOVD bStep+120(FP), R8
 	LSL $3, R8
 	MOVD depth+96(FP), R9
-loop66:
+loop78:
 	FMOVQ 0(R7), F12
 	FMOVQ 16(R7), F13
 	FMOVQ 32(R7), F14
@@ -14997,7 +15192,7 @@ loop66:
 	ADD R6, R5
 	ADD R8, R7
 	SUBS $1, R9
-	BNE loop66
+	BNE loop78
 	FMOVD alpha+136(FP), F12
 	VDUP V12.D[0], V12.D2
 	MOVD R0, R5
@@ -15005,7 +15200,7 @@ loop66:
 	LSL $3, R6
 	MOVBU add+144(FP), R7
 	CMP $0, R7
-	BEQ overwrite67
+	BEQ overwrite79
 	FMOVQ 0(R5), F13
 	VFMLA V12.D2, V0.D2, V13.D2
 	FMOVQ F13, 0(R5)
@@ -15044,8 +15239,8 @@ loop66:
 	FMOVQ 48(R5), F13
 	VFMLA V12.D2, V11.D2, V13.D2
 	FMOVQ F13, 48(R5)
-	B stored68
-overwrite67:
+	B stored80
+overwrite79:
 	WORD $0x6e6cdc0d // fmul v13 v0 v12
 	FMOVQ F13, 0(R5)
 	WORD $0x6e6cdc20 // fmul v0 v1 v12
@@ -15072,19 +15267,18 @@ overwrite67:
 	FMOVQ F0, 32(R5)
 	WORD $0x6e6cdd60 // fmul v0 v11 v12
 	FMOVQ F0, 48(R5)
-stored68:
+stored80:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R5
 	LSL $3, R5
 	ADD R5, R1
 	SUB $8, R4
 	CMP $8, R4
-	BGE loop65
-done64:
+	BGE loop77
+done76:
 	CMP $7, R4
-	BLT narrower69
-	MOVD R4, R5
-	SUB $6, R5
+	BLT narrower81
+	SUB $6, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -15097,168 +15291,167 @@ done64:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD a_base+48(FP), R6
-	MOVD aStep+112(FP), R7
-	LSL $3, R7
-	MOVD R1, R8
-	MOVD bStep+120(FP), R9
-	LSL $3, R9
-	MOVD depth+96(FP), R10
-loop70:
-	FMOVQ 0(R8), F12
-	FMOVQ 16(R8), F13
-	FMOVQ 32(R8), F14
-	FMOVD 48(R8), F15
-	CMP $1, R5
-	BEQ lanes3344
-	ADD $56, R8, R24
+	MOVD a_base+48(FP), R5
+	MOVD aStep+112(FP), R6
+	LSL $3, R6
+	MOVD R1, R7
+	MOVD bStep+120(FP), R8
+	LSL $3, R8
+	MOVD depth+96(FP), R9
+loop82:
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	FMOVQ 32(R7), F14
+	FMOVD 48(R7), F15
+	CMP $1, R4
+	BEQ lanes3360
+	ADD $56, R7, R24
 	VLD1 (R24), V15.D[1]
-lanes3344:
-	FMOVD (R6), F16
+lanes3360:
+	FMOVD (R5), F16
 	WORD $0x4fd01180 // fmla by lane 0 v0 v12 v16
 	WORD $0x4fd011a1 // fmla by lane 0 v1 v13 v16
 	WORD $0x4fd011c2 // fmla by lane 0 v2 v14 v16
 	WORD $0x4fd011e3 // fmla by lane 0 v3 v15 v16
-	FMOVD (R6)(R2), F16
+	FMOVD (R5)(R2), F16
 	WORD $0x4fd01184 // fmla by lane 0 v4 v12 v16
 	WORD $0x4fd011a5 // fmla by lane 0 v5 v13 v16
 	WORD $0x4fd011c6 // fmla by lane 0 v6 v14 v16
 	WORD $0x4fd011e7 // fmla by lane 0 v7 v15 v16
-	FMOVD (R6)(R3), F16
+	FMOVD (R5)(R3), F16
 	WORD $0x4fd01188 // fmla by lane 0 v8 v12 v16
 	WORD $0x4fd011a9 // fmla by lane 0 v9 v13 v16
 	WORD $0x4fd011ca // fmla by lane 0 v10 v14 v16
 	WORD $0x4fd011eb // fmla by lane 0 v11 v15 v16
-	ADD R7, R6
-	ADD R9, R8
-	SUBS $1, R10
-	BNE loop70
+	ADD R6, R5
+	ADD R8, R7
+	SUBS $1, R9
+	BNE loop82
 	FMOVD alpha+136(FP), F12
 	VDUP V12.D[0], V12.D2
-	MOVD R0, R6
-	MOVD c_Stride+16(FP), R7
-	LSL $3, R7
-	MOVBU add+144(FP), R8
-	CMP $0, R8
-	BEQ overwrite71
-	FMOVQ 0(R6), F13
+	MOVD R0, R5
+	MOVD c_Stride+16(FP), R6
+	LSL $3, R6
+	MOVBU add+144(FP), R7
+	CMP $0, R7
+	BEQ overwrite83
+	FMOVQ 0(R5), F13
 	VFMLA V12.D2, V0.D2, V13.D2
-	FMOVQ F13, 0(R6)
-	FMOVQ 16(R6), F13
+	FMOVQ F13, 0(R5)
+	FMOVQ 16(R5), F13
 	VFMLA V12.D2, V1.D2, V13.D2
-	FMOVQ F13, 16(R6)
-	FMOVQ 32(R6), F13
+	FMOVQ F13, 16(R5)
+	FMOVQ 32(R5), F13
 	VFMLA V12.D2, V2.D2, V13.D2
-	FMOVQ F13, 32(R6)
-	FMOVD 48(R6), F13
-	CMP $1, R5
-	BEQ lanes3386
-	ADD $56, R6, R24
+	FMOVQ F13, 32(R5)
+	FMOVD 48(R5), F13
+	CMP $1, R4
+	BEQ lanes3402
+	ADD $56, R5, R24
 	VLD1 (R24), V13.D[1]
-lanes3386:
+lanes3402:
 	VFMLA V12.D2, V3.D2, V13.D2
-	FMOVD F13, 48(R6)
-	CMP $1, R5
-	BEQ lanes3393
-	ADD $56, R6, R24
-	VST1 V13.D[1], (R24)
-lanes3393:
-	ADD R7, R6
-	FMOVQ 0(R6), F13
-	VFMLA V12.D2, V4.D2, V13.D2
-	FMOVQ F13, 0(R6)
-	FMOVQ 16(R6), F13
-	VFMLA V12.D2, V5.D2, V13.D2
-	FMOVQ F13, 16(R6)
-	FMOVQ 32(R6), F13
-	VFMLA V12.D2, V6.D2, V13.D2
-	FMOVQ F13, 32(R6)
-	FMOVD 48(R6), F13
-	CMP $1, R5
+	FMOVD F13, 48(R5)
+	CMP $1, R4
 	BEQ lanes3409
-	ADD $56, R6, R24
-	VLD1 (R24), V13.D[1]
+	ADD $56, R5, R24
+	VST1 V13.D[1], (R24)
 lanes3409:
-	VFMLA V12.D2, V7.D2, V13.D2
-	FMOVD F13, 48(R6)
-	CMP $1, R5
-	BEQ lanes3416
-	ADD $56, R6, R24
-	VST1 V13.D[1], (R24)
-lanes3416:
-	ADD R7, R6
-	FMOVQ 0(R6), F13
-	VFMLA V12.D2, V8.D2, V13.D2
-	FMOVQ F13, 0(R6)
-	FMOVQ 16(R6), F13
-	VFMLA V12.D2, V9.D2, V13.D2
-	FMOVQ F13, 16(R6)
-	FMOVQ 32(R6), F13
-	VFMLA V12.D2, V10.D2, V13.D2
-	FMOVQ F13, 32(R6)
-	FMOVD 48(R6), F13
-	CMP $1, R5
-	BEQ lanes3432
-	ADD $56, R6, R24
+	ADD R6, R5
+	FMOVQ 0(R5), F13
+	VFMLA V12.D2, V4.D2, V13.D2
+	FMOVQ F13, 0(R5)
+	FMOVQ 16(R5), F13
+	VFMLA V12.D2, V5.D2, V13.D2
+	FMOVQ F13, 16(R5)
+	FMOVQ 32(R5), F13
+	VFMLA V12.D2, V6.D2, V13.D2
+	FMOVQ F13, 32(R5)
+	FMOVD 48(R5), F13
+	CMP $1, R4
+	BEQ lanes3425
+	ADD $56, R5, R24
 	VLD1 (R24), V13.D[1]
-lanes3432:
-	VFMLA V12.D2, V11.D2, V13.D2
-	FMOVD F13, 48(R6)
-	CMP $1, R5
-	BEQ lanes3439
-	ADD $56, R6, R24
+lanes3425:
+	VFMLA V12.D2, V7.D2, V13.D2
+	FMOVD F13, 48(R5)
+	CMP $1, R4
+	BEQ lanes3432
+	ADD $56, R5, R24
 	VST1 V13.D[1], (R24)
-lanes3439:
-	B stored72
-overwrite71:
+lanes3432:
+	ADD R6, R5
+	FMOVQ 0(R5), F13
+	VFMLA V12.D2, V8.D2, V13.D2
+	FMOVQ F13, 0(R5)
+	FMOVQ 16(R5), F13
+	VFMLA V12.D2, V9.D2, V13.D2
+	FMOVQ F13, 16(R5)
+	FMOVQ 32(R5), F13
+	VFMLA V12.D2, V10.D2, V13.D2
+	FMOVQ F13, 32(R5)
+	FMOVD 48(R5), F13
+	CMP $1, R4
+	BEQ lanes3448
+	ADD $56, R5, R24
+	VLD1 (R24), V13.D[1]
+lanes3448:
+	VFMLA V12.D2, V11.D2, V13.D2
+	FMOVD F13, 48(R5)
+	CMP $1, R4
+	BEQ lanes3455
+	ADD $56, R5, R24
+	VST1 V13.D[1], (R24)
+lanes3455:
+	B stored84
+overwrite83:
 	WORD $0x6e6cdc0d // fmul v13 v0 v12
-	FMOVQ F13, 0(R6)
+	FMOVQ F13, 0(R5)
 	WORD $0x6e6cdc20 // fmul v0 v1 v12
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e6cdc40 // fmul v0 v2 v12
-	FMOVQ F0, 32(R6)
+	FMOVQ F0, 32(R5)
 	WORD $0x6e6cdc60 // fmul v0 v3 v12
-	FMOVD F0, 48(R6)
-	CMP $1, R5
-	BEQ lanes3454
-	ADD $56, R6, R24
+	FMOVD F0, 48(R5)
+	CMP $1, R4
+	BEQ lanes3470
+	ADD $56, R5, R24
 	VST1 V0.D[1], (R24)
-lanes3454:
-	ADD R7, R6
+lanes3470:
+	ADD R6, R5
 	WORD $0x6e6cdc80 // fmul v0 v4 v12
-	FMOVQ F0, 0(R6)
+	FMOVQ F0, 0(R5)
 	WORD $0x6e6cdca0 // fmul v0 v5 v12
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e6cdcc0 // fmul v0 v6 v12
-	FMOVQ F0, 32(R6)
+	FMOVQ F0, 32(R5)
 	WORD $0x6e6cdce0 // fmul v0 v7 v12
-	FMOVD F0, 48(R6)
-	CMP $1, R5
-	BEQ lanes3468
-	ADD $56, R6, R24
+	FMOVD F0, 48(R5)
+	CMP $1, R4
+	BEQ lanes3484
+	ADD $56, R5, R24
 	VST1 V0.D[1], (R24)
-lanes3468:
-	ADD R7, R6
+lanes3484:
+	ADD R6, R5
 	WORD $0x6e6cdd00 // fmul v0 v8 v12
-	FMOVQ F0, 0(R6)
+	FMOVQ F0, 0(R5)
 	WORD $0x6e6cdd20 // fmul v0 v9 v12
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e6cdd40 // fmul v0 v10 v12
-	FMOVQ F0, 32(R6)
+	FMOVQ F0, 32(R5)
 	WORD $0x6e6cdd60 // fmul v0 v11 v12
-	FMOVD F0, 48(R6)
-	CMP $1, R5
-	BEQ lanes3482
-	ADD $56, R6, R24
+	FMOVD F0, 48(R5)
+	CMP $1, R4
+	BEQ lanes3498
+	ADD $56, R5, R24
 	VST1 V0.D[1], (R24)
-lanes3482:
-stored72:
-	RET
-narrower69:
+lanes3498:
+stored84:
+	B end75
+narrower81:
 	CMP $5, R4
-	BLT narrower73
-	MOVD R4, R5
-	SUB $4, R5
+	BLT narrower85
+	SUB $4, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -15268,306 +15461,304 @@ narrower69:
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
-	MOVD a_base+48(FP), R6
-	MOVD aStep+112(FP), R7
-	LSL $3, R7
-	MOVD R1, R8
-	MOVD bStep+120(FP), R9
-	LSL $3, R9
-	MOVD depth+96(FP), R10
-loop74:
-	FMOVQ 0(R8), F9
-	FMOVQ 16(R8), F10
-	FMOVD 32(R8), F11
-	CMP $1, R5
-	BEQ lanes3514
-	ADD $40, R8, R24
+	MOVD a_base+48(FP), R5
+	MOVD aStep+112(FP), R6
+	LSL $3, R6
+	MOVD R1, R7
+	MOVD bStep+120(FP), R8
+	LSL $3, R8
+	MOVD depth+96(FP), R9
+loop86:
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F10
+	FMOVD 32(R7), F11
+	CMP $1, R4
+	BEQ lanes3529
+	ADD $40, R7, R24
 	VLD1 (R24), V11.D[1]
-lanes3514:
-	FMOVD (R6), F12
+lanes3529:
+	FMOVD (R5), F12
 	WORD $0x4fcc1120 // fmla by lane 0 v0 v9 v12
 	WORD $0x4fcc1141 // fmla by lane 0 v1 v10 v12
 	WORD $0x4fcc1162 // fmla by lane 0 v2 v11 v12
-	FMOVD (R6)(R2), F12
+	FMOVD (R5)(R2), F12
 	WORD $0x4fcc1123 // fmla by lane 0 v3 v9 v12
 	WORD $0x4fcc1144 // fmla by lane 0 v4 v10 v12
 	WORD $0x4fcc1165 // fmla by lane 0 v5 v11 v12
-	FMOVD (R6)(R3), F12
+	FMOVD (R5)(R3), F12
 	WORD $0x4fcc1126 // fmla by lane 0 v6 v9 v12
 	WORD $0x4fcc1147 // fmla by lane 0 v7 v10 v12
 	WORD $0x4fcc1168 // fmla by lane 0 v8 v11 v12
-	ADD R7, R6
-	ADD R9, R8
-	SUBS $1, R10
-	BNE loop74
+	ADD R6, R5
+	ADD R8, R7
+	SUBS $1, R9
+	BNE loop86
 	FMOVD alpha+136(FP), F9
 	VDUP V9.D[0], V9.D2
-	MOVD R0, R6
-	MOVD c_Stride+16(FP), R7
-	LSL $3, R7
-	MOVBU add+144(FP), R8
-	CMP $0, R8
-	BEQ overwrite75
-	FMOVQ 0(R6), F10
+	MOVD R0, R5
+	MOVD c_Stride+16(FP), R6
+	LSL $3, R6
+	MOVBU add+144(FP), R7
+	CMP $0, R7
+	BEQ overwrite87
+	FMOVQ 0(R5), F10
 	VFMLA V9.D2, V0.D2, V10.D2
-	FMOVQ F10, 0(R6)
-	FMOVQ 16(R6), F10
+	FMOVQ F10, 0(R5)
+	FMOVQ 16(R5), F10
 	VFMLA V9.D2, V1.D2, V10.D2
-	FMOVQ F10, 16(R6)
-	FMOVD 32(R6), F10
-	CMP $1, R5
-	BEQ lanes3550
-	ADD $40, R6, R24
+	FMOVQ F10, 16(R5)
+	FMOVD 32(R5), F10
+	CMP $1, R4
+	BEQ lanes3565
+	ADD $40, R5, R24
 	VLD1 (R24), V10.D[1]
-lanes3550:
+lanes3565:
 	VFMLA V9.D2, V2.D2, V10.D2
-	FMOVD F10, 32(R6)
-	CMP $1, R5
-	BEQ lanes3557
-	ADD $40, R6, R24
+	FMOVD F10, 32(R5)
+	CMP $1, R4
+	BEQ lanes3572
+	ADD $40, R5, R24
 	VST1 V10.D[1], (R24)
-lanes3557:
-	ADD R7, R6
-	FMOVQ 0(R6), F10
+lanes3572:
+	ADD R6, R5
+	FMOVQ 0(R5), F10
 	VFMLA V9.D2, V3.D2, V10.D2
-	FMOVQ F10, 0(R6)
-	FMOVQ 16(R6), F10
+	FMOVQ F10, 0(R5)
+	FMOVQ 16(R5), F10
 	VFMLA V9.D2, V4.D2, V10.D2
-	FMOVQ F10, 16(R6)
-	FMOVD 32(R6), F10
-	CMP $1, R5
-	BEQ lanes3570
-	ADD $40, R6, R24
+	FMOVQ F10, 16(R5)
+	FMOVD 32(R5), F10
+	CMP $1, R4
+	BEQ lanes3585
+	ADD $40, R5, R24
 	VLD1 (R24), V10.D[1]
-lanes3570:
+lanes3585:
 	VFMLA V9.D2, V5.D2, V10.D2
-	FMOVD F10, 32(R6)
-	CMP $1, R5
-	BEQ lanes3577
-	ADD $40, R6, R24
+	FMOVD F10, 32(R5)
+	CMP $1, R4
+	BEQ lanes3592
+	ADD $40, R5, R24
 	VST1 V10.D[1], (R24)
-lanes3577:
-	ADD R7, R6
-	FMOVQ 0(R6), F10
+lanes3592:
+	ADD R6, R5
+	FMOVQ 0(R5), F10
 	VFMLA V9.D2, V6.D2, V10.D2
-	FMOVQ F10, 0(R6)
-	FMOVQ 16(R6), F10
+	FMOVQ F10, 0(R5)
+	FMOVQ 16(R5), F10
 	VFMLA V9.D2, V7.D2, V10.D2
-	FMOVQ F10, 16(R6)
-	FMOVD 32(R6), F10
-	CMP $1, R5
-	BEQ lanes3590
-	ADD $40, R6, R24
+	FMOVQ F10, 16(R5)
+	FMOVD 32(R5), F10
+	CMP $1, R4
+	BEQ lanes3605
+	ADD $40, R5, R24
 	VLD1 (R24), V10.D[1]
-lanes3590:
+lanes3605:
 	VFMLA V9.D2, V8.D2, V10.D2
-	FMOVD F10, 32(R6)
-	CMP $1, R5
-	BEQ lanes3597
-	ADD $40, R6, R24
+	FMOVD F10, 32(R5)
+	CMP $1, R4
+	BEQ lanes3612
+	ADD $40, R5, R24
 	VST1 V10.D[1], (R24)
-lanes3597:
-	B stored76
-overwrite75:
+lanes3612:
+	B stored88
+overwrite87:
 	WORD $0x6e69dc0a // fmul v10 v0 v9
-	FMOVQ F10, 0(R6)
+	FMOVQ F10, 0(R5)
 	WORD $0x6e69dc20 // fmul v0 v1 v9
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e69dc40 // fmul v0 v2 v9
-	FMOVD F0, 32(R6)
-	CMP $1, R5
-	BEQ lanes3610
-	ADD $40, R6, R24
+	FMOVD F0, 32(R5)
+	CMP $1, R4
+	BEQ lanes3625
+	ADD $40, R5, R24
 	VST1 V0.D[1], (R24)
-lanes3610:
-	ADD R7, R6
+lanes3625:
+	ADD R6, R5
 	WORD $0x6e69dc60 // fmul v0 v3 v9
-	FMOVQ F0, 0(R6)
+	FMOVQ F0, 0(R5)
 	WORD $0x6e69dc80 // fmul v0 v4 v9
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e69dca0 // fmul v0 v5 v9
-	FMOVD F0, 32(R6)
-	CMP $1, R5
-	BEQ lanes3622
-	ADD $40, R6, R24
+	FMOVD F0, 32(R5)
+	CMP $1, R4
+	BEQ lanes3637
+	ADD $40, R5, R24
 	VST1 V0.D[1], (R24)
-lanes3622:
-	ADD R7, R6
+lanes3637:
+	ADD R6, R5
 	WORD $0x6e69dcc0 // fmul v0 v6 v9
-	FMOVQ F0, 0(R6)
+	FMOVQ F0, 0(R5)
 	WORD $0x6e69dce0 // fmul v0 v7 v9
-	FMOVQ F0, 16(R6)
+	FMOVQ F0, 16(R5)
 	WORD $0x6e69dd00 // fmul v0 v8 v9
-	FMOVD F0, 32(R6)
-	CMP $1, R5
-	BEQ lanes3634
-	ADD $40, R6, R24
+	FMOVD F0, 32(R5)
+	CMP $1, R4
+	BEQ lanes3649
+	ADD $40, R5, R24
 	VST1 V0.D[1], (R24)
-lanes3634:
-stored76:
-	RET
-narrower73:
+lanes3649:
+stored88:
+	B end75
+narrower85:
 	CMP $3, R4
-	BLT narrower77
-	MOVD R4, R5
-	SUB $2, R5
+	BLT narrower89
+	SUB $2, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	MOVD a_base+48(FP), R6
-	MOVD aStep+112(FP), R7
-	LSL $3, R7
-	MOVD R1, R8
-	MOVD bStep+120(FP), R9
-	LSL $3, R9
-	MOVD depth+96(FP), R10
-loop78:
-	FMOVQ 0(R8), F6
-	FMOVD 16(R8), F7
-	CMP $1, R5
-	BEQ lanes3662
-	ADD $24, R8, R24
+	MOVD a_base+48(FP), R5
+	MOVD aStep+112(FP), R6
+	LSL $3, R6
+	MOVD R1, R7
+	MOVD bStep+120(FP), R8
+	LSL $3, R8
+	MOVD depth+96(FP), R9
+loop90:
+	FMOVQ 0(R7), F6
+	FMOVD 16(R7), F7
+	CMP $1, R4
+	BEQ lanes3676
+	ADD $24, R7, R24
 	VLD1 (R24), V7.D[1]
-lanes3662:
-	FMOVD (R6), F8
+lanes3676:
+	FMOVD (R5), F8
 	WORD $0x4fc810c0 // fmla by lane 0 v0 v6 v8
 	WORD $0x4fc810e1 // fmla by lane 0 v1 v7 v8
-	FMOVD (R6)(R2), F8
+	FMOVD (R5)(R2), F8
 	WORD $0x4fc810c2 // fmla by lane 0 v2 v6 v8
 	WORD $0x4fc810e3 // fmla by lane 0 v3 v7 v8
-	FMOVD (R6)(R3), F8
+	FMOVD (R5)(R3), F8
 	WORD $0x4fc810c4 // fmla by lane 0 v4 v6 v8
 	WORD $0x4fc810e5 // fmla by lane 0 v5 v7 v8
-	ADD R7, R6
-	ADD R9, R8
-	SUBS $1, R10
-	BNE loop78
+	ADD R6, R5
+	ADD R8, R7
+	SUBS $1, R9
+	BNE loop90
 	FMOVD alpha+136(FP), F6
 	VDUP V6.D[0], V6.D2
-	MOVD R0, R6
-	MOVD c_Stride+16(FP), R7
-	LSL $3, R7
-	MOVBU add+144(FP), R8
-	CMP $0, R8
-	BEQ overwrite79
-	FMOVQ 0(R6), F7
+	MOVD R0, R5
+	MOVD c_Stride+16(FP), R6
+	LSL $3, R6
+	MOVBU add+144(FP), R7
+	CMP $0, R7
+	BEQ overwrite91
+	FMOVQ 0(R5), F7
 	VFMLA V6.D2, V0.D2, V7.D2
-	FMOVQ F7, 0(R6)
-	FMOVD 16(R6), F7
-	CMP $1, R5
-	BEQ lanes3692
-	ADD $24, R6, R24
-	VLD1 (R24), V7.D[1]
-lanes3692:
-	VFMLA V6.D2, V1.D2, V7.D2
-	FMOVD F7, 16(R6)
-	CMP $1, R5
-	BEQ lanes3699
-	ADD $24, R6, R24
-	VST1 V7.D[1], (R24)
-lanes3699:
-	ADD R7, R6
-	FMOVQ 0(R6), F7
-	VFMLA V6.D2, V2.D2, V7.D2
-	FMOVQ F7, 0(R6)
-	FMOVD 16(R6), F7
-	CMP $1, R5
-	BEQ lanes3709
-	ADD $24, R6, R24
-	VLD1 (R24), V7.D[1]
-lanes3709:
-	VFMLA V6.D2, V3.D2, V7.D2
-	FMOVD F7, 16(R6)
-	CMP $1, R5
-	BEQ lanes3716
-	ADD $24, R6, R24
-	VST1 V7.D[1], (R24)
-lanes3716:
-	ADD R7, R6
-	FMOVQ 0(R6), F7
-	VFMLA V6.D2, V4.D2, V7.D2
-	FMOVQ F7, 0(R6)
-	FMOVD 16(R6), F7
-	CMP $1, R5
-	BEQ lanes3726
-	ADD $24, R6, R24
-	VLD1 (R24), V7.D[1]
-lanes3726:
-	VFMLA V6.D2, V5.D2, V7.D2
-	FMOVD F7, 16(R6)
-	CMP $1, R5
-	BEQ lanes3733
-	ADD $24, R6, R24
-	VST1 V7.D[1], (R24)
-lanes3733:
-	B stored80
-overwrite79:
-	WORD $0x6e66dc07 // fmul v7 v0 v6
-	FMOVQ F7, 0(R6)
-	WORD $0x6e66dc20 // fmul v0 v1 v6
-	FMOVD F0, 16(R6)
-	CMP $1, R5
-	BEQ lanes3744
-	ADD $24, R6, R24
-	VST1 V0.D[1], (R24)
-lanes3744:
-	ADD R7, R6
-	WORD $0x6e66dc40 // fmul v0 v2 v6
-	FMOVQ F0, 0(R6)
-	WORD $0x6e66dc60 // fmul v0 v3 v6
-	FMOVD F0, 16(R6)
-	CMP $1, R5
-	BEQ lanes3754
-	ADD $24, R6, R24
-	VST1 V0.D[1], (R24)
-lanes3754:
-	ADD R7, R6
-	WORD $0x6e66dc80 // fmul v0 v4 v6
-	FMOVQ F0, 0(R6)
-	WORD $0x6e66dca0 // fmul v0 v5 v6
-	FMOVD F0, 16(R6)
-	CMP $1, R5
-	BEQ lanes3764
-	ADD $24, R6, R24
-	VST1 V0.D[1], (R24)
-lanes3764:
-stored80:
-	RET
-narrower77:
+	FMOVQ F7, 0(R5)
+	FMOVD 16(R5), F7
 	CMP $1, R4
-	BLT narrower81
-	MOVD R4, R5
-	ADD $0, R5
+	BEQ lanes3706
+	ADD $24, R5, R24
+	VLD1 (R24), V7.D[1]
+lanes3706:
+	VFMLA V6.D2, V1.D2, V7.D2
+	FMOVD F7, 16(R5)
+	CMP $1, R4
+	BEQ lanes3713
+	ADD $24, R5, R24
+	VST1 V7.D[1], (R24)
+lanes3713:
+	ADD R6, R5
+	FMOVQ 0(R5), F7
+	VFMLA V6.D2, V2.D2, V7.D2
+	FMOVQ F7, 0(R5)
+	FMOVD 16(R5), F7
+	CMP $1, R4
+	BEQ lanes3723
+	ADD $24, R5, R24
+	VLD1 (R24), V7.D[1]
+lanes3723:
+	VFMLA V6.D2, V3.D2, V7.D2
+	FMOVD F7, 16(R5)
+	CMP $1, R4
+	BEQ lanes3730
+	ADD $24, R5, R24
+	VST1 V7.D[1], (R24)
+lanes3730:
+	ADD R6, R5
+	FMOVQ 0(R5), F7
+	VFMLA V6.D2, V4.D2, V7.D2
+	FMOVQ F7, 0(R5)
+	FMOVD 16(R5), F7
+	CMP $1, R4
+	BEQ lanes3740
+	ADD $24, R5, R24
+	VLD1 (R24), V7.D[1]
+lanes3740:
+	VFMLA V6.D2, V5.D2, V7.D2
+	FMOVD F7, 16(R5)
+	CMP $1, R4
+	BEQ lanes3747
+	ADD $24, R5, R24
+	VST1 V7.D[1], (R24)
+lanes3747:
+	B stored92
+overwrite91:
+	WORD $0x6e66dc07 // fmul v7 v0 v6
+	FMOVQ F7, 0(R5)
+	WORD $0x6e66dc20 // fmul v0 v1 v6
+	FMOVD F0, 16(R5)
+	CMP $1, R4
+	BEQ lanes3758
+	ADD $24, R5, R24
+	VST1 V0.D[1], (R24)
+lanes3758:
+	ADD R6, R5
+	WORD $0x6e66dc40 // fmul v0 v2 v6
+	FMOVQ F0, 0(R5)
+	WORD $0x6e66dc60 // fmul v0 v3 v6
+	FMOVD F0, 16(R5)
+	CMP $1, R4
+	BEQ lanes3768
+	ADD $24, R5, R24
+	VST1 V0.D[1], (R24)
+lanes3768:
+	ADD R6, R5
+	WORD $0x6e66dc80 // fmul v0 v4 v6
+	FMOVQ F0, 0(R5)
+	WORD $0x6e66dca0 // fmul v0 v5 v6
+	FMOVD F0, 16(R5)
+	CMP $1, R4
+	BEQ lanes3778
+	ADD $24, R5, R24
+	VST1 V0.D[1], (R24)
+lanes3778:
+stored92:
+	B end75
+narrower89:
+	CMP $1, R4
+	BLT narrower93
+	ADD $0, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
-	MOVD a_base+48(FP), R4
+	MOVD a_base+48(FP), R5
 	MOVD aStep+112(FP), R6
 	LSL $3, R6
 	MOVD R1, R7
 	MOVD bStep+120(FP), R1
 	LSL $3, R1
 	MOVD depth+96(FP), R8
-loop82:
+loop94:
 	FMOVD 0(R7), F3
-	CMP $1, R5
-	BEQ lanes3788
+	CMP $1, R4
+	BEQ lanes3801
 	ADD $8, R7, R24
 	VLD1 (R24), V3.D[1]
-lanes3788:
-	FMOVD (R4), F4
+lanes3801:
+	FMOVD (R5), F4
 	WORD $0x4fc41060 // fmla by lane 0 v0 v3 v4
-	FMOVD (R4)(R2), F4
+	FMOVD (R5)(R2), F4
 	WORD $0x4fc41061 // fmla by lane 0 v1 v3 v4
-	FMOVD (R4)(R3), F4
+	FMOVD (R5)(R3), F4
 	WORD $0x4fc41062 // fmla by lane 0 v2 v3 v4
-	ADD R6, R4
+	ADD R6, R5
 	ADD R1, R7
 	SUBS $1, R8
-	BNE loop82
+	BNE loop94
 	FMOVD alpha+136(FP), F3
 	VDUP V3.D[0], V3.D2
 	MOVD R0, R1
@@ -15575,89 +15766,91 @@ lanes3788:
 	LSL $3, R0
 	MOVBU add+144(FP), R2
 	CMP $0, R2
-	BEQ overwrite83
+	BEQ overwrite95
 	FMOVD 0(R1), F4
-	CMP $1, R5
-	BEQ lanes3812
+	CMP $1, R4
+	BEQ lanes3825
 	ADD $8, R1, R24
 	VLD1 (R24), V4.D[1]
-lanes3812:
+lanes3825:
 	VFMLA V3.D2, V0.D2, V4.D2
 	FMOVD F4, 0(R1)
-	CMP $1, R5
-	BEQ lanes3819
+	CMP $1, R4
+	BEQ lanes3832
 	ADD $8, R1, R24
 	VST1 V4.D[1], (R24)
-lanes3819:
+lanes3832:
 	ADD R0, R1
 	FMOVD 0(R1), F4
-	CMP $1, R5
-	BEQ lanes3826
+	CMP $1, R4
+	BEQ lanes3839
 	ADD $8, R1, R24
 	VLD1 (R24), V4.D[1]
-lanes3826:
+lanes3839:
 	VFMLA V3.D2, V1.D2, V4.D2
 	FMOVD F4, 0(R1)
-	CMP $1, R5
-	BEQ lanes3833
+	CMP $1, R4
+	BEQ lanes3846
 	ADD $8, R1, R24
 	VST1 V4.D[1], (R24)
-lanes3833:
+lanes3846:
 	ADD R0, R1
 	FMOVD 0(R1), F4
-	CMP $1, R5
-	BEQ lanes3840
+	CMP $1, R4
+	BEQ lanes3853
 	ADD $8, R1, R24
 	VLD1 (R24), V4.D[1]
-lanes3840:
+lanes3853:
 	VFMLA V3.D2, V2.D2, V4.D2
 	FMOVD F4, 0(R1)
-	CMP $1, R5
-	BEQ lanes3847
+	CMP $1, R4
+	BEQ lanes3860
 	ADD $8, R1, R24
 	VST1 V4.D[1], (R24)
-lanes3847:
-	B stored84
-overwrite83:
+lanes3860:
+	B stored96
+overwrite95:
 	WORD $0x6e63dc04 // fmul v4 v0 v3
 	FMOVD F4, 0(R1)
-	CMP $1, R5
-	BEQ lanes3856
+	CMP $1, R4
+	BEQ lanes3869
 	ADD $8, R1, R24
 	VST1 V4.D[1], (R24)
-lanes3856:
+lanes3869:
 	ADD R0, R1
 	WORD $0x6e63dc20 // fmul v0 v1 v3
 	FMOVD F0, 0(R1)
-	CMP $1, R5
-	BEQ lanes3864
+	CMP $1, R4
+	BEQ lanes3877
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes3864:
+lanes3877:
 	ADD R0, R1
 	WORD $0x6e63dc40 // fmul v0 v2 v3
 	FMOVD F0, 0(R1)
-	CMP $1, R5
-	BEQ lanes3872
+	CMP $1, R4
+	BEQ lanes3885
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes3872:
-stored84:
+lanes3885:
+stored96:
+	B end75
+narrower93:
+end75:
 	RET
-narrower81:
-	RET
-rows2:
+lower74:
+strip97:
 	MOVD c_Rows+0(FP), R0
 	CMP $2, R0
-	BLT rows1
+	BLT lower98
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD aRow+104(FP), R2
 	LSL $3, R2
 	MOVD c_Cols+8(FP), R3
 	CMP $8, R3
-	BLT done85
-loop86:
+	BLT done100
+loop101:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -15673,7 +15866,7 @@ loop86:
 	MOVD bStep+120(FP), R7
 	LSL $3, R7
 	MOVD depth+96(FP), R8
-loop87:
+loop102:
 	FMOVQ 0(R6), F8
 	FMOVQ 16(R6), F9
 	FMOVQ 32(R6), F10
@@ -15691,7 +15884,7 @@ loop87:
 	ADD R5, R4
 	ADD R7, R6
 	SUBS $1, R8
-	BNE loop87
+	BNE loop102
 	FMOVD alpha+136(FP), F8
 	VDUP V8.D[0], V8.D2
 	MOVD R0, R4
@@ -15699,7 +15892,7 @@ loop87:
 	LSL $3, R5
 	MOVBU add+144(FP), R6
 	CMP $0, R6
-	BEQ overwrite88
+	BEQ overwrite103
 	FMOVQ 0(R4), F9
 	VFMLA V8.D2, V0.D2, V9.D2
 	FMOVQ F9, 0(R4)
@@ -15725,8 +15918,8 @@ loop87:
 	FMOVQ 48(R4), F9
 	VFMLA V8.D2, V7.D2, V9.D2
 	FMOVQ F9, 48(R4)
-	B stored89
-overwrite88:
+	B stored104
+overwrite103:
 	WORD $0x6e68dc09 // fmul v9 v0 v8
 	FMOVQ F9, 0(R4)
 	WORD $0x6e68dc20 // fmul v0 v1 v8
@@ -15744,19 +15937,18 @@ overwrite88:
 	FMOVQ F0, 32(R4)
 	WORD $0x6e68dce0 // fmul v0 v7 v8
 	FMOVQ F0, 48(R4)
-stored89:
+stored104:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R4
 	LSL $3, R4
 	ADD R4, R1
 	SUB $8, R3
 	CMP $8, R3
-	BGE loop86
-done85:
+	BGE loop101
+done100:
 	CMP $7, R3
-	BLT narrower90
-	MOVD R3, R4
-	SUB $6, R4
+	BLT narrower105
+	SUB $6, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -15765,361 +15957,358 @@ done85:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD a_base+48(FP), R5
-	MOVD aStep+112(FP), R6
-	LSL $3, R6
-	MOVD R1, R7
-	MOVD bStep+120(FP), R8
-	LSL $3, R8
-	MOVD depth+96(FP), R9
-loop91:
-	FMOVQ 0(R7), F8
-	FMOVQ 16(R7), F9
-	FMOVQ 32(R7), F10
-	FMOVD 48(R7), F11
-	CMP $1, R4
-	BEQ lanes4012
-	ADD $56, R7, R24
+	MOVD a_base+48(FP), R4
+	MOVD aStep+112(FP), R5
+	LSL $3, R5
+	MOVD R1, R6
+	MOVD bStep+120(FP), R7
+	LSL $3, R7
+	MOVD depth+96(FP), R8
+loop106:
+	FMOVQ 0(R6), F8
+	FMOVQ 16(R6), F9
+	FMOVQ 32(R6), F10
+	FMOVD 48(R6), F11
+	CMP $1, R3
+	BEQ lanes4026
+	ADD $56, R6, R24
 	VLD1 (R24), V11.D[1]
-lanes4012:
-	FMOVD (R5), F12
+lanes4026:
+	FMOVD (R4), F12
 	WORD $0x4fcc1100 // fmla by lane 0 v0 v8 v12
 	WORD $0x4fcc1121 // fmla by lane 0 v1 v9 v12
 	WORD $0x4fcc1142 // fmla by lane 0 v2 v10 v12
 	WORD $0x4fcc1163 // fmla by lane 0 v3 v11 v12
-	FMOVD (R5)(R2), F12
+	FMOVD (R4)(R2), F12
 	WORD $0x4fcc1104 // fmla by lane 0 v4 v8 v12
 	WORD $0x4fcc1125 // fmla by lane 0 v5 v9 v12
 	WORD $0x4fcc1146 // fmla by lane 0 v6 v10 v12
 	WORD $0x4fcc1167 // fmla by lane 0 v7 v11 v12
-	ADD R6, R5
-	ADD R8, R7
-	SUBS $1, R9
-	BNE loop91
+	ADD R5, R4
+	ADD R7, R6
+	SUBS $1, R8
+	BNE loop106
 	FMOVD alpha+136(FP), F8
 	VDUP V8.D[0], V8.D2
-	MOVD R0, R5
-	MOVD c_Stride+16(FP), R6
-	LSL $3, R6
-	MOVBU add+144(FP), R7
-	CMP $0, R7
-	BEQ overwrite92
-	FMOVQ 0(R5), F9
+	MOVD R0, R4
+	MOVD c_Stride+16(FP), R5
+	LSL $3, R5
+	MOVBU add+144(FP), R6
+	CMP $0, R6
+	BEQ overwrite107
+	FMOVQ 0(R4), F9
 	VFMLA V8.D2, V0.D2, V9.D2
-	FMOVQ F9, 0(R5)
-	FMOVQ 16(R5), F9
+	FMOVQ F9, 0(R4)
+	FMOVQ 16(R4), F9
 	VFMLA V8.D2, V1.D2, V9.D2
-	FMOVQ F9, 16(R5)
-	FMOVQ 32(R5), F9
+	FMOVQ F9, 16(R4)
+	FMOVQ 32(R4), F9
 	VFMLA V8.D2, V2.D2, V9.D2
-	FMOVQ F9, 32(R5)
-	FMOVD 48(R5), F9
-	CMP $1, R4
-	BEQ lanes4049
-	ADD $56, R5, R24
+	FMOVQ F9, 32(R4)
+	FMOVD 48(R4), F9
+	CMP $1, R3
+	BEQ lanes4063
+	ADD $56, R4, R24
 	VLD1 (R24), V9.D[1]
-lanes4049:
+lanes4063:
 	VFMLA V8.D2, V3.D2, V9.D2
-	FMOVD F9, 48(R5)
-	CMP $1, R4
-	BEQ lanes4056
-	ADD $56, R5, R24
+	FMOVD F9, 48(R4)
+	CMP $1, R3
+	BEQ lanes4070
+	ADD $56, R4, R24
 	VST1 V9.D[1], (R24)
-lanes4056:
-	ADD R6, R5
-	FMOVQ 0(R5), F9
+lanes4070:
+	ADD R5, R4
+	FMOVQ 0(R4), F9
 	VFMLA V8.D2, V4.D2, V9.D2
-	FMOVQ F9, 0(R5)
-	FMOVQ 16(R5), F9
+	FMOVQ F9, 0(R4)
+	FMOVQ 16(R4), F9
 	VFMLA V8.D2, V5.D2, V9.D2
-	FMOVQ F9, 16(R5)
-	FMOVQ 32(R5), F9
+	FMOVQ F9, 16(R4)
+	FMOVQ 32(R4), F9
 	VFMLA V8.D2, V6.D2, V9.D2
-	FMOVQ F9, 32(R5)
-	FMOVD 48(R5), F9
-	CMP $1, R4
-	BEQ lanes4072
-	ADD $56, R5, R24
+	FMOVQ F9, 32(R4)
+	FMOVD 48(R4), F9
+	CMP $1, R3
+	BEQ lanes4086
+	ADD $56, R4, R24
 	VLD1 (R24), V9.D[1]
-lanes4072:
+lanes4086:
 	VFMLA V8.D2, V7.D2, V9.D2
-	FMOVD F9, 48(R5)
-	CMP $1, R4
-	BEQ lanes4079
-	ADD $56, R5, R24
+	FMOVD F9, 48(R4)
+	CMP $1, R3
+	BEQ lanes4093
+	ADD $56, R4, R24
 	VST1 V9.D[1], (R24)
-lanes4079:
-	B stored93
-overwrite92:
+lanes4093:
+	B stored108
+overwrite107:
 	WORD $0x6e68dc09 // fmul v9 v0 v8
-	FMOVQ F9, 0(R5)
+	FMOVQ F9, 0(R4)
 	WORD $0x6e68dc20 // fmul v0 v1 v8
-	FMOVQ F0, 16(R5)
+	FMOVQ F0, 16(R4)
 	WORD $0x6e68dc40 // fmul v0 v2 v8
-	FMOVQ F0, 32(R5)
+	FMOVQ F0, 32(R4)
 	WORD $0x6e68dc60 // fmul v0 v3 v8
-	FMOVD F0, 48(R5)
-	CMP $1, R4
-	BEQ lanes4094
-	ADD $56, R5, R24
-	VST1 V0.D[1], (R24)
-lanes4094:
-	ADD R6, R5
-	WORD $0x6e68dc80 // fmul v0 v4 v8
-	FMOVQ F0, 0(R5)
-	WORD $0x6e68dca0 // fmul v0 v5 v8
-	FMOVQ F0, 16(R5)
-	WORD $0x6e68dcc0 // fmul v0 v6 v8
-	FMOVQ F0, 32(R5)
-	WORD $0x6e68dce0 // fmul v0 v7 v8
-	FMOVD F0, 48(R5)
-	CMP $1, R4
+	FMOVD F0, 48(R4)
+	CMP $1, R3
 	BEQ lanes4108
-	ADD $56, R5, R24
+	ADD $56, R4, R24
 	VST1 V0.D[1], (R24)
 lanes4108:
-stored93:
-	RET
-narrower90:
+	ADD R5, R4
+	WORD $0x6e68dc80 // fmul v0 v4 v8
+	FMOVQ F0, 0(R4)
+	WORD $0x6e68dca0 // fmul v0 v5 v8
+	FMOVQ F0, 16(R4)
+	WORD $0x6e68dcc0 // fmul v0 v6 v8
+	FMOVQ F0, 32(R4)
+	WORD $0x6e68dce0 // fmul v0 v7 v8
+	FMOVD F0, 48(R4)
+	CMP $1, R3
+	BEQ lanes4122
+	ADD $56, R4, R24
+	VST1 V0.D[1], (R24)
+lanes4122:
+stored108:
+	B end99
+narrower105:
 	CMP $5, R3
-	BLT narrower94
-	MOVD R3, R4
-	SUB $4, R4
+	BLT narrower109
+	SUB $4, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	MOVD a_base+48(FP), R5
-	MOVD aStep+112(FP), R6
-	LSL $3, R6
-	MOVD R1, R7
-	MOVD bStep+120(FP), R8
-	LSL $3, R8
-	MOVD depth+96(FP), R9
-loop95:
-	FMOVQ 0(R7), F6
-	FMOVQ 16(R7), F7
-	FMOVD 32(R7), F8
-	CMP $1, R4
-	BEQ lanes4137
-	ADD $40, R7, R24
+	MOVD a_base+48(FP), R4
+	MOVD aStep+112(FP), R5
+	LSL $3, R5
+	MOVD R1, R6
+	MOVD bStep+120(FP), R7
+	LSL $3, R7
+	MOVD depth+96(FP), R8
+loop110:
+	FMOVQ 0(R6), F6
+	FMOVQ 16(R6), F7
+	FMOVD 32(R6), F8
+	CMP $1, R3
+	BEQ lanes4150
+	ADD $40, R6, R24
 	VLD1 (R24), V8.D[1]
-lanes4137:
-	FMOVD (R5), F9
+lanes4150:
+	FMOVD (R4), F9
 	WORD $0x4fc910c0 // fmla by lane 0 v0 v6 v9
 	WORD $0x4fc910e1 // fmla by lane 0 v1 v7 v9
 	WORD $0x4fc91102 // fmla by lane 0 v2 v8 v9
-	FMOVD (R5)(R2), F9
+	FMOVD (R4)(R2), F9
 	WORD $0x4fc910c3 // fmla by lane 0 v3 v6 v9
 	WORD $0x4fc910e4 // fmla by lane 0 v4 v7 v9
 	WORD $0x4fc91105 // fmla by lane 0 v5 v8 v9
-	ADD R6, R5
-	ADD R8, R7
-	SUBS $1, R9
-	BNE loop95
+	ADD R5, R4
+	ADD R7, R6
+	SUBS $1, R8
+	BNE loop110
 	FMOVD alpha+136(FP), F6
 	VDUP V6.D[0], V6.D2
-	MOVD R0, R5
-	MOVD c_Stride+16(FP), R6
-	LSL $3, R6
-	MOVBU add+144(FP), R7
-	CMP $0, R7
-	BEQ overwrite96
-	FMOVQ 0(R5), F7
+	MOVD R0, R4
+	MOVD c_Stride+16(FP), R5
+	LSL $3, R5
+	MOVBU add+144(FP), R6
+	CMP $0, R6
+	BEQ overwrite111
+	FMOVQ 0(R4), F7
 	VFMLA V6.D2, V0.D2, V7.D2
-	FMOVQ F7, 0(R5)
-	FMOVQ 16(R5), F7
+	FMOVQ F7, 0(R4)
+	FMOVQ 16(R4), F7
 	VFMLA V6.D2, V1.D2, V7.D2
-	FMOVQ F7, 16(R5)
-	FMOVD 32(R5), F7
-	CMP $1, R4
-	BEQ lanes4169
-	ADD $40, R5, R24
+	FMOVQ F7, 16(R4)
+	FMOVD 32(R4), F7
+	CMP $1, R3
+	BEQ lanes4182
+	ADD $40, R4, R24
 	VLD1 (R24), V7.D[1]
-lanes4169:
+lanes4182:
 	VFMLA V6.D2, V2.D2, V7.D2
-	FMOVD F7, 32(R5)
-	CMP $1, R4
-	BEQ lanes4176
-	ADD $40, R5, R24
-	VST1 V7.D[1], (R24)
-lanes4176:
-	ADD R6, R5
-	FMOVQ 0(R5), F7
-	VFMLA V6.D2, V3.D2, V7.D2
-	FMOVQ F7, 0(R5)
-	FMOVQ 16(R5), F7
-	VFMLA V6.D2, V4.D2, V7.D2
-	FMOVQ F7, 16(R5)
-	FMOVD 32(R5), F7
-	CMP $1, R4
+	FMOVD F7, 32(R4)
+	CMP $1, R3
 	BEQ lanes4189
-	ADD $40, R5, R24
-	VLD1 (R24), V7.D[1]
-lanes4189:
-	VFMLA V6.D2, V5.D2, V7.D2
-	FMOVD F7, 32(R5)
-	CMP $1, R4
-	BEQ lanes4196
-	ADD $40, R5, R24
+	ADD $40, R4, R24
 	VST1 V7.D[1], (R24)
-lanes4196:
-	B stored97
-overwrite96:
-	WORD $0x6e66dc07 // fmul v7 v0 v6
-	FMOVQ F7, 0(R5)
-	WORD $0x6e66dc20 // fmul v0 v1 v6
-	FMOVQ F0, 16(R5)
-	WORD $0x6e66dc40 // fmul v0 v2 v6
-	FMOVD F0, 32(R5)
-	CMP $1, R4
+lanes4189:
+	ADD R5, R4
+	FMOVQ 0(R4), F7
+	VFMLA V6.D2, V3.D2, V7.D2
+	FMOVQ F7, 0(R4)
+	FMOVQ 16(R4), F7
+	VFMLA V6.D2, V4.D2, V7.D2
+	FMOVQ F7, 16(R4)
+	FMOVD 32(R4), F7
+	CMP $1, R3
+	BEQ lanes4202
+	ADD $40, R4, R24
+	VLD1 (R24), V7.D[1]
+lanes4202:
+	VFMLA V6.D2, V5.D2, V7.D2
+	FMOVD F7, 32(R4)
+	CMP $1, R3
 	BEQ lanes4209
-	ADD $40, R5, R24
-	VST1 V0.D[1], (R24)
+	ADD $40, R4, R24
+	VST1 V7.D[1], (R24)
 lanes4209:
-	ADD R6, R5
-	WORD $0x6e66dc60 // fmul v0 v3 v6
-	FMOVQ F0, 0(R5)
-	WORD $0x6e66dc80 // fmul v0 v4 v6
-	FMOVQ F0, 16(R5)
-	WORD $0x6e66dca0 // fmul v0 v5 v6
-	FMOVD F0, 32(R5)
-	CMP $1, R4
-	BEQ lanes4221
-	ADD $40, R5, R24
+	B stored112
+overwrite111:
+	WORD $0x6e66dc07 // fmul v7 v0 v6
+	FMOVQ F7, 0(R4)
+	WORD $0x6e66dc20 // fmul v0 v1 v6
+	FMOVQ F0, 16(R4)
+	WORD $0x6e66dc40 // fmul v0 v2 v6
+	FMOVD F0, 32(R4)
+	CMP $1, R3
+	BEQ lanes4222
+	ADD $40, R4, R24
 	VST1 V0.D[1], (R24)
-lanes4221:
-stored97:
-	RET
-narrower94:
+lanes4222:
+	ADD R5, R4
+	WORD $0x6e66dc60 // fmul v0 v3 v6
+	FMOVQ F0, 0(R4)
+	WORD $0x6e66dc80 // fmul v0 v4 v6
+	FMOVQ F0, 16(R4)
+	WORD $0x6e66dca0 // fmul v0 v5 v6
+	FMOVD F0, 32(R4)
+	CMP $1, R3
+	BEQ lanes4234
+	ADD $40, R4, R24
+	VST1 V0.D[1], (R24)
+lanes4234:
+stored112:
+	B end99
+narrower109:
 	CMP $3, R3
-	BLT narrower98
-	MOVD R3, R4
-	SUB $2, R4
+	BLT narrower113
+	SUB $2, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVD a_base+48(FP), R5
-	MOVD aStep+112(FP), R6
-	LSL $3, R6
-	MOVD R1, R7
-	MOVD bStep+120(FP), R8
-	LSL $3, R8
-	MOVD depth+96(FP), R9
-loop99:
-	FMOVQ 0(R7), F4
-	FMOVD 16(R7), F5
-	CMP $1, R4
-	BEQ lanes4247
-	ADD $24, R7, R24
+	MOVD a_base+48(FP), R4
+	MOVD aStep+112(FP), R5
+	LSL $3, R5
+	MOVD R1, R6
+	MOVD bStep+120(FP), R7
+	LSL $3, R7
+	MOVD depth+96(FP), R8
+loop114:
+	FMOVQ 0(R6), F4
+	FMOVD 16(R6), F5
+	CMP $1, R3
+	BEQ lanes4259
+	ADD $24, R6, R24
 	VLD1 (R24), V5.D[1]
-lanes4247:
-	FMOVD (R5), F6
+lanes4259:
+	FMOVD (R4), F6
 	WORD $0x4fc61080 // fmla by lane 0 v0 v4 v6
 	WORD $0x4fc610a1 // fmla by lane 0 v1 v5 v6
-	FMOVD (R5)(R2), F6
+	FMOVD (R4)(R2), F6
 	WORD $0x4fc61082 // fmla by lane 0 v2 v4 v6
 	WORD $0x4fc610a3 // fmla by lane 0 v3 v5 v6
-	ADD R6, R5
-	ADD R8, R7
-	SUBS $1, R9
-	BNE loop99
+	ADD R5, R4
+	ADD R7, R6
+	SUBS $1, R8
+	BNE loop114
 	FMOVD alpha+136(FP), F4
 	VDUP V4.D[0], V4.D2
-	MOVD R0, R5
-	MOVD c_Stride+16(FP), R6
-	LSL $3, R6
-	MOVBU add+144(FP), R7
-	CMP $0, R7
-	BEQ overwrite100
-	FMOVQ 0(R5), F5
+	MOVD R0, R4
+	MOVD c_Stride+16(FP), R5
+	LSL $3, R5
+	MOVBU add+144(FP), R6
+	CMP $0, R6
+	BEQ overwrite115
+	FMOVQ 0(R4), F5
 	VFMLA V4.D2, V0.D2, V5.D2
-	FMOVQ F5, 0(R5)
-	FMOVD 16(R5), F5
-	CMP $1, R4
-	BEQ lanes4274
-	ADD $24, R5, R24
-	VLD1 (R24), V5.D[1]
-lanes4274:
-	VFMLA V4.D2, V1.D2, V5.D2
-	FMOVD F5, 16(R5)
-	CMP $1, R4
-	BEQ lanes4281
-	ADD $24, R5, R24
-	VST1 V5.D[1], (R24)
-lanes4281:
-	ADD R6, R5
-	FMOVQ 0(R5), F5
-	VFMLA V4.D2, V2.D2, V5.D2
-	FMOVQ F5, 0(R5)
-	FMOVD 16(R5), F5
-	CMP $1, R4
-	BEQ lanes4291
-	ADD $24, R5, R24
-	VLD1 (R24), V5.D[1]
-lanes4291:
-	VFMLA V4.D2, V3.D2, V5.D2
-	FMOVD F5, 16(R5)
-	CMP $1, R4
-	BEQ lanes4298
-	ADD $24, R5, R24
-	VST1 V5.D[1], (R24)
-lanes4298:
-	B stored101
-overwrite100:
-	WORD $0x6e64dc05 // fmul v5 v0 v4
-	FMOVQ F5, 0(R5)
-	WORD $0x6e64dc20 // fmul v0 v1 v4
-	FMOVD F0, 16(R5)
-	CMP $1, R4
-	BEQ lanes4309
-	ADD $24, R5, R24
-	VST1 V0.D[1], (R24)
-lanes4309:
-	ADD R6, R5
-	WORD $0x6e64dc40 // fmul v0 v2 v4
-	FMOVQ F0, 0(R5)
-	WORD $0x6e64dc60 // fmul v0 v3 v4
-	FMOVD F0, 16(R5)
-	CMP $1, R4
-	BEQ lanes4319
-	ADD $24, R5, R24
-	VST1 V0.D[1], (R24)
-lanes4319:
-stored101:
-	RET
-narrower98:
+	FMOVQ F5, 0(R4)
+	FMOVD 16(R4), F5
 	CMP $1, R3
-	BLT narrower102
-	MOVD R3, R4
-	ADD $0, R4
+	BEQ lanes4286
+	ADD $24, R4, R24
+	VLD1 (R24), V5.D[1]
+lanes4286:
+	VFMLA V4.D2, V1.D2, V5.D2
+	FMOVD F5, 16(R4)
+	CMP $1, R3
+	BEQ lanes4293
+	ADD $24, R4, R24
+	VST1 V5.D[1], (R24)
+lanes4293:
+	ADD R5, R4
+	FMOVQ 0(R4), F5
+	VFMLA V4.D2, V2.D2, V5.D2
+	FMOVQ F5, 0(R4)
+	FMOVD 16(R4), F5
+	CMP $1, R3
+	BEQ lanes4303
+	ADD $24, R4, R24
+	VLD1 (R24), V5.D[1]
+lanes4303:
+	VFMLA V4.D2, V3.D2, V5.D2
+	FMOVD F5, 16(R4)
+	CMP $1, R3
+	BEQ lanes4310
+	ADD $24, R4, R24
+	VST1 V5.D[1], (R24)
+lanes4310:
+	B stored116
+overwrite115:
+	WORD $0x6e64dc05 // fmul v5 v0 v4
+	FMOVQ F5, 0(R4)
+	WORD $0x6e64dc20 // fmul v0 v1 v4
+	FMOVD F0, 16(R4)
+	CMP $1, R3
+	BEQ lanes4321
+	ADD $24, R4, R24
+	VST1 V0.D[1], (R24)
+lanes4321:
+	ADD R5, R4
+	WORD $0x6e64dc40 // fmul v0 v2 v4
+	FMOVQ F0, 0(R4)
+	WORD $0x6e64dc60 // fmul v0 v3 v4
+	FMOVD F0, 16(R4)
+	CMP $1, R3
+	BEQ lanes4331
+	ADD $24, R4, R24
+	VST1 V0.D[1], (R24)
+lanes4331:
+stored116:
+	B end99
+narrower113:
+	CMP $1, R3
+	BLT narrower117
+	ADD $0, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	MOVD a_base+48(FP), R3
+	MOVD a_base+48(FP), R4
 	MOVD aStep+112(FP), R5
 	LSL $3, R5
 	MOVD R1, R6
 	MOVD bStep+120(FP), R1
 	LSL $3, R1
 	MOVD depth+96(FP), R7
-loop103:
+loop118:
 	FMOVD 0(R6), F2
-	CMP $1, R4
-	BEQ lanes4342
+	CMP $1, R3
+	BEQ lanes4353
 	ADD $8, R6, R24
 	VLD1 (R24), V2.D[1]
-lanes4342:
-	FMOVD (R3), F3
+lanes4353:
+	FMOVD (R4), F3
 	WORD $0x4fc31040 // fmla by lane 0 v0 v2 v3
-	FMOVD (R3)(R2), F3
+	FMOVD (R4)(R2), F3
 	WORD $0x4fc31041 // fmla by lane 0 v1 v2 v3
-	ADD R5, R3
+	ADD R5, R4
 	ADD R1, R6
 	SUBS $1, R7
-	BNE loop103
+	BNE loop118
 	FMOVD alpha+136(FP), F2
 	VDUP V2.D[0], V2.D2
 	MOVD R0, R1
@@ -16127,62 +16316,67 @@ lanes4342:
 	LSL $3, R0
 	MOVBU add+144(FP), R2
 	CMP $0, R2
-	BEQ overwrite104
+	BEQ overwrite119
 	FMOVD 0(R1), F3
-	CMP $1, R4
-	BEQ lanes4364
+	CMP $1, R3
+	BEQ lanes4375
 	ADD $8, R1, R24
 	VLD1 (R24), V3.D[1]
-lanes4364:
+lanes4375:
 	VFMLA V2.D2, V0.D2, V3.D2
 	FMOVD F3, 0(R1)
-	CMP $1, R4
-	BEQ lanes4371
+	CMP $1, R3
+	BEQ lanes4382
 	ADD $8, R1, R24
 	VST1 V3.D[1], (R24)
-lanes4371:
+lanes4382:
 	ADD R0, R1
 	FMOVD 0(R1), F3
-	CMP $1, R4
-	BEQ lanes4378
+	CMP $1, R3
+	BEQ lanes4389
 	ADD $8, R1, R24
 	VLD1 (R24), V3.D[1]
-lanes4378:
+lanes4389:
 	VFMLA V2.D2, V1.D2, V3.D2
 	FMOVD F3, 0(R1)
-	CMP $1, R4
-	BEQ lanes4385
+	CMP $1, R3
+	BEQ lanes4396
 	ADD $8, R1, R24
 	VST1 V3.D[1], (R24)
-lanes4385:
-	B stored105
-overwrite104:
+lanes4396:
+	B stored120
+overwrite119:
 	WORD $0x6e62dc03 // fmul v3 v0 v2
 	FMOVD F3, 0(R1)
-	CMP $1, R4
-	BEQ lanes4394
+	CMP $1, R3
+	BEQ lanes4405
 	ADD $8, R1, R24
 	VST1 V3.D[1], (R24)
-lanes4394:
+lanes4405:
 	ADD R0, R1
 	WORD $0x6e62dc20 // fmul v0 v1 v2
 	FMOVD F0, 0(R1)
-	CMP $1, R4
-	BEQ lanes4402
+	CMP $1, R3
+	BEQ lanes4413
 	ADD $8, R1, R24
 	VST1 V0.D[1], (R24)
-lanes4402:
-stored105:
+lanes4413:
+stored120:
+	B end99
+narrower117:
+end99:
 	RET
-narrower102:
-	RET
-rows1:
+lower98:
+strip121:
+	MOVD c_Rows+0(FP), R0
+	CMP $1, R0
+	BLT lower122
 	MOVD c_Data_base+24(FP), R0
 	MOVD b_base+72(FP), R1
 	MOVD c_Cols+8(FP), R2
 	CMP $8, R2
-	BLT done106
-loop107:
+	BLT done124
+loop125:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -16194,7 +16388,7 @@ loop107:
 	MOVD bStep+120(FP), R6
 	LSL $3, R6
 	MOVD depth+96(FP), R7
-loop108:
+loop126:
 	FMOVQ 0(R5), F4
 	FMOVQ 16(R5), F5
 	FMOVQ 32(R5), F6
@@ -16207,7 +16401,7 @@ loop108:
 	ADD R4, R3
 	ADD R6, R5
 	SUBS $1, R7
-	BNE loop108
+	BNE loop126
 	FMOVD alpha+136(FP), F4
 	VDUP V4.D[0], V4.D2
 	MOVD R0, R3
@@ -16215,7 +16409,7 @@ loop108:
 	LSL $3, R4
 	MOVBU add+144(FP), R4
 	CMP $0, R4
-	BEQ overwrite109
+	BEQ overwrite127
 	FMOVQ 0(R3), F5
 	VFMLA V4.D2, V0.D2, V5.D2
 	FMOVQ F5, 0(R3)
@@ -16228,8 +16422,8 @@ loop108:
 	FMOVQ 48(R3), F5
 	VFMLA V4.D2, V3.D2, V5.D2
 	FMOVQ F5, 48(R3)
-	B stored110
-overwrite109:
+	B stored128
+overwrite127:
 	WORD $0x6e64dc05 // fmul v5 v0 v4
 	FMOVQ F5, 0(R3)
 	WORD $0x6e64dc20 // fmul v0 v1 v4
@@ -16238,262 +16432,258 @@ overwrite109:
 	FMOVQ F0, 32(R3)
 	WORD $0x6e64dc60 // fmul v0 v3 v4
 	FMOVQ F0, 48(R3)
-stored110:
+stored128:
 	ADD $64, R0
 	MOVD bPanel+128(FP), R3
 	LSL $3, R3
 	ADD R3, R1
 	SUB $8, R2
 	CMP $8, R2
-	BGE loop107
-done106:
+	BGE loop125
+done124:
 	CMP $7, R2
-	BLT narrower111
-	MOVD R2, R3
-	SUB $6, R3
+	BLT narrower129
+	SUB $6, R2
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVD a_base+48(FP), R4
-	MOVD aStep+112(FP), R5
-	LSL $3, R5
-	MOVD R1, R6
-	MOVD bStep+120(FP), R7
-	LSL $3, R7
-	MOVD depth+96(FP), R8
-loop112:
-	FMOVQ 0(R6), F4
-	FMOVQ 16(R6), F5
-	FMOVQ 32(R6), F6
-	FMOVD 48(R6), F7
-	CMP $1, R3
-	BEQ lanes4502
-	ADD $56, R6, R24
+	MOVD a_base+48(FP), R3
+	MOVD aStep+112(FP), R4
+	LSL $3, R4
+	MOVD R1, R5
+	MOVD bStep+120(FP), R6
+	LSL $3, R6
+	MOVD depth+96(FP), R7
+loop130:
+	FMOVQ 0(R5), F4
+	FMOVQ 16(R5), F5
+	FMOVQ 32(R5), F6
+	FMOVD 48(R5), F7
+	CMP $1, R2
+	BEQ lanes4517
+	ADD $56, R5, R24
 	VLD1 (R24), V7.D[1]
-lanes4502:
-	FMOVD (R4), F8
+lanes4517:
+	FMOVD (R3), F8
 	WORD $0x4fc81080 // fmla by lane 0 v0 v4 v8
 	WORD $0x4fc810a1 // fmla by lane 0 v1 v5 v8
 	WORD $0x4fc810c2 // fmla by lane 0 v2 v6 v8
 	WORD $0x4fc810e3 // fmla by lane 0 v3 v7 v8
-	ADD R5, R4
-	ADD R7, R6
-	SUBS $1, R8
-	BNE loop112
+	ADD R4, R3
+	ADD R6, R5
+	SUBS $1, R7
+	BNE loop130
 	FMOVD alpha+136(FP), F4
 	VDUP V4.D[0], V4.D2
-	MOVD R0, R4
-	MOVD c_Stride+16(FP), R5
-	LSL $3, R5
-	MOVBU add+144(FP), R5
-	CMP $0, R5
-	BEQ overwrite113
-	FMOVQ 0(R4), F5
+	MOVD R0, R3
+	MOVD c_Stride+16(FP), R4
+	LSL $3, R4
+	MOVBU add+144(FP), R4
+	CMP $0, R4
+	BEQ overwrite131
+	FMOVQ 0(R3), F5
 	VFMLA V4.D2, V0.D2, V5.D2
-	FMOVQ F5, 0(R4)
-	FMOVQ 16(R4), F5
+	FMOVQ F5, 0(R3)
+	FMOVQ 16(R3), F5
 	VFMLA V4.D2, V1.D2, V5.D2
-	FMOVQ F5, 16(R4)
-	FMOVQ 32(R4), F5
+	FMOVQ F5, 16(R3)
+	FMOVQ 32(R3), F5
 	VFMLA V4.D2, V2.D2, V5.D2
-	FMOVQ F5, 32(R4)
-	FMOVD 48(R4), F5
-	CMP $1, R3
-	BEQ lanes4534
-	ADD $56, R4, R24
+	FMOVQ F5, 32(R3)
+	FMOVD 48(R3), F5
+	CMP $1, R2
+	BEQ lanes4549
+	ADD $56, R3, R24
 	VLD1 (R24), V5.D[1]
-lanes4534:
+lanes4549:
 	VFMLA V4.D2, V3.D2, V5.D2
-	FMOVD F5, 48(R4)
-	CMP $1, R3
-	BEQ lanes4541
-	ADD $56, R4, R24
-	VST1 V5.D[1], (R24)
-lanes4541:
-	B stored114
-overwrite113:
-	WORD $0x6e64dc05 // fmul v5 v0 v4
-	FMOVQ F5, 0(R4)
-	WORD $0x6e64dc20 // fmul v0 v1 v4
-	FMOVQ F0, 16(R4)
-	WORD $0x6e64dc40 // fmul v0 v2 v4
-	FMOVQ F0, 32(R4)
-	WORD $0x6e64dc60 // fmul v0 v3 v4
-	FMOVD F0, 48(R4)
-	CMP $1, R3
+	FMOVD F5, 48(R3)
+	CMP $1, R2
 	BEQ lanes4556
-	ADD $56, R4, R24
-	VST1 V0.D[1], (R24)
+	ADD $56, R3, R24
+	VST1 V5.D[1], (R24)
 lanes4556:
-stored114:
-	RET
-narrower111:
+	B stored132
+overwrite131:
+	WORD $0x6e64dc05 // fmul v5 v0 v4
+	FMOVQ F5, 0(R3)
+	WORD $0x6e64dc20 // fmul v0 v1 v4
+	FMOVQ F0, 16(R3)
+	WORD $0x6e64dc40 // fmul v0 v2 v4
+	FMOVQ F0, 32(R3)
+	WORD $0x6e64dc60 // fmul v0 v3 v4
+	FMOVD F0, 48(R3)
+	CMP $1, R2
+	BEQ lanes4571
+	ADD $56, R3, R24
+	VST1 V0.D[1], (R24)
+lanes4571:
+stored132:
+	B end123
+narrower129:
 	CMP $5, R2
-	BLT narrower115
-	MOVD R2, R3
-	SUB $4, R3
+	BLT narrower133
+	SUB $4, R2
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
-	MOVD a_base+48(FP), R4
-	MOVD aStep+112(FP), R5
-	LSL $3, R5
-	MOVD R1, R6
-	MOVD bStep+120(FP), R7
-	LSL $3, R7
-	MOVD depth+96(FP), R8
-loop116:
-	FMOVQ 0(R6), F3
-	FMOVQ 16(R6), F4
-	FMOVD 32(R6), F5
-	CMP $1, R3
-	BEQ lanes4582
-	ADD $40, R6, R24
+	MOVD a_base+48(FP), R3
+	MOVD aStep+112(FP), R4
+	LSL $3, R4
+	MOVD R1, R5
+	MOVD bStep+120(FP), R6
+	LSL $3, R6
+	MOVD depth+96(FP), R7
+loop134:
+	FMOVQ 0(R5), F3
+	FMOVQ 16(R5), F4
+	FMOVD 32(R5), F5
+	CMP $1, R2
+	BEQ lanes4596
+	ADD $40, R5, R24
 	VLD1 (R24), V5.D[1]
-lanes4582:
-	FMOVD (R4), F6
+lanes4596:
+	FMOVD (R3), F6
 	WORD $0x4fc61060 // fmla by lane 0 v0 v3 v6
 	WORD $0x4fc61081 // fmla by lane 0 v1 v4 v6
 	WORD $0x4fc610a2 // fmla by lane 0 v2 v5 v6
-	ADD R5, R4
-	ADD R7, R6
-	SUBS $1, R8
-	BNE loop116
+	ADD R4, R3
+	ADD R6, R5
+	SUBS $1, R7
+	BNE loop134
 	FMOVD alpha+136(FP), F3
 	VDUP V3.D[0], V3.D2
-	MOVD R0, R4
-	MOVD c_Stride+16(FP), R5
-	LSL $3, R5
-	MOVBU add+144(FP), R5
-	CMP $0, R5
-	BEQ overwrite117
-	FMOVQ 0(R4), F4
+	MOVD R0, R3
+	MOVD c_Stride+16(FP), R4
+	LSL $3, R4
+	MOVBU add+144(FP), R4
+	CMP $0, R4
+	BEQ overwrite135
+	FMOVQ 0(R3), F4
 	VFMLA V3.D2, V0.D2, V4.D2
-	FMOVQ F4, 0(R4)
-	FMOVQ 16(R4), F4
+	FMOVQ F4, 0(R3)
+	FMOVQ 16(R3), F4
 	VFMLA V3.D2, V1.D2, V4.D2
-	FMOVQ F4, 16(R4)
-	FMOVD 32(R4), F4
-	CMP $1, R3
-	BEQ lanes4610
-	ADD $40, R4, R24
+	FMOVQ F4, 16(R3)
+	FMOVD 32(R3), F4
+	CMP $1, R2
+	BEQ lanes4624
+	ADD $40, R3, R24
 	VLD1 (R24), V4.D[1]
-lanes4610:
+lanes4624:
 	VFMLA V3.D2, V2.D2, V4.D2
-	FMOVD F4, 32(R4)
-	CMP $1, R3
-	BEQ lanes4617
-	ADD $40, R4, R24
+	FMOVD F4, 32(R3)
+	CMP $1, R2
+	BEQ lanes4631
+	ADD $40, R3, R24
 	VST1 V4.D[1], (R24)
-lanes4617:
-	B stored118
-overwrite117:
+lanes4631:
+	B stored136
+overwrite135:
 	WORD $0x6e63dc04 // fmul v4 v0 v3
-	FMOVQ F4, 0(R4)
+	FMOVQ F4, 0(R3)
 	WORD $0x6e63dc20 // fmul v0 v1 v3
-	FMOVQ F0, 16(R4)
+	FMOVQ F0, 16(R3)
 	WORD $0x6e63dc40 // fmul v0 v2 v3
-	FMOVD F0, 32(R4)
-	CMP $1, R3
-	BEQ lanes4630
-	ADD $40, R4, R24
+	FMOVD F0, 32(R3)
+	CMP $1, R2
+	BEQ lanes4644
+	ADD $40, R3, R24
 	VST1 V0.D[1], (R24)
-lanes4630:
-stored118:
-	RET
-narrower115:
+lanes4644:
+stored136:
+	B end123
+narrower133:
 	CMP $3, R2
-	BLT narrower119
-	MOVD R2, R3
-	SUB $2, R3
+	BLT narrower137
+	SUB $2, R2
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	MOVD a_base+48(FP), R4
-	MOVD aStep+112(FP), R5
-	LSL $3, R5
-	MOVD R1, R6
-	MOVD bStep+120(FP), R7
-	LSL $3, R7
-	MOVD depth+96(FP), R8
-loop120:
-	FMOVQ 0(R6), F2
-	FMOVD 16(R6), F3
-	CMP $1, R3
-	BEQ lanes4654
-	ADD $24, R6, R24
+	MOVD a_base+48(FP), R3
+	MOVD aStep+112(FP), R4
+	LSL $3, R4
+	MOVD R1, R5
+	MOVD bStep+120(FP), R6
+	LSL $3, R6
+	MOVD depth+96(FP), R7
+loop138:
+	FMOVQ 0(R5), F2
+	FMOVD 16(R5), F3
+	CMP $1, R2
+	BEQ lanes4667
+	ADD $24, R5, R24
 	VLD1 (R24), V3.D[1]
-lanes4654:
-	FMOVD (R4), F4
+lanes4667:
+	FMOVD (R3), F4
 	WORD $0x4fc41040 // fmla by lane 0 v0 v2 v4
 	WORD $0x4fc41061 // fmla by lane 0 v1 v3 v4
-	ADD R5, R4
-	ADD R7, R6
-	SUBS $1, R8
-	BNE loop120
+	ADD R4, R3
+	ADD R6, R5
+	SUBS $1, R7
+	BNE loop138
 	FMOVD alpha+136(FP), F2
 	VDUP V2.D[0], V2.D2
-	MOVD R0, R4
-	MOVD c_Stride+16(FP), R5
-	LSL $3, R5
-	MOVBU add+144(FP), R5
-	CMP $0, R5
-	BEQ overwrite121
-	FMOVQ 0(R4), F3
+	MOVD R0, R3
+	MOVD c_Stride+16(FP), R4
+	LSL $3, R4
+	MOVBU add+144(FP), R4
+	CMP $0, R4
+	BEQ overwrite139
+	FMOVQ 0(R3), F3
 	VFMLA V2.D2, V0.D2, V3.D2
-	FMOVQ F3, 0(R4)
-	FMOVD 16(R4), F3
-	CMP $1, R3
-	BEQ lanes4678
-	ADD $24, R4, R24
-	VLD1 (R24), V3.D[1]
-lanes4678:
-	VFMLA V2.D2, V1.D2, V3.D2
-	FMOVD F3, 16(R4)
-	CMP $1, R3
-	BEQ lanes4685
-	ADD $24, R4, R24
-	VST1 V3.D[1], (R24)
-lanes4685:
-	B stored122
-overwrite121:
-	WORD $0x6e62dc03 // fmul v3 v0 v2
-	FMOVQ F3, 0(R4)
-	WORD $0x6e62dc20 // fmul v0 v1 v2
-	FMOVD F0, 16(R4)
-	CMP $1, R3
-	BEQ lanes4696
-	ADD $24, R4, R24
-	VST1 V0.D[1], (R24)
-lanes4696:
-stored122:
-	RET
-narrower119:
+	FMOVQ F3, 0(R3)
+	FMOVD 16(R3), F3
 	CMP $1, R2
-	BLT narrower123
-	MOVD R2, R3
-	ADD $0, R3
+	BEQ lanes4691
+	ADD $24, R3, R24
+	VLD1 (R24), V3.D[1]
+lanes4691:
+	VFMLA V2.D2, V1.D2, V3.D2
+	FMOVD F3, 16(R3)
+	CMP $1, R2
+	BEQ lanes4698
+	ADD $24, R3, R24
+	VST1 V3.D[1], (R24)
+lanes4698:
+	B stored140
+overwrite139:
+	WORD $0x6e62dc03 // fmul v3 v0 v2
+	FMOVQ F3, 0(R3)
+	WORD $0x6e62dc20 // fmul v0 v1 v2
+	FMOVD F0, 16(R3)
+	CMP $1, R2
+	BEQ lanes4709
+	ADD $24, R3, R24
+	VST1 V0.D[1], (R24)
+lanes4709:
+stored140:
+	B end123
+narrower137:
+	CMP $1, R2
+	BLT narrower141
+	ADD $0, R2
 	VMOVI $0, V0.B16
-	MOVD a_base+48(FP), R2
+	MOVD a_base+48(FP), R3
 	MOVD aStep+112(FP), R4
 	LSL $3, R4
 	MOVD R1, R5
 	MOVD bStep+120(FP), R1
 	LSL $3, R1
 	MOVD depth+96(FP), R6
-loop124:
+loop142:
 	FMOVD 0(R5), F1
-	CMP $1, R3
-	BEQ lanes4718
+	CMP $1, R2
+	BEQ lanes4730
 	ADD $8, R5, R24
 	VLD1 (R24), V1.D[1]
-lanes4718:
-	FMOVD (R2), F2
+lanes4730:
+	FMOVD (R3), F2
 	WORD $0x4fc21020 // fmla by lane 0 v0 v1 v2
-	ADD R4, R2
+	ADD R4, R3
 	ADD R1, R5
 	SUBS $1, R6
-	BNE loop124
+	BNE loop142
 	FMOVD alpha+136(FP), F1
 	VDUP V1.D[0], V1.D2
 	MOVD R0, R1
@@ -16501,32 +16691,35 @@ lanes4718:
 	LSL $3, R0
 	MOVBU add+144(FP), R0
 	CMP $0, R0
-	BEQ overwrite125
+	BEQ overwrite143
 	FMOVD 0(R1), F2
-	CMP $1, R3
-	BEQ lanes4738
+	CMP $1, R2
+	BEQ lanes4750
 	ADD $8, R1, R24
 	VLD1 (R24), V2.D[1]
-lanes4738:
+lanes4750:
 	VFMLA V1.D2, V0.D2, V2.D2
 	FMOVD F2, 0(R1)
-	CMP $1, R3
-	BEQ lanes4745
+	CMP $1, R2
+	BEQ lanes4757
 	ADD $8, R1, R24
 	VST1 V2.D[1], (R24)
-lanes4745:
-	B stored126
-overwrite125:
+lanes4757:
+	B stored144
+overwrite143:
 	WORD $0x6e61dc02 // fmul v2 v0 v1
 	FMOVD F2, 0(R1)
-	CMP $1, R3
-	BEQ lanes4754
+	CMP $1, R2
+	BEQ lanes4766
 	ADD $8, R1, R24
 	VST1 V2.D[1], (R24)
-lanes4754:
-stored126:
+lanes4766:
+stored144:
+	B end123
+narrower141:
+end123:
 	RET
-narrower123:
+lower122:
 	RET
 
 // func neonTransposeF64(dst Mat[float64], src Mat[float64])
@@ -17293,7 +17486,7 @@ end5:
 	WORD $0x4e61d404 // fadd v4 v0 v1
 	WORD $0x4e63d440 // fadd v0 v2 v3
 	WORD $0x4e60d481 // fadd v1 v4 v0
-	WORD $0x7e70d821 // faddp v1 v1
+	WORD $0x6e61d421 // faddp v1 v1 v1
 	FMOVD F1, ret+48(FP)
 	RET
 
@@ -17346,8 +17539,127 @@ end5:
 	WORD $0x4e62d420 // fadd v0 v1 v2
 	WORD $0x4e64d461 // fadd v1 v3 v4
 	WORD $0x4e61d402 // fadd v2 v0 v1
-	WORD $0x7e70d842 // faddp v2 v2
+	WORD $0x6e62d442 // faddp v2 v2 v2
 	FMOVD F2, ret+24(FP)
+	RET
+
+// func neonDot4F64(x []float64, r0 []float64, r1 []float64, r2 []float64, r3 []float64) (s0 float64, s1 float64, s2 float64, s3 float64)
+TEXT ·neonDot4F64(SB), NOSPLIT, $0-152
+	MOVD $constants<>(SB), R25
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD x_base+0(FP), R0
+	MOVD r0_base+24(FP), R1
+	MOVD r1_base+48(FP), R2
+	MOVD r2_base+72(FP), R3
+	MOVD r3_base+96(FP), R4
+	MOVD x_len+8(FP), R5
+	CMP $4, R5
+	BLT done1
+loop2:
+	FMOVQ 0(R0), F8
+	FMOVQ 0(R1), F9
+	VFMLA V9.D2, V8.D2, V0.D2
+	FMOVQ 0(R2), F9
+	VFMLA V9.D2, V8.D2, V2.D2
+	FMOVQ 0(R3), F9
+	VFMLA V9.D2, V8.D2, V4.D2
+	FMOVQ 0(R4), F9
+	VFMLA V9.D2, V8.D2, V6.D2
+	FMOVQ 16(R0), F8
+	FMOVQ 16(R1), F9
+	VFMLA V9.D2, V8.D2, V1.D2
+	FMOVQ 16(R2), F9
+	VFMLA V9.D2, V8.D2, V3.D2
+	FMOVQ 16(R3), F9
+	VFMLA V9.D2, V8.D2, V5.D2
+	FMOVQ 16(R4), F9
+	VFMLA V9.D2, V8.D2, V7.D2
+	ADD $32, R0
+	ADD $32, R1
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R4
+	SUB $4, R5
+	CMP $4, R5
+	BGE loop2
+done1:
+	CMP $2, R5
+	BLT done3
+loop4:
+	FMOVQ 0(R0), F8
+	FMOVQ 0(R1), F9
+	VFMLA V9.D2, V8.D2, V0.D2
+	FMOVQ 0(R2), F9
+	VFMLA V9.D2, V8.D2, V2.D2
+	FMOVQ 0(R3), F9
+	VFMLA V9.D2, V8.D2, V4.D2
+	FMOVQ 0(R4), F9
+	VFMLA V9.D2, V8.D2, V6.D2
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUB $2, R5
+	CMP $2, R5
+	BGE loop4
+done3:
+	CMP $0, R5
+	BEQ end5
+	FMOVD 0(R0), F8
+	CMP $1, R5
+	BEQ lanes69
+	ADD $8, R0, R24
+	VLD1 (R24), V8.D[1]
+lanes69:
+	FMOVD 0(R1), F9
+	CMP $1, R5
+	BEQ lanes75
+	ADD $8, R1, R24
+	VLD1 (R24), V9.D[1]
+lanes75:
+	VFMLA V9.D2, V8.D2, V0.D2
+	FMOVD 0(R2), F9
+	CMP $1, R5
+	BEQ lanes82
+	ADD $8, R2, R24
+	VLD1 (R24), V9.D[1]
+lanes82:
+	VFMLA V9.D2, V8.D2, V2.D2
+	FMOVD 0(R3), F9
+	CMP $1, R5
+	BEQ lanes89
+	ADD $8, R3, R24
+	VLD1 (R24), V9.D[1]
+lanes89:
+	VFMLA V9.D2, V8.D2, V4.D2
+	FMOVD 0(R4), F9
+	CMP $1, R5
+	BEQ lanes96
+	ADD $8, R4, R24
+	VLD1 (R24), V9.D[1]
+lanes96:
+	VFMLA V9.D2, V8.D2, V6.D2
+end5:
+	WORD $0x4e61d408 // fadd v8 v0 v1
+	WORD $0x6e68d508 // faddp v8 v8 v8
+	FMOVD F8, s0+120(FP)
+	WORD $0x4e63d440 // fadd v0 v2 v3
+	WORD $0x6e60d400 // faddp v0 v0 v0
+	FMOVD F0, s1+128(FP)
+	WORD $0x4e65d480 // fadd v0 v4 v5
+	WORD $0x6e60d400 // faddp v0 v0 v0
+	FMOVD F0, s2+136(FP)
+	WORD $0x4e67d4c0 // fadd v0 v6 v7
+	WORD $0x6e60d400 // faddp v0 v0 v0
+	FMOVD F0, s3+144(FP)
 	RET
 
 // func neonSymRowF64(y []float64, row []float64, x []float64, alpha float64) float64
@@ -17445,8 +17757,121 @@ end5:
 	WORD $0x4e62d420 // fadd v0 v1 v2
 	WORD $0x4e64d461 // fadd v1 v3 v4
 	WORD $0x4e61d402 // fadd v2 v0 v1
-	WORD $0x7e70d842 // faddp v2 v2
+	WORD $0x6e62d442 // faddp v2 v2 v2
 	FMOVD F2, ret+80(FP)
+	RET
+
+// func neonSymRow4F64(y []float64, x []float64, r0 []float64, r1 []float64, r2 []float64, r3 []float64, a0 float64, a1 float64, a2 float64, a3 float64) (s0 float64, s1 float64, s2 float64, s3 float64)
+TEXT ·neonSymRow4F64(SB), NOSPLIT, $0-208
+	MOVD $constants<>(SB), R25
+	FMOVD a0+144(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD a1+152(FP), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD a2+160(FP), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD a3+168(FP), F3
+	VDUP V3.D[0], V3.D2
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD x_base+24(FP), R0
+	MOVD r0_base+48(FP), R1
+	MOVD r1_base+72(FP), R2
+	MOVD r2_base+96(FP), R3
+	MOVD r3_base+120(FP), R4
+	MOVD y_base+0(FP), R5
+	MOVD x_len+32(FP), R6
+	CMP $2, R6
+	BLT done1
+loop2:
+	FMOVQ 0(R0), F8
+	FMOVQ 0(R1), F9
+	VFMLA V9.D2, V8.D2, V4.D2
+	FMOVQ 0(R2), F10
+	VFMLA V10.D2, V8.D2, V5.D2
+	FMOVQ 0(R3), F11
+	VFMLA V11.D2, V8.D2, V6.D2
+	FMOVQ 0(R4), F12
+	VFMLA V12.D2, V8.D2, V7.D2
+	FMOVQ 0(R5), F8
+	VFMLA V0.D2, V9.D2, V8.D2
+	VFMLA V1.D2, V10.D2, V8.D2
+	VFMLA V2.D2, V11.D2, V8.D2
+	VFMLA V3.D2, V12.D2, V8.D2
+	FMOVQ F8, 0(R5)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	ADD $16, R5
+	SUB $2, R6
+	CMP $2, R6
+	BGE loop2
+done1:
+	CMP $0, R6
+	BEQ end3
+	FMOVD 0(R0), F8
+	CMP $1, R6
+	BEQ lanes51
+	ADD $8, R0, R24
+	VLD1 (R24), V8.D[1]
+lanes51:
+	FMOVD 0(R1), F9
+	CMP $1, R6
+	BEQ lanes57
+	ADD $8, R1, R24
+	VLD1 (R24), V9.D[1]
+lanes57:
+	VFMLA V9.D2, V8.D2, V4.D2
+	FMOVD 0(R2), F10
+	CMP $1, R6
+	BEQ lanes64
+	ADD $8, R2, R24
+	VLD1 (R24), V10.D[1]
+lanes64:
+	VFMLA V10.D2, V8.D2, V5.D2
+	FMOVD 0(R3), F11
+	CMP $1, R6
+	BEQ lanes71
+	ADD $8, R3, R24
+	VLD1 (R24), V11.D[1]
+lanes71:
+	VFMLA V11.D2, V8.D2, V6.D2
+	FMOVD 0(R4), F12
+	CMP $1, R6
+	BEQ lanes78
+	ADD $8, R4, R24
+	VLD1 (R24), V12.D[1]
+lanes78:
+	VFMLA V12.D2, V8.D2, V7.D2
+	FMOVD 0(R5), F8
+	CMP $1, R6
+	BEQ lanes85
+	ADD $8, R5, R24
+	VLD1 (R24), V8.D[1]
+lanes85:
+	VFMLA V0.D2, V9.D2, V8.D2
+	VFMLA V1.D2, V10.D2, V8.D2
+	VFMLA V2.D2, V11.D2, V8.D2
+	VFMLA V3.D2, V12.D2, V8.D2
+	FMOVD F8, 0(R5)
+	CMP $1, R6
+	BEQ lanes95
+	ADD $8, R5, R24
+	VST1 V8.D[1], (R24)
+lanes95:
+end3:
+	WORD $0x6e64d484 // faddp v4 v4 v4
+	FMOVD F4, s0+176(FP)
+	WORD $0x6e65d4a5 // faddp v5 v5 v5
+	FMOVD F5, s1+184(FP)
+	WORD $0x6e66d4c6 // faddp v6 v6 v6
+	FMOVD F6, s2+192(FP)
+	WORD $0x6e67d4e7 // faddp v7 v7 v7
+	FMOVD F7, s3+200(FP)
 	RET
 
 // func neonIdentityF64(dst Mat[float64], src Mat[float64], bias []float64, scale float64)

@@ -1,6 +1,6 @@
 package kernel
 
-// panels is a block of a right operand as strip reads it: element (k, j) is
+// panels is a block of an operand as multiply reads it: element (k, j) is
 // data[⌊j/w⌋·next + k·step + j mod w], for panels of width w.
 type panels[T Float] struct {
 	data       []T
@@ -35,7 +35,7 @@ func (r *routines[T]) pack(dst []T, width int, b Mat[T], transpose bool, k0, k1,
 // kernels read it. Any number of products may read it at once.
 type Packed[T Float] struct {
 	rows, cols int
-	data       []T // one run of panels for each block of rows
+	data       []T // one run of panels for each block of rows; or, if that suitsDots, the columns
 }
 
 // Pack sets p to a copy of b, or of its transpose, reusing p's storage.
@@ -43,6 +43,15 @@ func (p *Packed[T]) Pack(b Mat[T], transpose bool) {
 	b.must(b.Rows, b.Cols, false)
 	r := use[T]()
 	p.rows, p.cols = b.shape(transpose)
+	if r.suitsDots(p.rows, p.cols) {
+		p.data = grow(p.data, p.rows*p.cols)
+		if transpose {
+			plainCopy(p.columns(), b)
+		} else {
+			plainTranspose(p.columns(), b)
+		}
+		return
+	}
 	padded := roundUp(p.cols, r.panel)
 	p.data = grow(p.data, p.rows*padded)
 	step := depthBlock(p.rows)
@@ -50,6 +59,8 @@ func (p *Packed[T]) Pack(b Mat[T], transpose bool) {
 		r.pack(p.data[k*padded:], r.panel, b, transpose, k, min(k+step, p.rows), 0, p.cols)
 	}
 }
+
+func (p *Packed[T]) columns() Mat[T] { return Mat[T]{p.cols, p.rows, p.rows, p.data} }
 
 // block returns the block of rows k0 ≤ k < k1, from column j on.
 func (p *Packed[T]) block(width, k0, k1, j int) panels[T] {

@@ -10,7 +10,7 @@ func plain[T Float]() *routines[T] {
 	r := &routines[T]{
 		lanes:       plainLanes,
 		panel:       plainPanel,
-		strip:       plainStrip[T],
+		multiply:    plainMultiply[T],
 		transpose:   plainTranspose[T],
 		copy:        plainCopy[T],
 		add:         plainAdd[T],
@@ -20,12 +20,14 @@ func plain[T Float]() *routines[T] {
 		affine:      plainAffine[T],
 		axpy:        plainAxpy[T],
 		dot:         plainDot[T],
+		dot4:        plainDot4[T],
 		sum:         plainSum[T],
 		wideAxpy:    plainWideAxpy[T],
 		widen:       plainConvert[float64, T],
 		narrow:      plainConvert[T, float64],
 		standardise: plainStandardise[T],
 		symRow:      plainSymRow[T],
+		symRow4:     plainSymRow4[T],
 	}
 	for f := range funcCount {
 		r.activate[f] = func(dst, src Mat[T], bias []T, scale T) { plainActivate(f, dst, src, bias, scale) }
@@ -34,14 +36,14 @@ func plain[T Float]() *routines[T] {
 	return r
 }
 
-// plainStrip sets c (+)= alpha·A·B for at most stripRows rows, summing over
+// plainMultiply sets c (+)= alpha·A·B, summing over
 // 0 ≤ k < depth in order. With w the panel width,
 //
 //	A(i, k) = a[i·aRow + k·aStep]
 //	B(k, j) = b[⌊j/w⌋·bPanel + k·bStep + j mod w]
 //
 // which covers operands both packed and in place. No dimension is zero.
-func plainStrip[T Float](c Mat[T], a, b []T, depth, aRow, aStep, bStep, bPanel int, alpha T, add bool) {
+func plainMultiply[T Float](c Mat[T], a, b []T, depth, aRow, aStep, bStep, bPanel int, alpha T, add bool) {
 	for j := 0; j < c.Cols; j += plainPanel {
 		panel, width := b[j/plainPanel*bPanel:], min(plainPanel, c.Cols-j)
 		for i := 0; i < c.Rows; i += 2 {
@@ -140,6 +142,13 @@ func plainDot[T Float](a, b []T) (sum float64) {
 	return sum
 }
 
+func plainDot4[T Float](x, r0, r1, r2, r3 []T) (s0, s1, s2, s3 T) {
+	for i, v := range x {
+		s0, s1, s2, s3 = s0+v*r0[i], s1+v*r1[i], s2+v*r2[i], s3+v*r3[i]
+	}
+	return s0, s1, s2, s3
+}
+
 func plainSum[T Float](a []T) (sum float64) {
 	for _, v := range a {
 		sum += float64(v)
@@ -176,4 +185,12 @@ func plainSymRow[T Float](y, row, x []T, alpha T) float64 {
 		y[i] += alpha * v
 	}
 	return float64(sum)
+}
+
+// plainSymRow4 is plainSymRow for four rows, over the length of x.
+func plainSymRow4[T Float](y, x, r0, r1, r2, r3 []T, a0, a1, a2, a3 T) (s0, s1, s2, s3 T) {
+	for i := range x {
+		y[i] += a0*r0[i] + a1*r1[i] + a2*r2[i] + a3*r3[i]
+	}
+	return plainDot4(x, r0, r1, r2, r3)
 }

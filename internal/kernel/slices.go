@@ -88,10 +88,3 @@ func Standardise[T Float](dst []T, src, shift, factor []float64) {
 	mustMatch(len(dst), len(shift), len(factor))
 	use[T]().standardise(dst, src, shift, factor)
 }
-
-// SymRow sets y += alpha·row and returns row·x. It is one row's share of a
-// symmetric matrix-vector product, in a single pass over the row.
-func SymRow(y, row, x []float64, alpha float64) float64 {
-	mustMatch(len(y), len(row), len(x))
-	return active.double.symRow(y, row, x, alpha)
-}

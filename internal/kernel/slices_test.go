@@ -48,6 +48,32 @@ func testElementwise[T Float](t *testing.T) {
 	}
 }
 
+func TestSymRows(t *testing.T) {
+	defer func(s kernelSet) { active = s }(active)
+	rng := newRand()
+	for _, active = range available {
+		for _, n := range lengths[4:] {
+			a, x, y := newFenced[float64](rng, n, n), newFenced[float64](rng, 1, n), newFenced[float64](rng, 1, n)
+			want := slices.Clone(y.Data)
+			for i := range n {
+				fill(a.Slice(i, i+1, i+1, n), math.NaN())
+				for j := range n {
+					want[i] += a.Row(max(i, j))[min(i, j)] * x.Data[j]
+				}
+			}
+			split := rng.IntN(n + 1)
+			SymRows(y.Data, a.RowRange(0, split), 0, x.Data)
+			SymRows(y.Data, a.RowRange(split, n), split, x.Data)
+			y.checkFence(t)
+			for i, got := range y.Data {
+				if !within(got, want[i], 1e-15*float64(n)) {
+					t.Fatalf("%s, order %d split at %d: [%d] = %g, want %g", active.name, n, split, i, got, want[i])
+				}
+			}
+		}
+	}
+}
+
 func TestWidening(t *testing.T) { eachSet(t, testWidening[float32], testWidening[float64]) }
 
 func testWidening[T Float](t *testing.T) {

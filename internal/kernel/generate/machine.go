@@ -54,10 +54,11 @@ const (
 type machine interface {
 	begin(name string, s signature, laneSize int)
 	ret()
-	retSum(v vec) // returns the sum of the float64 lanes
+	setResult(i int, v vec) // to the sum of the lanes; v is lost
 	assembly() ([]byte, error)
 
 	arg(path string) word // see signature.resolve
+	setArg(path string, w word)
 	copyWord(w word) word
 	addWord(dst, w word)
 	addNumber(dst word, n int)
@@ -112,7 +113,7 @@ func (s signature) resolve(path string) *gotypes.Basic {
 	return must(c.Resolve())
 }
 
-func (s signature) result() *gotypes.Basic { return must(s.Results().At(0).Resolve()) }
+func (s signature) result(i int) *gotypes.Basic { return must(s.Results().At(i).Resolve()) }
 
 // must stops the generator at a mistake in its own tables.
 func must[V any](v V, err error) V {

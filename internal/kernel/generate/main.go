@@ -45,7 +45,7 @@ func (t target) write() error {
 		g := &generator{target: t, element: size, stubs: &stubs, table: &tables}
 		fmt.Fprintf(&tables, "var %sFloat%d = routines[float%[2]d]{\n", t.name, 8*size)
 		fmt.Fprintf(&tables, "lanes: %d,\npanel: %d,\n", t.bytes/size, t.panel*t.bytes/size)
-		g.strip()
+		g.multiply()
 		g.transpose()
 		g.slices()
 		g.activations()

@@ -71,10 +71,12 @@ func (m *neon) encode(mnemonic string, code uint32, dst, a, b vec) vec {
 
 func (m *neon) ret() { m.emit("RET") }
 
-func (m *neon) retSum(v vec) {
-	m.raw("faddp", 0x7e70d800, v, v)
-	m.emit("FMOVD F%d, %s", v, m.sig.result().Addr.Asm())
-	m.ret()
+func (m *neon) setResult(i int, v vec) {
+	for lanes := 16 / m.size; lanes > 1; lanes /= 2 {
+		m.encode("faddp", 0x6e20d400, v, v, v)
+	}
+	move, _, _ := names(m.size)
+	m.emit("%s F%d, %s", move, v, m.sig.result(i).Addr.Asm())
 }
 
 func (m *neon) arg(path string) word {
@@ -84,6 +86,10 @@ func (m *neon) arg(path string) word {
 	}
 	m.emit("%s %s, R%d", move, a.Addr.Asm(), w)
 	return w
+}
+
+func (m *neon) setArg(path string, w word) {
+	m.emit("MOVD R%d, %s", w, m.sig.resolve(path).Addr.Asm())
 }
 
 func (m *neon) copyWord(w word) word {

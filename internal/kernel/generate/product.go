@@ -2,46 +2,67 @@
 
 package main
 
-import "fmt"
-
 // stripRows is the height of the register block, as in package kernel.
 const stripRows = 6
 
-// strip writes the inner product loop: for each height, a loop over whole
-// panels, and then one block for each number of vectors that the last, partial
-// panel may need.
-func (g *generator) strip() {
-	g.routine("strip", "strip", "(c Mat[T], a, b []T, depth, aRow, aStep, bStep, bPanel int, alpha T, add bool)", g.element)
+// multiply writes the inner loops of a product: strips of full height, and then
+// one for each height that the last may have. Registers are scarce, so the
+// position among the strips is kept in the arguments.
+func (g *generator) multiply() {
+	g.routine("multiply", "multiply", "(c Mat[T], a, b []T, depth, aRow, aStep, bStep, bPanel int, alpha T, add bool)", g.element)
 	for rows := stripRows; rows >= 1; rows-- {
-		g.label(fmt.Sprint("rows", rows))
-		if rows > 1 {
-			g.jumpIf(g.arg("c.Rows"), less, rows, fmt.Sprint("rows", rows-1))
-		}
-		s := stripState{c: g.arg("c.Data.base"), b: g.arg("b.base"), rowOffsets: make([]word, rows)}
-		for i := 1; i < rows; i++ {
-			s.rowOffsets[i] = g.byteArg("aRow", g.size)
-			if i > 1 {
-				g.addWord(s.rowOffsets[i], s.rowOffsets[i-1])
-			}
-		}
-		cols := g.arg("c.Cols")
-		g.while(cols, g.panel*g.lanes(), func() {
-			g.block(s, g.panel, false)
-			g.addNumber(s.c, g.panel*g.bytes)
-			g.addWord(s.b, g.byteArg("bPanel", g.size))
-		})
-		for vectors := g.panel; vectors >= 1; vectors-- {
-			narrower, whole := g.newLabel("narrower"), (vectors-1)*g.lanes()
-			g.jumpIf(cols, less, whole+1, narrower)
-			last := g.copyWord(cols)
-			g.addNumber(last, -whole)
-			g.setPartial(last)
-			g.block(s, vectors, true)
+		top, lower := g.here("strip"), g.newLabel("lower")
+		g.jumpIf(g.arg("c.Rows"), less, rows, lower)
+		g.strip(rows)
+		if rows == stripRows {
+			g.skipStrip("c.Data.base", "c.Stride")
+			g.skipStrip("a.base", "aRow")
+			left := g.arg("c.Rows")
+			g.addNumber(left, -stripRows)
+			g.setArg("c.Rows", left)
+			g.jump(top)
+		} else {
 			g.ret()
-			g.label(narrower)
 		}
-		g.ret()
+		g.label(lower)
 	}
+	g.ret()
+}
+
+func (g *generator) skipStrip(pointer, stride string) {
+	p, step := g.arg(pointer), g.byteArg(stride, g.size)
+	for range stripRows {
+		g.addWord(p, step)
+	}
+	g.setArg(pointer, p)
+}
+
+// strip writes a loop over whole panels, and then one block for each number of
+// vectors that a last, partial panel may need.
+func (g *generator) strip(rows int) {
+	s := stripState{c: g.arg("c.Data.base"), b: g.arg("b.base"), rowOffsets: make([]word, rows)}
+	for i := 1; i < rows; i++ {
+		s.rowOffsets[i] = g.byteArg("aRow", g.size)
+		if i > 1 {
+			g.addWord(s.rowOffsets[i], s.rowOffsets[i-1])
+		}
+	}
+	cols, end := g.arg("c.Cols"), g.newLabel("end")
+	g.while(cols, g.panel*g.lanes(), func() {
+		g.block(s, g.panel, false)
+		g.addNumber(s.c, g.panel*g.bytes)
+		g.addWord(s.b, g.byteArg("bPanel", g.size))
+	})
+	for vectors := g.panel; vectors >= 1; vectors-- {
+		narrower, whole := g.newLabel("narrower"), (vectors-1)*g.lanes()
+		g.jumpIf(cols, less, whole+1, narrower)
+		g.addNumber(cols, -whole)
+		g.setPartial(cols)
+		g.block(s, vectors, true)
+		g.jump(end)
+		g.label(narrower)
+	}
+	g.label(end)
 }
 
 // stripState is the registers that last from one panel to the next.

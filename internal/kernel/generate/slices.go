@@ -96,7 +96,36 @@ func (g *generator) total(term func(at []place) (a, b vec), streams ...stream) {
 		a, b := term(at)
 		g.accumulate(sums[slot], a, b)
 	}, streams...)
-	g.retSum(g.add(g.add(sums[0], sums[1]), g.add(sums[2], sums[3])))
+	g.setResult(0, g.add(g.add(sums[0], sums[1]), g.add(sums[2], sums[3])))
+	g.ret()
+}
+
+// fourDots finishes a routine that returns the dot products of its first stream
+// with the next four. also, if not nil, sees the vectors of those four.
+func (g *generator) fourDots(also func(at []place, rows [4]vec), turn int, streams ...stream) {
+	var sums [4][]vec
+	for j := range sums {
+		for range turn {
+			sums[j] = append(sums[j], g.constant(0))
+		}
+	}
+	g.walk(turn, func(at []place, slot int) {
+		x, rows := g.load(at[0]), [4]vec{}
+		for j := range rows {
+			rows[j] = g.load(at[1+j])
+			g.accumulate(sums[j][slot], x, rows[j])
+		}
+		if also != nil {
+			also(at, rows)
+		}
+	}, streams...)
+	for j, parts := range sums {
+		for _, part := range parts[1:] {
+			parts[0] = g.add(parts[0], part)
+		}
+		g.setResult(j, parts[0])
+	}
+	g.ret()
 }
 
 func (g *generator) slices() {
@@ -136,6 +165,10 @@ func (g *generator) slices() {
 	one := g.constant(1)
 	g.total(func(at []place) (vec, vec) { return g.load(at[0]), one }, a)
 
+	four := []stream{x, g.sliceOf("r0"), g.sliceOf("r1"), g.sliceOf("r2"), g.sliceOf("r3")}
+	start("dot4", "(x, r0, r1, r2, r3 []T) (s0, s1, s2, s3 T)", g.element)
+	g.fourDots(nil, 2, four...)
+
 	if g.element == 4 {
 		start("widen", "(dst []float64, src []T)", 8)
 		g.assign(source, doubles("dst"), src)
@@ -150,4 +183,14 @@ func (g *generator) slices() {
 		g.store(at[0], g.onto(g.load(at[0]), row, alpha))
 		return row, other
 	}, doubles("y"), doubles("row"), x)
+
+	start("symRow4", "(y, x, r0, r1, r2, r3 []T, a0, a1, a2, a3 T) (s0, s1, s2, s3 T)", 8)
+	alphas := [4]vec{g.splatArg("a0"), g.splatArg("a1"), g.splatArg("a2"), g.splatArg("a3")}
+	g.fourDots(func(at []place, rows [4]vec) {
+		y := g.load(at[5])
+		for j, row := range rows {
+			g.accumulate(y, row, alphas[j])
+		}
+		g.store(at[5], y)
+	}, 1, append(four, doubles("y"))...)
 }

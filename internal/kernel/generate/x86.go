@@ -113,19 +113,20 @@ func (m *x86) ret() {
 	m.c.RET()
 }
 
-func (m *x86) retSum(v vec) {
-	sum := m.vecs[v]
+func (m *x86) setResult(i int, v vec) {
+	sum, add := m.vecs[v], pick(m, m.c.VADDPS, m.c.VADDPD)
 	if m.avx512 {
 		_, upper := m.newVec()
 		m.c.VSHUFF64X2(operand.U8(0b1110), sum, sum, upper)
-		m.c.VADDPD(upper, sum, sum)
+		add(upper, sum, sum)
 	}
 	half := m.c.XMM()
 	m.c.VEXTRACTF128(operand.U8(1), sum.AsY(), half)
-	m.c.VADDPD(sum.AsX(), half, half)
-	m.c.VHADDPD(half, half, half)
-	m.c.VMOVSD(half, m.sig.result().Addr)
-	m.ret()
+	add(sum.AsX(), half, half)
+	for lanes := 16 / m.size; lanes > 1; lanes /= 2 {
+		pick(m, m.c.VHADDPS, m.c.VHADDPD)(half, half, half)
+	}
+	pick(m, m.c.VMOVSS, m.c.VMOVSD)(half, m.sig.result(i).Addr)
 }
 
 func (m *x86) arg(path string) word {
@@ -137,6 +138,8 @@ func (m *x86) arg(path string) word {
 	}
 	return w
 }
+
+func (m *x86) setArg(path string, w word) { m.c.MOVQ(m.words[w], m.sig.resolve(path).Addr) }
 
 func (m *x86) copyWord(w word) word {
 	dst, r := m.newWord()
