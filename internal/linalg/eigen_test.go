@@ -82,6 +82,58 @@ func TestLeadingMatchesGonum(t *testing.T) {
 	}
 }
 
+func TestTridiagonalVectorsInTightClusters(t *testing.T) {
+	for _, link := range []float64{1e-4, 1e-8, 1e-12, 1e-14, 1e-30, 0} {
+		const size = 5 * 21
+		a := gluedWilkinson(5, link)
+		a.Scale(1.0/12, a)
+		var tri tridiagonal
+		tri.set(sequence(size, func(i int) float64 { return a.At(i, i) }),
+			sequence(size, func(i int) float64 { return a.At(i, max(i-1, 0)) }))
+		values, y := make([]float64, size), mat.NewDense(size, size, nil)
+		tri.largest(values)
+		if err := tri.vectors(view(y), values); err != nil {
+			t.Fatal(err)
+		}
+		checkValues(t, values, eigenvalues(t, a), 1e-14)
+		checkClose(t, "Y·Yᵀ", product(y, y.T()), identity(size), 1e-14)
+		checkClose(t, "Y·T", product(y, a), product(diagonal(values), y), 1e-12)
+	}
+}
+
+func TestStoppingEarlyMissesNothing(t *testing.T) {
+	const size, n = 240, 4
+	q := orthogonal(seeded(1), size)
+	for name, c := range map[string]struct {
+		top   []float64
+		bulk  float64 // the other values fill ±bulk
+		early bool
+	}{
+		"faint bulk":         {[]float64{1, 0.9, 0.8, 0.7}, 1e-3, true},
+		"strong bulk":        {[]float64{1, 0.9, 0.8, 0.7}, 0.4, true},
+		"far below":          {[]float64{1, 0.9, 0.8, 0.7, -50}, 0.4, true},
+		"edge of the bulk":   {[]float64{1}, 0.9, false},
+		"tied with the next": {[]float64{1, 0.9, 0.8, 0.7, 0.7}, 1e-3, false},
+		// The four distinct values converge before rounding brings in the copy.
+		"hidden copy": {[]float64{1, 0.98, 0.96, 0.94, 0.96}, 0.6, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			values := sequence(size, func(i int) float64 { return c.bulk * (1 - 2*float64(i)/size) })
+			copy(values, c.top)
+			a := sym(product(q, diagonal(values), q.T()))
+			slices.Sort(values)
+			slices.Reverse(values)
+			checkLeading(t, a, n, values)
+
+			var e eigen
+			e.a = view(a)
+			if err := e.decompose(n, 1); err != nil || (e.rest > 0) != c.early {
+				t.Errorf("%d rows were left unreduced; error %v", e.rest, err)
+			}
+		})
+	}
+}
+
 func TestLeadingAtExtremeScales(t *testing.T) {
 	a := sym(gaussian(seeded(1), 30, 30))
 	want := eigenvalues(t, a)

@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/koopgrad/koopgrad/internal/kernel"
@@ -18,46 +19,62 @@ const (
 	negligible = 1e-100
 )
 
-// A reduction is A = Q·T·Qᵀ with T tridiagonal and Q = H_{N−1} ⋯ H₁. The
-// reflection Hᵢ = I − vᵢ·vᵢᵀ acts on the first i coordinates, and clears row i
-// left of the subdiagonal. Working up from the last row keeps every vᵢ contiguous.
+// A reduction is A = Q·T·Qᵀ with T tridiagonal and Q = H_N ⋯ H₁. The reflection
+// Hᵢ = I − vᵢ·vᵢᵀ acts on the first i coordinates, and clears row i left of the
+// subdiagonal. Working up from the last row keeps every vᵢ contiguous.
+//
+// H_N clears nothing: it makes the last column of Q a pseudo-random vector. The
+// finished rows of T are then those of the Lanczos process from that vector, and
+// hold the extreme eigenvalues long before the reduction is complete.
 type reduction struct {
-	a       Mat // before reduce, A in the lower triangle; after it, vᵢ left of the diagonal in row i
-	t       tridiagonal
+	// a starts as A in the lower triangle. Its leading rest rows are the block
+	// still to be reduced; row i after those holds vᵢ left of the diagonal.
+	a             Mat
+	rest          int
+	first         []float64 // v_N
+	diagonal, off []float64 // of T, from row rest on; off[i] joins rows i−1 and i
+
 	vw, wv  Mat // the panel: rows v, w, v, w, … and the same with each pair swapped
+	pending int // rows of the panel whose terms have not been taken from a yet
 	partial Mat // a row for each band of a symmetric product
 }
 
-// reduce computes T and Q from the lower triangle of r.a, which has been rescaled.
-func (r *reduction) reduce(threads int) {
+// begin starts to reduce the lower triangle of r.a, which has been rescaled.
+func (r *reduction) begin(threads int) {
 	n := r.a.Rows
-	r.t.diagonal = resized(r.t.diagonal, n)
-	r.t.off = resized(r.t.off, n)
-	resizePadded(&r.vw, 2*panelRows, n)
-	resizePadded(&r.wv, 2*panelRows, n)
+	r.rest, r.pending = n, 0
+	r.first, r.diagonal, r.off = resized(r.first, n), resized(r.diagonal, n), resized(r.off, n)
+	resizePadded(&r.vw, 2*(panelRows+1), n)
+	resizePadded(&r.wv, 2*(panelRows+1), n)
 	resizePadded(&r.partial, maxBands, n)
-	for end := n; end > 0; {
-		start := (end - 1) / panelRows * panelRows
-		for i := end - 1; i >= start; i-- {
-			r.reduceRow(i, 2*(end-1-i), threads)
+	randomUnit(r.first, Mat{}, rand.New(rand.NewPCG(1, 2)))
+	makeReflection(r.first)
+	r.reflect(r.first, threads)
+}
+
+// advance reduces whole panels until at most rest rows are left.
+func (r *reduction) advance(rest, threads int) {
+	for r.rest > rest {
+		start := (r.rest - 1) / panelRows * panelRows
+		for i := r.rest - 1; i >= start; i-- {
+			row := r.a.Row(i)[:i+1]
+			for j := range r.pending {
+				kernel.Axpy(row, -r.wv.Row(j)[i], r.vw.Row(j)[:i+1])
+			}
+			r.diagonal[i], r.off[i] = row[i], makeReflection(row[:i])
+			r.reflect(row[:i], threads)
 		}
-		r.update(start, 2*(end-start), threads)
-		end = start
+		r.rest = start
+		r.update(threads)
 	}
 }
 
-// reduceRow finds the reflection of row i and appends it to the k rows of the
-// panel. H·A·H = A − v·wᵀ − w·vᵀ with w = A·v − ½(vᵀA·v)·v. The panel's terms have
-// not been taken from r.a yet, so they are applied here to what is read from it.
-func (r *reduction) reduceRow(i, k, threads int) {
-	row := r.a.Row(i)[:i+1]
-	for j := range k {
-		kernel.Axpy(row, -r.wv.Row(j)[i], r.vw.Row(j)[:i+1])
-	}
-	v, w := row[:i], r.vw.Row(k + 1)[:i]
-	r.t.diagonal[i] = row[i]
-	r.t.off[i] = makeReflection(v)
-
+// reflect appends a reflection to the panel. H·A·H = A − v·wᵀ − w·vᵀ, with
+// w = A·v − ½(vᵀA·v)·v, where A includes the terms that are pending.
+func (r *reduction) reflect(v []float64, threads int) {
+	i, k := len(v), r.pending
+	r.pending += 2
+	w := r.vw.Row(k + 1)[:i]
 	r.multiply(w, v, threads)
 	for j := range k {
 		kernel.Axpy(w, -kernel.Dot(r.vw.Row(j ^ 1)[:i], v), r.vw.Row(j)[:i])
@@ -93,31 +110,25 @@ func (r *reduction) multiply(y, x []float64, threads int) {
 	clear(y)
 	bands := min(n*n/(2*bandSide*bandSide), maxBands)
 	if bands <= 1 {
-		symmetricRows(y, r.a, 0, n, x)
+		kernel.SymRows(y, r.a.RowRange(0, n), 0, x)
 		return
 	}
 	edge := func(band int) int { return int(float64(n) * math.Sqrt(float64(band)/float64(bands))) }
 	parallel.Each(threads, bands, func(_, band int) {
 		sum := r.partial.Row(band)[:n]
 		clear(sum)
-		symmetricRows(sum, r.a, edge(band), edge(band+1), x)
+		kernel.SymRows(sum, r.a.RowRange(edge(band), edge(band+1)), edge(band), x)
 	})
 	for band := range bands {
 		kernel.Add(y, y, r.partial.Row(band)[:n])
 	}
 }
 
-// symmetricRows adds to y the part of A·x that comes from some rows of A's lower triangle.
-func symmetricRows(y []float64, a Mat, from, to int, x []float64) {
-	for i := from; i < to; i++ {
-		row := a.Row(i)
-		y[i] += kernel.SymRow(y[:i], row[:i], x[:i], x[i]) + row[i]*x[i]
-	}
-}
-
-// update takes the k rows of the panel from the leading n rows of r.a. It writes
-// a little above the diagonal too, where nothing is read.
-func (r *reduction) update(n, k, threads int) {
+// update takes the panel's terms from the remaining block. It writes a little
+// above the diagonal too, where nothing is read.
+func (r *reduction) update(threads int) {
+	n, k := r.rest, r.pending
+	r.pending = 0
 	threads = min(threads, n*n*k/(2*minShare))
 	parallel.Each(threads, pieces(n, updateTile), func(_, j int) {
 		j0, j1 := span(j, updateTile, n)
@@ -125,18 +136,22 @@ func (r *reduction) update(n, k, threads int) {
 	})
 }
 
-// applyQ replaces each row x of rows by Q·x, or by Qᵀ·x.
+// applyQ replaces each row x of rows by Q·x, or by Qᵀ·x, with the reflections
+// found so far.
 func (r *reduction) applyQ(rows Mat, transpose bool, threads int) {
 	const group = 16 // rows that share one pass over the reflections
 	n := r.a.Rows
 	parallel.Each(threads, pieces(rows.Rows, group), func(_, g int) {
 		from, to := span(g, group, rows.Rows)
-		for step := 1; step < n; step++ {
-			i := step
+		for step := range n + 1 - r.rest {
+			i := r.rest + step
 			if transpose {
 				i = n - step
 			}
-			v := r.a.Row(i)[:i]
+			v := r.first
+			if i < n {
+				v = r.a.Row(i)[:i]
+			}
 			for j := from; j < to; j++ {
 				x := rows.Row(j)[:i]
 				kernel.Axpy(x, -kernel.Dot(v, x), v)

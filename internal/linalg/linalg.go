@@ -76,17 +76,21 @@ func maxAbs(a Mat, lower bool) float64 {
 	return largest
 }
 
+func sumOfSquares(a Mat, lower bool) float64 {
+	var sum float64
+	for i := range a.Rows {
+		row := stored(a, i, lower)
+		sum += kernel.Dot(row, row)
+	}
+	return sum
+}
+
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // rescale divides a or its lower triangle by a power of two, which it returns,
 // so that squares of the entries that matter neither overflow nor underflow.
 func rescale(a Mat, lower bool) (float64, error) {
-	var squares float64
-	for i := range a.Rows {
-		row := stored(a, i, lower)
-		squares += kernel.Dot(row, row)
-	}
-	if 1e-20 < squares && squares < 1e20 {
+	if squares := sumOfSquares(a, lower); 1e-20 < squares && squares < 1e20 {
 		return 1, nil
 	}
 	largest := maxAbs(a, lower)

@@ -17,7 +17,7 @@ type Pencil struct {
 
 	b0, b1 *Cholesky // b1 is nil for a symmetric problem
 	eigen  eigen     // of the whitened matrix, or of MᵀM
-	m      Mat       // M = L₀⁻¹·C₀₁·L₁⁻ᵀ/scale; scratch for a symmetric problem
+	m      Mat       // M = L₀⁻¹·C₀₁·L₁⁻ᵀ/scale
 	scale  float64
 	left   Mat // left singular vectors of M, as rows
 	u, v   Mat // the storage of U and V
@@ -45,7 +45,7 @@ func (p *Pencil) Symmetric(a Mat, b *Cholesky, n, threads int) error {
 func (p *Pencil) whitenSymmetric(a Mat, b *Cholesky, threads int) {
 	size := a.Rows
 	resizePadded(&p.eigen.a, size, size)
-	resizePadded(&p.m, size, size)
+	resizePadded(&p.eigen.scratch, size, size)
 	w := p.eigen.a
 	copyLower(w, a)
 	kernel.Mirror(w)
@@ -54,7 +54,7 @@ func (p *Pencil) whitenSymmetric(a Mat, b *Cholesky, threads int) {
 	strips := pieces(size, stripWidth)
 	parallel.Each(min(threads, size*size*size/minShare), strips, func(_, j int) {
 		j0, j1 := span(strips-1-j, stripWidth, size)
-		rows, strip := w.Slice(j0, j1, 0, j1), p.m.Slice(0, j1, j0, j1)
+		rows, strip := w.Slice(j0, j1, 0, j1), p.eigen.scratch.Slice(0, j1, j0, j1)
 		kernel.Transpose(strip, rows)
 		forward(b.factor.Slice(0, j1, 0, j1), strip)
 		kernel.Transpose(rows, strip)

@@ -17,7 +17,8 @@ import (
 // empty. Ties among the n values do no harm. A value that is tied with the first
 // one left out has no derivative, and its columns of z and w are zero.
 //
-// The Cholesky factors must be unchanged since the decomposition. z and w are new matrices.
+// The Cholesky factors must be unchanged since the decomposition. The first call
+// finishes work that the decomposition could skip. z and w are new matrices.
 func (p *Pencil) Tangents(gU, gV Mat) (z, w Mat) {
 	if p.b0 == nil {
 		panic("linalg: Tangents without a decomposition")

@@ -58,35 +58,36 @@ var tangentSpectra = map[string][]float64{
 
 func TestSymmetricTangentsMatchDifferences(t *testing.T) {
 	for name, values := range tangentSpectra {
-		t.Run(name, func(t *testing.T) {
-			const size = 37
-			r := seeded(1)
-			b, k := conditioned(r, size, 10), sym(gaussian(r, size, size))
-			a := coloured(t, values, b, b, true)
-			var p Pencil
-			var gU Mat
-			score := func(a, b *mat.Dense) (f float64) {
-				if err := p.Symmetric(view(a), factorized(t, b), 4, 1); err != nil {
-					t.Fatal(err)
+		for _, size := range []int{37, 112} { // the second stops early
+			t.Run(fmt.Sprint(name, size), func(t *testing.T) {
+				r := seeded(1)
+				b, k := conditioned(r, size, 10), sym(gaussian(r, size, size))
+				a := coloured(t, values, b, b, true)
+				var p Pencil
+				var gU Mat
+				score := func(a, b *mat.Dense) (f float64) {
+					if err := p.Symmetric(view(a), factorized(t, b), 4, 1); err != nil {
+						t.Fatal(err)
+					}
+					f, gU = subspaceScore(t, p.U, k)
+					return f
 				}
-				f, gU = subspaceScore(t, p.U, k)
-				return f
-			}
-			score(a, b)
-			z, _ := p.Tangents(gU, Mat{})
-			gradA := sym(product(dense(z), dense(p.U).T()))
-			gradB := product(dense(z), diagonal(p.Values), dense(p.U).T())
-			gradB.Scale(-1, gradB)
-			direction := sym(gaussian(r, size, size))
-			checkGradient(t, "A", gradA, a, direction, func(a *mat.Dense) float64 { return score(a, b) })
-			checkGradient(t, "B", gradB, b, direction, func(b *mat.Dense) float64 { return score(a, b) })
-		})
+				score(a, b)
+				z, _ := p.Tangents(gU, Mat{})
+				gradA := sym(product(dense(z), dense(p.U).T()))
+				gradB := product(dense(z), diagonal(p.Values), dense(p.U).T())
+				gradB.Scale(-1, gradB)
+				direction := sym(gaussian(r, size, size))
+				checkGradient(t, "A", gradA, a, direction, func(a *mat.Dense) float64 { return score(a, b) })
+				checkGradient(t, "B", gradB, b, direction, func(b *mat.Dense) float64 { return score(a, b) })
+			})
+		}
 	}
 }
 
 func TestSingularTangentsMatchDifferences(t *testing.T) {
 	for name, values := range tangentSpectra {
-		for _, shape := range [][2]int{{30, 30}, {19, 35}, {35, 19}, {20, 4}, {4, 20}} {
+		for _, shape := range [][2]int{{30, 30}, {40, 112}, {19, 35}, {35, 19}, {20, 4}, {4, 20}} {
 			t.Run(fmt.Sprint(name, shape), func(t *testing.T) {
 				r, n0, n1 := seeded(1), shape[0], shape[1]
 				b0, b1 := conditioned(r, n0, 10), conditioned(r, n1, 5)

@@ -17,20 +17,28 @@ type tridiagonal struct {
 	lu       []luRow
 }
 
-// normalise divides T by its largest absolute row sum, which it returns, so that
-// the eigenvalues lie in [−1, 1]. The other methods rely on that.
-func (t *tridiagonal) normalise() float64 {
+// set copies T, whatever off[0] is.
+func (t *tridiagonal) set(diagonal, off []float64) {
+	t.diagonal, t.off = append(t.diagonal[:0], diagonal...), append(t.off[:0], off...)
+	t.off[0] = 0
+}
+
+// norm returns the largest absolute row sum, which bounds the eigenvalues.
+func (t *tridiagonal) norm() float64 {
 	var norm float64
 	for i, d := range t.diagonal {
 		norm = max(norm, math.Abs(t.off[i])+math.Abs(d)+math.Abs(t.below(i)))
 	}
-	if norm > 0 {
-		for i := range t.diagonal {
-			t.diagonal[i] /= norm
-			t.off[i] /= norm
-		}
-	}
 	return norm
+}
+
+// divide divides T by a norm, unless that is zero. The methods below take the
+// norm to be about 1.
+func (t *tridiagonal) divide(norm float64) {
+	if norm > 0 {
+		kernel.Affine(t.diagonal, t.diagonal, 1/norm, 0)
+		kernel.Affine(t.off, t.off, 1/norm, 0)
+	}
 }
 
 // below returns the entry that joins rows i and i+1.
@@ -42,8 +50,8 @@ func (t *tridiagonal) below(i int) float64 {
 }
 
 // largest fills values with the largest eigenvalues, in descending order, by
-// bisection. The eigenvalues under x are as many as the negative pivots of
-// T − x·I. All values are bisected together, so that their divisions overlap.
+// bisection of [−1, 1]. The eigenvalues under x are as many as the negative pivots
+// of T − x·I. All values are bisected together, so that their divisions overlap.
 func (t *tridiagonal) largest(values []float64) {
 	type sturm struct {
 		x, pivot float64
@@ -86,7 +94,6 @@ func (t *tridiagonal) vectors(y Mat, values []float64) error {
 		// A shift just off the value amplifies the members of a tight cluster
 		// alike, so that none is lost in removing those already found.
 		offset     = 16 * epsilon
-		converged  = 256 * epsilon
 		acceptable = 1e-10
 	)
 	random := rand.New(rand.NewPCG(1, 1))
