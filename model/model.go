@@ -1,0 +1,141 @@
+// Package model holds a fitted model, which evaluates the slow or coherent
+// functions of a system at new points, and reads and writes it as model.npz.
+package model
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/layers"
+)
+
+// Operator is the transfer operator whose leading functions a model holds.
+type Operator string
+
+// The operators.
+const (
+	// SelfAdjoint is for reversible dynamics. Its values are eigenvalues.
+	SelfAdjoint Operator = "self-adjoint"
+	// ForwardBackward is for any dynamics. Its values are singular values, and it
+	// has separate functions for the start and the end of a pair.
+	ForwardBackward Operator = "forward-backward"
+)
+
+// A Model is f(x) = Output.Weights·ψ(x) + Output.Bias, where ψ is Input followed by
+// Layers. Output 0 is the constant function. Its methods are safe for concurrent use.
+type Model struct {
+	// Kind is "ranndy", "vampnet" or "linear".
+	Kind     string
+	Operator Operator
+	// Schema says how the data was read, so that new files can be read alike.
+	Schema dataset.Schema
+	// Lag is in frames of the data files, which are Dt apart.
+	Lag int
+	Dt  float64
+	// Values has one entry per output. After entry 0 they are sorted by signed value.
+	Values []float64
+
+	Input  layers.Input
+	Layers []layers.Dense
+	// Output gives the functions of a pair's start, and OutputLagged those of its end.
+	Output, OutputLagged Head
+
+	// Range describes the training data.
+	Range Range
+	// Threads is the number of cores that evaluation uses; 0 means all. It is not saved.
+	Threads int
+}
+
+// A Head is an output layer. Weights has a row per output.
+type Head struct {
+	Weights *mat.Dense
+	Bias    []float64
+}
+
+// Range has an entry for each column of a frame.
+type Range struct {
+	Min, Max, Std []float64
+}
+
+// Dim returns the number of columns of a frame.
+func (m *Model) Dim() int {
+	if m.Input.Periods != nil {
+		return len(m.Input.Periods)
+	}
+	first := m.Output.Weights
+	if len(m.Layers) > 0 {
+		first = m.Layers[0].Weights
+	}
+	_, columns := first.Dims()
+	return columns
+}
+
+// check verifies that the parts of m fit together and are finite.
+func (m *Model) check() error {
+	if m.Operator != SelfAdjoint && m.Operator != ForwardBackward {
+		return fmt.Errorf("unknown operator %q", m.Operator)
+	}
+	if m.Output.Weights == nil || m.OutputLagged.Weights == nil || len(m.Layers) > 0 && m.Layers[0].Weights == nil {
+		return errors.New("some weights are missing")
+	}
+	dim := m.Dim()
+	width := len(m.Input.Columns(dim))
+	var problems []error
+	need := func(name string, values []float64, count int) {
+		if len(values) != count {
+			problems = append(problems, fmt.Errorf("%s has %d entries, not %d", name, len(values), count))
+		}
+		for _, v := range values {
+			if math.IsNaN(v) || math.IsInf(v, 0) || v == 0 && name == "input_scale" {
+				problems = append(problems, fmt.Errorf("%s holds %v", name, v))
+				return
+			}
+		}
+	}
+	matrix := func(name string, w *mat.Dense, rows int) {
+		if w == nil || w.RawMatrix().Rows != rows || w.RawMatrix().Cols != width {
+			problems = append(problems, fmt.Errorf("%s is not %d × %d", name, rows, width))
+			return
+		}
+		need(name, entries(w), rows*width)
+	}
+	if m.Input.Shift != nil || m.Input.Scale != nil {
+		need("input_shift", m.Input.Shift, width)
+		need("input_scale", m.Input.Scale, width)
+	}
+	if r := m.Range; r.Min != nil || r.Max != nil || r.Std != nil {
+		need("range_min", r.Min, dim)
+		need("range_max", r.Max, dim)
+		need("range_std", r.Std, dim)
+	}
+	if n := len(m.Schema.Columns); n != 0 && n != dim {
+		problems = append(problems, fmt.Errorf("it names %d columns, but its weights take %d", n, dim))
+	}
+	for i, l := range m.Layers {
+		matrix(fmt.Sprint("W", i), l.Weights, len(l.Bias))
+		need(fmt.Sprint("b", i), l.Bias, len(l.Bias))
+		width = len(l.Bias)
+	}
+	need("values", m.Values, len(m.Values))
+	matrix("output", m.Output.Weights, len(m.Values))
+	need("output_bias", m.Output.Bias, len(m.Values))
+	matrix("output_lagged", m.OutputLagged.Weights, len(m.Values))
+	need("output_lagged_bias", m.OutputLagged.Bias, len(m.Values))
+	if len(problems) > 0 {
+		return problems[0]
+	}
+	return nil
+}
+
+// entries returns w row by row, without copying it if it can.
+func entries(w *mat.Dense) []float64 {
+	raw := w.RawMatrix()
+	if raw.Stride != raw.Cols {
+		raw = mat.DenseCopyOf(w).RawMatrix()
+	}
+	return raw.Data[:raw.Rows*raw.Cols]
+}
