@@ -1,0 +1,145 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/koopgrad/koopgrad/analysis"
+)
+
+// Render draws the report of a fit.
+func (f *Fit) Render() (Files, error) { return f.page().render() }
+
+func (f Fit) page() *page {
+	if f.Analysis == nil {
+		f.Analysis = &analysis.Result{}
+	}
+	p := &page{Run: f.merged(f.Analysis.Warnings, nil), Kind: modelName(f.Model) + " fit"}
+	f.answer(p)
+	p.section("Spectrum", f.spectrumFigure(), f.ensembleFigure())
+	p.section("Functions", f.traceFigure(), f.tuningTraceFigure(), f.planeFigure())
+	p.section("States and sets", f.flowFigure(), f.clusterFigure(), f.metastableFigure())
+	p.section("Structures", f.moleculeFigures()...)
+	p.section("Densities", f.curveFigure(), f.mapFigure(), f.graphonFigure(), f.reconstructionFigure())
+	p.section("Inputs", f.importanceFigure(), f.residueFigure())
+	p.section("Training", f.trainingFigure())
+	return p
+}
+
+func (f *Fit) unit() unit { return unit(f.TimeUnit) }
+
+// terms returns the symbol of the model's values, and the words for one value
+// and for one function.
+func (f *Fit) terms() (symbol, value, function string) {
+	if f.ForwardBackward {
+		return "σ", "singular value", "singular function"
+	}
+	return "λ", "eigenvalue", "eigenfunction"
+}
+
+// sample is never nil.
+func (f *Fit) sample() *analysis.Sample {
+	if f.Analysis.Sample == nil {
+		return &analysis.Sample{}
+	}
+	return f.Analysis.Sample
+}
+
+func (f *Fit) outputs() int { return len(f.Analysis.Spectrum.Values) }
+
+// dimension is the number of columns, if the sample holds the points, or else 0.
+func (f *Fit) dimension() int { return len(item(f.sample().Points, 0)) }
+
+func (f *Fit) columnName(j int) string {
+	if s := item(f.Columns, j); s != "" {
+		return name(s)
+	}
+	return "column " + strconv.Itoa(j)
+}
+
+// answer fills in the top of the page.
+func (f *Fit) answer(p *page) {
+	s := &f.Analysis.Spectrum
+	processes := count(s.Slow, "slow process", "slow processes")
+	if s.Slow > 0 && s.Slow == f.outputs()-1 {
+		processes = "At least " + processes
+	}
+	slowest, low, high := timescale(s, 1)
+	switch {
+	case s.Slow == 0:
+		p.Headline = "No slow process found at a lag of " + f.unit().of(setting(f.Lag))
+	case math.IsNaN(slowest):
+		p.Headline = processes
+	case s.Slow == 1 && f.outputs() > 2:
+		p.Headline = processes + ", with a timescale of " + f.unit().of(number(slowest))
+	default:
+		p.Headline = processes + "; the slowest has a timescale of " + f.unit().of(number(slowest))
+	}
+	p.Lead = []string{f.findings(), f.trust(len(p.Warnings))}
+
+	p.Cards = []card{{"Slow processes", strconv.Itoa(s.Slow), "at a lag of " + f.unit().of(setting(f.Lag))}}
+	if !math.IsNaN(slowest) {
+		detail := ""
+		if !math.IsNaN(low) {
+			detail = "95% interval " + interval(low, high, number)
+		}
+		p.Cards = append(p.Cards, card{f.unit().label("Slowest timescale"), number(slowest), detail})
+	}
+	if f.HeldOutScore != nil {
+		p.Cards = append(p.Cards, card{"Held-out score", score(*f.HeldOutScore), "VAMP-2, higher is better"})
+	} else if f.TrainingScore != nil {
+		p.Cards = append(p.Cards, card{"Training score", score(*f.TrainingScore), "VAMP-2, nothing held out"})
+	}
+	if f.LinearHeldOutScore != nil && f.Model != "linear" {
+		p.Cards = append(p.Cards, card{"Linear model", score(*f.LinearHeldOutScore), "on the same held-out data"})
+	}
+	p.Table = f.spectrumTable()
+}
+
+func (f *Fit) findings() string {
+	s := &f.Analysis.Spectrum
+	text := "A process counts as slow if it outlasts the lag and stands clear of noise, with its whole error bar."
+	if s.Slow == 0 {
+		return text + " None does here. A shorter lag, more data or other inputs may reveal one."
+	}
+	if s.Gap > 0 {
+		sets := "metastable states"
+		if f.ForwardBackward {
+			sets = "coherent sets"
+		}
+		text += fmt.Sprintf(" The spectrum drops most after %s, which suggests %d %s.", phi(s.Gap), s.Gap+1, sets)
+	}
+	if s.Slow == f.outputs()-1 {
+		text += " Every function that was computed is slow, so a larger --outputs may reveal more."
+	}
+	return text
+}
+
+func (f *Fit) trust(warnings int) string {
+	const same = 0.01 // scores closer than this are not told apart
+	heldOut, linear := value(f.HeldOutScore), value(f.LinearHeldOutScore)
+	text := "On data held out from the tuning, the model scores " + score(heldOut)
+	if f.TrainingScore != nil {
+		text += " (" + score(*f.TrainingScore) + " on the training data)"
+	}
+	switch {
+	case math.IsNaN(heldOut):
+		text = "No data was held out, so nothing here checks for overfitting."
+	case math.IsNaN(linear) || f.Model == "linear":
+		text += "."
+	case heldOut > linear+same:
+		text += ", above the linear model’s " + score(linear) + "."
+	case heldOut < linear-same:
+		text += ", below the linear model’s " + score(linear) + ", so the linear model is the better one here."
+	default:
+		text += ", much the same as the linear model’s " + score(linear) + "."
+	}
+	if f.Analysis.Spectrum.Rough {
+		text += " The data is short for its timescales, so the error bars may be too narrow."
+	}
+	if warnings > 0 {
+		text += " Read the " + count(warnings, "warning", "warnings") + " below before using the result."
+	}
+	return text
+}

@@ -1,0 +1,54 @@
+package report
+
+import (
+	"slices"
+
+	"github.com/koopgrad/koopgrad/internal/report/chart"
+)
+
+func (f *Fit) trainingFigure() *figure {
+	if len(f.Epochs) == 0 {
+		return nil
+	}
+	series := func(get func(Epoch) float64) []float64 { return each(f.Epochs, get) }
+	epochs := series(func(e Epoch) float64 { return float64(e.Number) })
+	panel := func(title, y string) *chart.Chart {
+		return &chart.Chart{Title: title, X: chart.Axis{Label: "epoch", Whole: true}, Y: chart.Axis{Label: y}}
+	}
+	fig := &figure{Title: "Course of the training", Caption: "Epoch 0 is the start, and a curve that levels off has converged."}
+	if f.Objective != "" {
+		fig.Caption += " The optimiser climbs this score: " + literal(f.Objective) + "."
+	}
+	if f.Stop != "" {
+		fig.Caption += " Reason for stopping: " + literal(f.Stop) + "."
+	}
+	objective := panel("Score by epoch", "score")
+	objective.Add(chart.Line{X: epochs, Y: series(func(e Epoch) float64 { return e.Score }), Style: dotted(mainColour)})
+	fig.add("score", objective)
+
+	if n := len(f.Epochs[0].Omega); n > 0 {
+		scales := panel("ω by epoch", "ω")
+		var all []float64
+		for i := range min(n, chart.Categories) {
+			y := series(func(e Epoch) float64 { return at(e.Omega, i) })
+			scales.Add(chart.Line{X: epochs, Y: y, Label: omega(i, n), Style: dotted(chart.Category(i))})
+			all = append(all, y...)
+		}
+		low, high := chart.Bounds(all)
+		scales.Y.Log = low > 0 && high > 30*low
+		fig.add("omega", scales)
+		fig.Caption += " " + omega(0, n) + " scales the random weights and " + omega(1, n) + " the biases."
+		if n > 2 {
+			fig.Caption += " The others are parameters of the activation."
+		}
+	}
+	if slices.ContainsFunc(f.Epochs, func(e Epoch) bool { return e.HeldOut != nil && e.Training != nil }) {
+		tracked := panel("Training and held-out data", "VAMP-2")
+		tracked.Add(
+			chart.Line{X: epochs, Y: series(func(e Epoch) float64 { return value(e.Training) }), Label: "training", Style: dotted(mainColour)},
+			chart.Line{X: epochs, Y: series(func(e Epoch) float64 { return value(e.HeldOut) }), Label: "held out", Style: dotted(secondColour)})
+		fig.add("score-held-out", tracked)
+		fig.Caption += " A held-out score that falls while the training score rises means overfitting."
+	}
+	return fig
+}

@@ -1,0 +1,157 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/report/chart"
+)
+
+const missing = "–"
+
+// literal makes text from outside fit to show, and bounds its length.
+func literal(s string) string { return clip(s, 2000) }
+
+// name is literal for text that must fit in a table cell or a label.
+func name(s string) string { return clip(s, 60) }
+
+func clip(s string, most int) string {
+	runes := []rune(chart.Literal(s))
+	if len(runes) <= most {
+		return string(runes)
+	}
+	return string(runes[:most/2]) + "…" + string(runes[len(runes)-most/2+1:])
+}
+
+// number formats v to three significant digits.
+func number(v float64) string {
+	switch size := math.Abs(v); {
+	case math.IsNaN(v):
+		return missing
+	case math.IsInf(v, 0):
+		return strings.NewReplacer("+", "", "-", "−", "Inf", "∞").Replace(fmt.Sprint(v))
+	case v == 0:
+		return "0"
+	case size < 1e-3 || size >= 999_500:
+		digits, power, _ := strings.Cut(strconv.FormatFloat(v, 'e', 2, 64), "e")
+		exponent, _ := strconv.Atoi(power)
+		return chart.Minus(digits + "×10" + chart.Sup(strconv.Itoa(exponent)))
+	}
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', 2, 64), 64)
+	decimals := max(0, 2-int(math.Floor(math.Log10(math.Abs(v))+1e-9)))
+	return chart.Minus(strconv.FormatFloat(v, 'f', decimals, 64))
+}
+
+// setting formats a number that someone chose, such as a lag, without padding.
+func setting(v float64) string { return chart.Minus(strconv.FormatFloat(v, 'g', 7, 64)) }
+
+func fixed(v float64, decimals int) string {
+	if !(math.Abs(v) < 1e6) {
+		return number(v)
+	}
+	scale := math.Pow10(decimals)
+	return chart.Minus(strconv.FormatFloat(math.Round(v*scale)/scale+0, 'f', decimals, 64))
+}
+
+func score(v float64) string { return fixed(v, 3) }
+
+func percent(share float64) string {
+	if !finite(share) {
+		return missing
+	}
+	if share > 0 && share < 0.0005 {
+		return "<0.1%"
+	}
+	return fixed(100*share, 1) + "%"
+}
+
+// interval formats a range, whose upper end may be infinite.
+func interval(low, high float64, format func(float64) string) string {
+	if math.IsNaN(low) || math.IsNaN(high) {
+		return missing
+	}
+	return format(low) + " to " + format(high)
+}
+
+// count joins a number to the singular or the plural of a noun.
+func count(n int, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return strconv.Itoa(n) + " " + many
+}
+
+// sentence gives s a capital and a full stop.
+func sentence(s string) string {
+	if s == "" {
+		return ""
+	}
+	return capital(strings.TrimSuffix(s, ".")) + "."
+}
+
+func capital(s string) string {
+	if s != "" && s[0] >= 'a' && s[0] <= 'z' {
+		return strings.ToUpper(s[:1]) + s[1:]
+	}
+	return s
+}
+
+// indexed numbers the symbol of an output as the paper does, from 1.
+func indexed(symbol string, output int) string { return symbol + chart.Sub(strconv.Itoa(output+1)) }
+
+func phi(output int) string { return indexed("φ", output) }
+
+// omega names entry i of n tuned parameters.
+func omega(i, n int) string {
+	switch {
+	case i < 2:
+		return "ω" + chart.Sub("Wb"[i:i+1])
+	case n == 3:
+		return "ω" + chart.Sub("a")
+	}
+	return "ω" + chart.Sub("a"+strconv.Itoa(i-1))
+}
+
+func modelName(kind string) string {
+	switch kind {
+	case "ranndy":
+		return "RaNNDy"
+	case "vampnet":
+		return "VAMPnet"
+	}
+	return name(kind)
+}
+
+// A unit is a unit of time, or empty if that is unknown.
+type unit string
+
+// label names an axis of time.
+func (u unit) label(quantity string) string {
+	if u == "" {
+		return quantity
+	}
+	return quantity + " (" + name(string(u)) + ")"
+}
+
+// of puts the unit after a formatted number.
+func (u unit) of(amount string) string {
+	if u == "" {
+		u = "time units"
+	}
+	if amount == "1" && (u == "frames" || u == "time units" || u == "lags" || u == "steps" || u == "days") {
+		u = u[:len(u)-1]
+	}
+	return amount + "\u00a0" + name(string(u))
+}
+
+// withRange formats a number, and after it its range if that has any width.
+func withRange(format func(float64) string) func(v, low, high float64) string {
+	return func(v, low, high float64) string {
+		if low < high && format(low) != format(high) {
+			return format(v) + " (" + interval(low, high, format) + ")"
+		}
+		return format(v)
+	}
+}
