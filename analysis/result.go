@@ -84,6 +84,8 @@ type Importance struct {
 	Function int `json:"function"`
 	// Columns lists the largest shares, at most 30, largest first.
 	Columns []Share `json:"columns"`
+	// All has the share of every column, in the data's order.
+	All []float64 `json:"-"`
 	// Residues lists every residue of molecular features, in the order of the
 	// topology. A column's share is split evenly among its residues.
 	Residues []Share `json:"residues,omitempty"`

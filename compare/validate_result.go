@@ -67,6 +67,8 @@ type CrossValidation struct {
 	VAMPE FoldScores `json:"vampe"`
 	// Training is VAMP-2 of the same models on their own training pairs.
 	Training FoldScores `json:"training"`
+	// Baseline is VAMP-2 of [ValidateConfig.Baseline] on the same folds.
+	Baseline *FoldScores `json:"baseline_vamp2,omitempty"`
 }
 
 // FoldScores holds one score per fold, with their mean and its standard error.

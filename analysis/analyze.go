@@ -1,0 +1,158 @@
+package analysis
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/bootstrap"
+	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/model"
+)
+
+const (
+	maxClusters = 1000
+	maxStates   = 32
+)
+
+// Config says what [Analyze] should look for. The zero value finds everything
+// but clusters.
+type Config struct {
+	// Clusters is the number of k-means clusters, or 0 for none.
+	Clusters int
+	// States is the number of metastable states, which only a self-adjoint
+	// model has. If it is 0, it is read off the spectrum.
+	States int
+	// Seed sets the draws of the bootstrap and of k-means.
+	Seed uint64
+	// HeldOutScore is the fit's VAMP-2 score on unseen pairs, if it is known.
+	// It can lower [Spectrum.Noise].
+	HeldOutScore *float64
+	// Brief leaves out the importance of the inputs, the densities, and states
+	// that were not asked for.
+	Brief bool
+}
+
+// Check reports a setting that is wrong for any model of the operator, so that
+// it can be found before the fit.
+func (c Config) Check(operator model.Operator) error {
+	switch {
+	case c.Clusters != 0 && (c.Clusters < 2 || c.Clusters > maxClusters):
+		return usage.Errorf("the number of clusters must be from 2 to %d, not %d", maxClusters, c.Clusters)
+	case c.States != 0 && (c.States < 2 || c.States > maxStates):
+		return usage.Errorf("the number of metastable states must be from 2 to %d, not %d", maxStates, c.States)
+	case c.States != 0 && operator == model.ForwardBackward:
+		return usage.Errorf("metastable states need the %s operator; for %s, ask for clusters", model.SelfAdjoint, operator)
+	}
+	return nil
+}
+
+// Analyze studies a model on the pairs that it was fitted to. Clusters or
+// states that the model cannot give are left out, with a warning. If the data is
+// shared among processes, all of them must call it.
+func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config) (*Result, error) {
+	if err := c.Check(m.Operator); err != nil {
+		return nil, err
+	}
+	if err := checkColumns(m, data.Frames()); err != nil {
+		return nil, err
+	}
+	sampler := newSampler(data, len(m.Values))
+	runs := runLog{weights: data.Weights(), ends: m.Operator == model.SelfAdjoint}
+	blocks, err := bootstrap.Collect(ctx, m, data, func(s dataset.Span, f, g *mat.Dense) {
+		sampler.add(s, f, g)
+		runs.add(s, f, g)
+	})
+	if err != nil {
+		return nil, err
+	}
+	runs.merge(data)
+	r := &Result{EffectivePairs: runs.effectivePairs(), Duration: runs.duration(data), Warnings: []string{}}
+	if r.Sample, err = sampler.finish(); err != nil {
+		return nil, err
+	}
+	r.Spectrum = spectrum(m, data, blocks, runs.longest(), c.Seed)
+	r.Spectrum.countSlow(noise(m, r.EffectivePairs, c.HeldOutScore))
+	r.warn(irreversible(m, r.Sample))
+	if warning := runs.unmixed(); data.Sequential() && warning != "" {
+		r.warn(warning)
+	} else {
+		r.warn(tooSlow(r.Spectrum, r.Duration, data.TimeUnit()))
+	}
+
+	if c.Clusters > 0 {
+		if err := r.findClusters(ctx, m, c.Clusters, c.Seed); err != nil {
+			return nil, err
+		}
+	}
+	states := c.States
+	if states == 0 && !c.Brief && m.Operator == model.SelfAdjoint {
+		states = min(1+r.Spectrum.widestDrop(), maxStates)
+	}
+	if states > 1 {
+		if err := r.findStates(ctx, m, states, c.Seed); err != nil {
+			return nil, err
+		}
+	}
+	if c.Brief {
+		return r, nil
+	}
+	if r.Importance, err = importance(ctx, m, data); err != nil {
+		return nil, err
+	}
+	if r.Densities, err = densities(m, r.Sample, 1+r.Spectrum.Slow); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *Result) warn(warning string) {
+	if warning != "" {
+		r.Warnings = append(r.Warnings, warning)
+	}
+}
+
+func checkColumns(m *model.Model, frames dataset.Frames) error {
+	if want := m.Dim(); frames.Dim() != want {
+		return fmt.Errorf("the model takes %d columns, but the data has %d", want, frames.Dim())
+	}
+	return nil
+}
+
+func lagTime(m *model.Model) float64 { return float64(m.Lag) * m.Dt }
+
+func threads(m *model.Model) int {
+	if m.Threads > 0 {
+		return m.Threads
+	}
+	return runtime.GOMAXPROCS(0)
+}
+
+// period returns that of a column, or 0 if it has none.
+func period(m *model.Model, column int) float64 {
+	if column >= len(m.Schema.Periods) {
+		return 0
+	}
+	return m.Schema.Periods[column]
+}
+
+// gather joins the lists of all ranks, in order of rank.
+func gather(data *dataset.Pairs, local []float64) []float64 {
+	lengths := make([]float64, data.Ranks())
+	lengths[data.Rank()] = float64(len(local))
+	data.Sum(lengths)
+	offset, total := 0, 0
+	for rank, length := range lengths {
+		if rank == data.Rank() {
+			offset = total
+		}
+		total += int(length)
+	}
+	all := make([]float64, total)
+	copy(all[offset:], local)
+	data.Sum(all)
+	return all
+}

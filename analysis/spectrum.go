@@ -1,0 +1,148 @@
+package analysis
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/bootstrap"
+	"github.com/koopgrad/koopgrad/model"
+)
+
+const (
+	// resolved is the value of a process whose timescale equals the lag.
+	resolved = 1 / math.E
+	// almostOne is where rounding makes a value indistinguishable from 1.
+	almostOne = 1 - 1e-12
+)
+
+// Timescales returns −lagTime / ln |value| for each value: the time in which the
+// function's correlation with itself shrinks by the factor e. A negative value
+// flips the sign of that correlation at every lag as well. The timescale is nil
+// for entry 0, which is the constant, and where |value| is 0 or at least 1.
+func Timescales(values []float64, lagTime float64) []*float64 {
+	times := make([]*float64, len(values))
+	for i := 1; i < len(values); i++ {
+		if values[i] != 0 {
+			times[i] = timescale(values[i], lagTime)
+		}
+	}
+	return times
+}
+
+// timescale is 0 for the value 0, and nil if it has no bound.
+func timescale(value, lagTime float64) *float64 {
+	t := -lagTime / math.Log(math.Abs(value))
+	if !(math.Abs(value) < almostOne) || math.IsInf(t, 0) {
+		return nil
+	}
+	return &t
+}
+
+// fisher is atanh, under which the error of a correlation hardly depends on its
+// size. Near 1 it is half the logarithm of the timescale, plus a constant.
+func fisher(value float64) float64 {
+	return math.Atanh(max(-almostOne, min(value, almostOne)))
+}
+
+// spectrum finds the error bars. Each bootstrap replicate solves the problem
+// again within the span of the model's functions, and the bar is symmetric in
+// atanh(value).
+func spectrum(m *model.Model, data *dataset.Pairs, blocks bootstrap.Blocks, longestRun int, seed uint64) Spectrum {
+	n, selfAdjoint := len(m.Values), m.Operator == model.SelfAdjoint
+	s := Spectrum{
+		Values: slices.Clone(m.Values), Low: slices.Clone(m.Values), High: slices.Clone(m.Values),
+		Timescales:    Timescales(m.Values, lagTime(m)),
+		TimescalesLow: make([]*float64, n), TimescalesHigh: make([]*float64, n),
+	}
+	count := len(blocks)
+	if data.Sequential() {
+		count = min(count, int(float64(data.Len())/blockLength(m, data, longestRun)))
+	}
+	s.Rough = count < bootstrap.MinBlocks
+	blocks = blocks.Merge(min(max(count, bootstrap.MinBlocks), len(blocks)))
+	s.Rough = s.Rough || blocks.Effective() < bootstrap.MinBlocks/2
+	s.BlockLength = data.Len() / len(blocks)
+
+	errs := bootstrap.Run(seed, n-1, func(sums []bootstrap.Sums) []float64 {
+		values := sums[0].Values(selfAdjoint)
+		for i, v := range values {
+			values[i] = fisher(v)
+		}
+		return values
+	}, blocks)
+	factor := errs.Factor(0.05)
+	for i := 1; i < n; i++ {
+		value, margin := m.Values[i], factor*errs.Standard[i-1]
+		low, high := min(math.Tanh(fisher(value)-margin), value), max(math.Tanh(fisher(value)+margin), value)
+		if !selfAdjoint {
+			low = max(low, 0)
+		}
+		s.Low[i], s.High[i] = low, high
+		if s.Timescales[i] != nil {
+			s.TimescalesLow[i] = timescale(max(low, -high, 0), lagTime(m))
+			s.TimescalesHigh[i] = timescale(max(high, -low), lagTime(m))
+		}
+	}
+	return s
+}
+
+// blockLength returns the number of pairs after which the data has forgotten
+// its past: five of the slowest timescales and two lags, or a whole run.
+func blockLength(m *model.Model, data *dataset.Pairs, longestRun int) float64 {
+	slowest := 0.0
+	for _, v := range m.Values[1:] {
+		slowest = max(slowest, min(math.Abs(v), almostOne))
+	}
+	lags := 2 - 5/math.Log(slowest)
+	return max(1, min(lags*float64(data.Lag())/float64(data.Stride()), float64(longestRun)))
+}
+
+// noise estimates the largest value that fitting finds in data with no memory.
+// With r free directions per pair, random matrices put it at √(r(2 − r)) for
+// the self-adjoint problem and at 2√(r(1 − r)) for the forward-backward one. A
+// ridge lowers it by an unknown amount, but the square of a spurious value is
+// also missing from the held-out score.
+func noise(m *model.Model, pairs float64, heldOut *float64) float64 {
+	_, width := m.Output.Weights.Dims()
+	directions := max(min(m.Dim(), width), len(m.Values)-1)
+	r := min(float64(directions)/pairs, 1)
+	level := math.Sqrt(r * (2 - r))
+	if m.Operator != model.SelfAdjoint {
+		r = min(r, 0.5)
+		level = 2 * math.Sqrt(r*(1-r))
+	}
+	if heldOut != nil && !math.IsNaN(*heldOut) {
+		level = min(level, math.Sqrt(max(floats.Dot(m.Values, m.Values)-*heldOut, 0)))
+	}
+	return level
+}
+
+func (s *Spectrum) countSlow(noise float64) {
+	s.Noise = noise
+	for s.Slow+1 < len(s.Values) && s.Low[s.Slow+1] > max(noise, resolved) {
+		s.Slow++
+	}
+	const clearDrop = 0.1
+	if k := s.widestDrop(); k > 0 && k+1 < len(s.Values) && s.Values[k]-s.Values[k+1] >= clearDrop {
+		s.Gap = k
+	}
+}
+
+// widestDrop returns the slow process after which the values fall most, or 0 if
+// there is none. The value after the last is taken to be 1/e.
+func (s *Spectrum) widestDrop() int {
+	best, widest := 0, -1.0
+	for k := 1; k <= s.Slow; k++ {
+		next := resolved
+		if k+1 < len(s.Values) {
+			next = max(s.Values[k+1], 0)
+		}
+		if drop := s.Values[k] - next; drop > widest {
+			best, widest = k, drop
+		}
+	}
+	return best
+}
