@@ -34,7 +34,7 @@ func TestWithoutMPISeveralRanksAreRefused(t *testing.T) {
 		w, err := join(launchOf(environment), nil)
 		if w != nil || (err == nil) != (cause == "") {
 			t.Errorf("%q: got %v, %v", environment, w, err)
-		} else if err != nil && !(strings.Contains(err.Error(), cause) && strings.Contains(err.Error(), "-tags mpi")) {
+		} else if err != nil && (!strings.Contains(err.Error(), cause) || !strings.Contains(err.Error(), "-tags mpi")) {
 			t.Errorf("%q: the message lacks the cause or the cure: %v", environment, err)
 		}
 	}
