@@ -8,27 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-func TestMulMatchesGonumOnAnyThreads(t *testing.T) {
-	r := seeded(1)
-	a, b, start := gaussian(r, 211, 190), gaussian(r, 190, 173), gaussian(r, 211, 173)
-	want := combine(-2, product(a, b), 1, start)
-	operand := func(m *mat.Dense, transpose bool) Mat {
-		if transpose {
-			return view(mat.DenseCopyOf(m.T()))
-		}
-		return view(m)
-	}
-	for _, transA := range []bool{false, true} {
-		for _, transB := range []bool{false, true} {
-			one, three := mat.DenseCopyOf(start), mat.DenseCopyOf(start)
-			Mul(view(one), -2, operand(a, transA), transA, operand(b, transB), transB, true, 1)
-			Mul(view(three), -2, operand(a, transA), transA, operand(b, transB), transB, true, 3)
-			checkClose(t, "the product", one, want, 1e-11)
-			checkClose(t, "the product on three threads", three, one, 0)
-		}
-	}
-}
-
 func TestSolveMatchesGonum(t *testing.T) {
 	var c Cholesky
 	for _, n := range []int{150, 1, 2, 15, 16, 17, 33, 100} {

@@ -139,3 +139,29 @@ func TestTangentsAreFiniteAtTies(t *testing.T) {
 		}
 	}
 }
+
+// Differences cannot resolve a narrow gap, so this takes the sum over the known
+// eigenvectors. Those are themselves defined only to ε/gap.
+func TestTangentsAtNarrowGaps(t *testing.T) {
+	const size, n = 150, 4
+	r := seeded(1)
+	q, g, b := orthogonal(r, size), gaussian(r, size, n), factorized(t, identity(size))
+	for _, gap := range []float64{1e-2, 1e-5, 1e-8} {
+		values := sequence(size, func(i int) float64 { return 0.3 / float64(1+i) })
+		copy(values, []float64{1, 1 - 1e-9, 0.9, 0.8, 0.8 - gap})
+		var p Pencil
+		if err := p.Symmetric(view(product(q, diagonal(values), q.T())), b, n, 1); err != nil {
+			t.Fatal(err)
+		}
+		terms := product(q.T(), g)
+		terms.Apply(func(j, i int, v float64) float64 {
+			if j < n {
+				return 0
+			}
+			return v / (values[i] - values[j])
+		}, terms)
+		want := product(q, terms)
+		z, _ := p.Tangents(view(g), Mat{})
+		checkClose(t, fmt.Sprint("Z at the gap ", gap), dense(z), want, 2*converged/gap*maxAbs(view(want), false))
+	}
+}
