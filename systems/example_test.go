@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 
+	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/systems"
 )
 
@@ -13,13 +14,13 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	sample, err := graphon.Simulate(context.Background(), 1000, 1, 0)
+	pairs, err := graphon.Pairs(context.Background(), 1000, 1, dataset.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(sample.Trajectory.Dims())
+	fmt.Println(pairs.Len(), pairs.Schema().Columns)
 	fmt.Printf("%.4f\n", systems.Graphon{}.Values())
 	// Output:
-	// 1001 1
+	// 1000 [x]
 	// [1.0000 0.9465 0.7060]
 }

@@ -31,6 +31,9 @@ type System struct {
 type Sample struct {
 	Trajectory *mat.Dense // a row per frame
 	X, Y       *mat.Dense // a row per particle, at the start and one lag later
+	Chain      *Chain     // for the "chain" system only
+
+	system System
 }
 
 func all() []System {
@@ -39,6 +42,7 @@ func all() []System {
 		bickleySystem("bickley", 4),
 		bickleySystem("bickley-narrow", 3),
 		ouSystem(),
+		chainSystem(),
 	}
 }
 
@@ -74,7 +78,12 @@ func (s System) Simulate(ctx context.Context, samples int, seed uint64, threads 
 	if limit := maxValues / (2 * len(s.Columns)); samples < 1 || samples > limit {
 		return nil, usage.Errorf("%d samples of %s: the number must be between 1 and %d", samples, s.Name, limit)
 	}
-	return s.simulate(ctx, samples, seed, orAllThreads(threads))
+	sample, err := s.simulate(ctx, samples, seed, orAllThreads(threads))
+	if err != nil {
+		return nil, err
+	}
+	sample.system = s
+	return sample, nil
 }
 
 func orAllThreads(threads int) int {

@@ -5,12 +5,15 @@ import (
 	"errors"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/usage"
 )
 
@@ -36,11 +39,15 @@ func near(t *testing.T, what string, got, want, tol float64) {
 
 func TestSeedAloneFixesTheSample(t *testing.T) {
 	for _, name := range Names() {
-		one := simulate(t, name, 300, 7, 1)
-		if !reflect.DeepEqual(one, simulate(t, name, 300, 7, 3)) {
+		numbers := func(seed uint64, threads int) []*mat.Dense {
+			s := simulate(t, name, 300, seed, threads)
+			return []*mat.Dense{s.Trajectory, s.X, s.Y}
+		}
+		one := numbers(7, 1)
+		if !reflect.DeepEqual(one, numbers(7, 3)) {
 			t.Errorf("%s depends on the number of threads", name)
 		}
-		if reflect.DeepEqual(one, simulate(t, name, 300, 8, 1)) {
+		if reflect.DeepEqual(one, numbers(8, 1)) {
 			t.Errorf("%s ignores the seed", name)
 		}
 	}
@@ -132,5 +139,25 @@ func BenchmarkSimulate(b *testing.B) {
 				simulate(b, name, 0, 1, 0)
 			}
 		})
+	}
+}
+
+func TestPairsCarryTheSystemsSettings(t *testing.T) {
+	jet := simulate(t, "bickley", 50, 1, 1)
+	p, err := jet.Pairs(0, dataset.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s := p.Schema(); p.Len() != 50 || p.Dt() != 40 || !slices.Equal(s.Columns, []string{"x", "y"}) || !slices.Equal(s.Periods, []float64{20, 0}) {
+		t.Errorf("bickley: %d pairs, dt %g, schema %+v", p.Len(), p.Dt(), s)
+	}
+	if _, err := jet.Pairs(2, dataset.Options{}); err == nil {
+		t.Error("ready-made pairs took a lag")
+	}
+	if _, err := jet.Trajectories(dataset.Options{}); err == nil {
+		t.Error("ready-made pairs gave a trajectory")
+	}
+	if p, err = simulate(t, "ou", 50, 1, 1).Pairs(3, dataset.Options{}); err != nil || p.Len() != 48 || p.Dt() != 0.1 {
+		t.Errorf("ou at lag 3: %+v, error %v", p, err)
 	}
 }
