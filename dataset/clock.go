@@ -71,10 +71,9 @@ var separators = strings.NewReplacer(" ", "", "_", "", "-", "", "/", "")
 
 // roleOf judges a column by its name and its first values. A name that may well
 // be a feature's, such as T, counts only if the values advance like a clock's.
-func roleOf(in *input, j int, grouped bool) role {
-	kind := in.kind(j)
-	if kind == table.Dates {
-		if values := in.sample(table.Field{Column: j, As: table.DayFirst}); !slices.ContainsFunc(values, func(v float64) bool { return v < 0 || v > 1 }) && in.width > 2 {
+func roleOf(in *input, j, group int) role {
+	if in.kind(j) == table.Dates {
+		if days := in.sample(table.Field{Column: j, As: table.DayFirst}); slices.Min(days) >= 0 && slices.Max(days) < 1 {
 			return timeOfDay
 		}
 		return date
@@ -83,28 +82,24 @@ func roleOf(in *input, j int, grouped bool) role {
 		return noRole
 	}
 	base, unit := splitUnit(in.given[j])
-	advances := func() bool { return grouped || advancing(in.sample(table.Field{Column: j})) }
 	r, known := roleOfName[separators.Replace(base)]
+	var is bool
 	switch {
-	case indexName.MatchString(base) && (j == 0 || base != "" || in.isBlank(j-1)):
-		return rowIndex
-	case known && r <= time && (!in.commented() || advances()), known && r == counter && advances():
-		return r
-	case known && r != counter && r > time && (wholeNumbers(in.sample(table.Field{Column: j, As: table.Month})) || r <= day && advances()):
-		return r
-	case !known && timeWord.MatchString(base) && (unit == "" || timeUnit.MatchString(unit)) && advancing(in.sample(table.Field{Column: j})),
-		base == "t" && unit == "" && grouped && wholeSteps(in, j):
-		return time
+	case indexName.MatchString(base):
+		r, is = rowIndex, j == 0 || base != "" || in.isBlank(j-1)
+	case !known:
+		r, is = time, timeWord.MatchString(base) && (unit == "" || timeUnit.MatchString(unit)) && advances(in, j, group)
+	case r == date, r == time:
+		is = !in.commented() || advances(in, j, group)
+	case r == counter:
+		is = advances(in, j, group)
+	default:
+		is = wholeNumbers(in.sample(table.Field{Column: j, As: table.Month})) || r <= day && advances(in, j, group)
 	}
-	return noRole
-}
-
-// wholeSteps reports whether a column comes back to few values, as the time does
-// when each of several trajectories has its own.
-func wholeSteps(in *input, j int) bool {
-	values := in.sample(table.Field{Column: j})
-	slices.Sort(values)
-	return advancing(values) && len(slices.Compact(values)) < len(values)
+	if !is {
+		return noRole
+	}
+	return r
 }
 
 // recogniseTime returns the columns that tell the time, and the best clock that
@@ -117,10 +112,10 @@ func recogniseTime(in *input, group, weight int, sequential bool) (timely []int,
 	for j := range in.width {
 		r := noRole
 		if j != group && j != weight {
-			r = roleOf(in, j, group >= 0)
+			r = roleOf(in, j, group)
 		}
 		// Short names such as min and mm need the larger unit beside them.
-		if larger, needs := map[role]role{minute: hour, second: minute}[r]; r == noRole || needs && columns[larger] < 0 {
+		if r == noRole || (r == minute || r == second) && columns[r-1] < 0 {
 			continue
 		}
 		if timely = append(timely, j); columns[r] < 0 || in.kind(j) == table.Dates && in.kind(columns[r]) != table.Dates {
@@ -130,10 +125,11 @@ func recogniseTime(in *input, group, weight int, sequential bool) (timely []int,
 	if timely == nil && !in.named && sequential && group != 0 && weight != 0 && startsWithRamp(in) {
 		return []int{0}, columnClock(in, 0)
 	}
-	return timely, bestClock(in, columns, group >= 0)
+	return timely, bestClock(in, columns, group)
 }
 
-func bestClock(in *input, columns []int, grouped bool) *clock {
+// bestClock takes the first column of each role, or −1.
+func bestClock(in *input, columns []int, group int) *clock {
 	usable := func(r role) bool {
 		j := columns[r]
 		return j >= 0 && in.kind(j) != table.Missing && (in.kind(j) != table.Text || r == month)
@@ -146,7 +142,8 @@ func bestClock(in *input, columns []int, grouped bool) *clock {
 		c = &clock{name: in.header.names[columns[year]], dates: true, parts: []part{{table.Field{Column: columns[year]}, year}}}
 	default:
 		for _, r := range []role{time, timeOfDay, year, counter, day, rowIndex} {
-			if !usable(r) || r >= counter && r != timeOfDay && (grouped && r == rowIndex || !grouped && !advancing(in.sample(table.Field{Column: columns[r]}))) {
+			// An index counts the rows of all groups, and may have been shuffled.
+			if !usable(r) || r == rowIndex && (group >= 0 || !advances(in, columns[r], group)) || r == day && !advances(in, columns[r], group) {
 				continue
 			}
 			if c = columnClock(in, columns[r]); r == year {

@@ -15,6 +15,7 @@ type selection struct {
 	features      []int
 	group, weight int   // −1 for none
 	timely        []int // the columns that tell the time or count the rows
+	wordy         []int // the columns of text
 	clock         *clock
 }
 
@@ -40,7 +41,7 @@ func (l *loader) adopt(in *input) error {
 		return err
 	}
 	if len(s.features) == 0 {
-		return errors.New("no column is left once those for time, groups and weights are set aside; choose some with --columns")
+		return errors.New("no column is left once those for time, groups, weights and text are set aside; choose some with --columns")
 	}
 	l.template = template{in.name, in.header, s}
 	l.schema = Schema{Columns: in.header.pick(s.features), Named: in.named, Transposed: in.transposed, Molecule: l.spec}
@@ -79,7 +80,11 @@ func (l *loader) roles(in *input, time, group, weight string) (s selection, err 
 		taken[j] = true
 	}
 	for j := range in.width {
-		if !taken[j] && j != s.group && j != s.weight && !in.isBlank(j) {
+		switch {
+		case taken[j], j == s.group, j == s.weight, in.isBlank(j):
+		case in.table != nil && in.table.IsWords(j):
+			s.wordy = append(s.wordy, j)
+		default:
 			s.features = append(s.features, j)
 		}
 	}
@@ -164,16 +169,17 @@ func (l *loader) renamed(in *input, own []int, cause error) ([]int, error) {
 
 var groupName = regexp.MustCompile(`(?i)^((walker|float|traj(ectory)?|run|replica|member|particle|drifter|buoy)[ _.]?(id|index|no|number)?|id)$`)
 
-// likelyGroup returns the name of a feature that seems to number trajectories.
-func (s selection) likelyGroup(in *input) string {
-	if s.group < 0 && in.named {
-		for _, j := range s.features {
-			if groupName.MatchString(in.header.names[j]) && wholeNumbers(in.sample(table.Field{Column: j})) {
-				return in.header.names[j]
-			}
+// likelyGroup returns a column that seems to tell trajectories apart, or −1.
+func (s selection) likelyGroup(in *input) int {
+	if s.group >= 0 || !in.named || in.atoms {
+		return -1
+	}
+	for j, name := range in.header.names {
+		if len(name) < 20 && groupName.MatchString(name) && (in.kind(j) == table.Text || wholeNumbers(in.sample(table.Field{Column: j}))) {
+			return j
 		}
 	}
-	return ""
+	return -1
 }
 
 // noteRoles says what was decided about the columns without being asked for.
@@ -192,6 +198,9 @@ func (l *loader) noteRoles(in *input, s selection) {
 		l.remarks.note(-1, "column %q is the time, so it is not a feature; --columns can choose it", left[0])
 	} else if len(left) > 1 {
 		l.remarks.note(-1, "columns %s give the time, so they are not features; --columns can choose them", quotedList(left))
+	}
+	if s.wordy != nil && l.o.Columns == nil {
+		l.remarks.warn(-1, "left out the text in %s; if it tells trajectories apart, give the column to --group", quotedList(in.header.pick(s.wordy)))
 	}
 	var declared []string
 	for k, j := range s.features {

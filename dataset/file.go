@@ -58,6 +58,7 @@ func (l *loader) load(in *input, own share) (*file, error) {
 		s.group = -1
 	}
 	f := &file{facts: facts{Index: in.index}, name: in.name, share: own, handle: in.handle}
+	defer func() { f.place = nil }() // it holds on to the reader and its buffers
 	split := splitter{file: f, selection: s, skipMissing: l.o.SkipMissing}
 	switch {
 	case in.atoms:
@@ -73,7 +74,7 @@ func (l *loader) load(in *input, own share) (*file, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !l.sequential || l.o.Like != nil && l.o.Stride == 1 {
+	if !l.sequential {
 		split.restarts = nil
 	}
 	d, err := split.split()

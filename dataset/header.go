@@ -65,14 +65,18 @@ func (h *header) findAll(names []string) (columns []int, absent []string) {
 	if slices.Equal(names, h.names) {
 		return indices(len(names)), nil
 	}
-	taken := make([]bool, len(h.names))
+	owner := make(map[int]string, len(names)) // an exact name beats one in another case
 	for _, name := range names {
-		j := h.find(name)
-		if j < 0 || taken[j] || h.names[j] != name && slices.Contains(names[len(columns):], h.names[j]) {
-			absent = append(absent, name)
-			continue
+		if j := h.find(name); j >= 0 && owner[j] != h.names[j] {
+			owner[j] = name
 		}
-		columns, taken[j] = append(columns, j), true
+	}
+	for _, name := range names {
+		if j := h.find(name); j >= 0 && owner[j] == name {
+			columns = append(columns, j)
+		} else {
+			absent = append(absent, name)
+		}
 	}
 	return columns, absent
 }

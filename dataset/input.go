@@ -148,8 +148,8 @@ func (in *input) sample(f table.Field) []float64 {
 		return in.table.Sample(f)
 	}
 	values := make([]float64, min(in.matrix.Block, 100))
-	if in.atoms || in.matrix.Column(f.Column).Read(values, 0, 1) != nil {
-		return nil // the error comes up again when the rows are read
+	if !in.atoms && in.matrix.Column(f.Column).Read(values, 0, 1) != nil {
+		clear(values) // the error comes up again when the rows are read
 	}
 	return values
 }

@@ -122,9 +122,23 @@ func jumps(times []float64) (n int) {
 	return n
 }
 
-// advancing reports whether most steps between the values are 0 or of one length.
-func advancing(values []float64) bool {
-	steps := differences(values)
+// advances reports whether the first steps of a column, within each group, are
+// mostly 0 or of one length.
+func advances(in *input, column, group int) bool {
+	values := in.sample(table.Field{Column: column})
+	var steps []float64
+	if group >= 0 {
+		last := map[float64]float64{}
+		for i, label := range in.sample(table.Field{Column: group, As: table.Label})[:len(values)] {
+			if before, seen := last[label]; seen {
+				steps = append(steps, values[i]-before)
+			}
+			last[label] = values[i]
+		}
+	}
+	if steps == nil {
+		steps = differences(values)
+	}
 	p := newPace(steps, false)
 	var still, even int
 	for _, step := range steps {

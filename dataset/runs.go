@@ -4,7 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sort"
+
+	"github.com/koopgrad/koopgrad/internal/format/table"
 )
 
 // A splitter divides the rows of a file into unbroken runs.
@@ -185,13 +188,10 @@ func (s splitter) refuse(row int, group float64) error {
 // describe sets the file's time step, and says how its rows were divided.
 func (l *loader) describe(f *file, in *input, s selection, d division) error {
 	likely := s.likelyGroup(in)
-	if l.o.Columns != nil {
-		likely = ""
-	}
 	if s.group >= 0 {
 		l.remarks.note(f.Index, "column %q divides the rows into %s", in.header.names[s.group], count(d.groups, "group"))
-	} else if likely != "" {
-		l.remarks.warn(f.Index, "column %q is used as a feature; if it tells trajectories apart, give it to --group", likely)
+	} else if slices.Contains(s.features, likely) && l.o.Columns == nil {
+		l.remarks.warn(f.Index, "column %q is used as a feature; if it tells trajectories apart, give it to --group", in.header.names[likely])
 	}
 	if s.clock == nil {
 		if in.table != nil && in.table.Hollow > 0 {
@@ -200,8 +200,8 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 		return nil
 	}
 	if 5*d.repeats >= 2*d.steps && d.repeats > 0 {
-		if likely != "" {
-			return fmt.Errorf("several rows have the same time; give --group %q if that column tells trajectories apart, or else --time none", likely)
+		if likely >= 0 && varies(in.sample(table.Field{Column: likely, As: table.Label})) {
+			return fmt.Errorf("several rows have the same time; give --group %q if that column tells trajectories apart, or else --time none", in.header.names[likely])
 		}
 		l.remarks.warn(f.Index, "the time in column %q repeats, which is taken for rounding; if the rows are of several trajectories, give --group", s.clock.name)
 	}
@@ -218,5 +218,8 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 	}
 	return nil
 }
+
+// varies reports whether the first two values differ.
+func varies(values []float64) bool { return len(values) > 1 && values[0] != values[1] }
 
 func finite(v float64) bool { return v-v == 0 }

@@ -8,7 +8,8 @@ import (
 )
 
 // guessDelimiter returns the delimiter under which the lines look most like a
-// table: many lines with a value, little text, and rows of one width.
+// table: many lines with a value, little text, and rows of one width. For a
+// single column it returns spaces.
 func guessDelimiter(lines []line, mark byte) byte {
 	const enough = 40
 	lines = lines[max(len(lines)-enough, 0):] // titles come first
@@ -23,6 +24,9 @@ func guessDelimiter(lines []line, mark byte) byte {
 		}
 		records := dialect{delimiter: delimiter}.records(lines)
 		width, _ := usualWidth(records)
+		if width < 2 {
+			continue
+		}
 		var valued, text, even int
 		for _, r := range records {
 			if len(r.cells) == width {

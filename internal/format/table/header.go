@@ -114,6 +114,10 @@ func (s surveyor) survey(choice string) (layout, error) {
 var ErrNoRows = errors.New("found no row of numbers")
 
 func (s surveyor) headerAt(header, start int) (layout, error) {
+	// Dashes below the names are a rule, or stand for no unit.
+	if start < len(s.records) && len(bytes.Trim(bytes.Join(s.records[start].cells, nil), "-")) == 0 {
+		start++
+	}
 	if start == len(s.records) {
 		return layout{}, ErrNoRows
 	}
@@ -141,14 +145,12 @@ func (s surveyor) names(text []byte) [][]byte {
 		return cells[:max(n, s.width)]
 	}
 	if s.delimiter == spaces {
-		if s.width == 1 {
-			return nil
-		}
 		gapped := bytes.Split(wideGap.ReplaceAll(trim(text), []byte{'\t'}), []byte{'\t'})
-		for _, names := range [][][]byte{nameUnit.FindAll(text, s.width+1), gapped} {
-			if len(names) == s.width {
-				return names
-			}
+		if names := nameUnit.FindAll(text, s.width+1); len(names) == s.width {
+			return names
+		}
+		if len(gapped) == s.width && s.width > 1 {
+			return gapped
 		}
 	}
 	if filled(cells) == s.width-1 && s.hasRowNames() {

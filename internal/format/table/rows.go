@@ -18,7 +18,7 @@ type Reading byte
 // The readings. Dates count days since 1970.
 const (
 	Number     Reading = iota
-	DayFirst           // a number, or a date; 01/02/2024 is in February
+	DayFirst           // a date; 01/02/2024 is in February
 	MonthFirst         // the same, but in January
 	Compact            // a date such as 20240131
 	Month              // a number, or the name of a month
@@ -59,13 +59,12 @@ type pass struct {
 	plan   []int32 // for each column, its first field, or −1
 	chain  []int32 // for each field, the next one of the same column, or −1
 	cells  [][]byte
-	hollow int                // the last line that held only delimiters
-	names  map[string]float64 // of labels
+	hollow int // the last line that held only delimiters
 }
 
 // Read calls emit with the given fields of every row, and can be called once.
 func (t *Reader) Read(fields []Field, emit func(*Row) error) error {
-	p := pass{Reader: t, fields: fields, row: Row{Values: make([]float64, len(fields))}, names: map[string]float64{}}
+	p := pass{Reader: t, fields: fields, row: Row{Values: make([]float64, len(fields))}}
 	at := make([]int, len(fields))
 	for k, f := range fields {
 		at[k] = f.Column
@@ -124,7 +123,7 @@ func (p *pass) arrange(width int, at []int) {
 func (p *pass) quick(text []byte) bool {
 	mark, d, values := p.mark, p.dialect, p.row.Values
 	if mark == 0 || mark == d.delimiter {
-		mark = '0' // matches nothing, since digits are taken first
+		mark = '\n' // which no line holds
 	}
 	i, numbers := 0, false
 	for column, k := range p.plan {
@@ -217,7 +216,7 @@ func (p *pass) advice(f Field) string {
 	case len(p.sample) > 1 && p.Kind(f.Column) == Text:
 		return "; leave the column out with --columns, or give it to --group if it tells trajectories apart"
 	case f.As != Number:
-		return "; correct it, or give --time none"
+		return "; remove the line if it is not a frame, or else give --time none"
 	case p.row.Index == 0 && p.Names == nil:
 		return "; if the line is a header, give --header yes"
 	}
@@ -247,48 +246,41 @@ func (p *pass) rearrange(names [][]byte) error {
 	return nil
 }
 
-func (p *pass) store(k int, cell []byte) error {
-	f := p.fields[k]
-	if f.As == Label {
-		p.row.Values[k] = p.label(cell)
-		return nil
-	}
-	value, err := p.value(cell, f.As)
-	p.row.Values[k] = value
+func (p *pass) store(k int, cell []byte) (err error) {
+	p.row.Values[k], err = p.value(cell, p.fields[k].As)
 	return err
 }
 
-func (p *pass) label(cell []byte) float64 {
+func (t *Reader) label(cell []byte) float64 {
 	if len(cell) == 0 || bytes.EqualFold(cell, []byte("nan")) {
 		return math.NaN()
 	}
 	cell = bytes.TrimSuffix(cell, []byte(".0"))
-	number, known := p.names[string(cell)]
+	number, known := t.labels[string(cell)]
 	if !known {
-		number = float64(len(p.names))
-		p.names[string(cell)] = number
-		p.Labels = append(p.Labels, toText(cell))
+		number = float64(len(t.Labels))
+		t.labels[string(cell)], t.Labels = number, append(t.Labels, toText(cell))
 	}
 	return number
 }
 
 func (t *Reader) value(cell []byte, as Reading) (float64, error) {
-	if as == Compact {
+	switch as {
+	case Label:
+		return t.label(cell), nil
+	case Compact:
 		date := min(len(cell), 8)
 		if value, ok := compactDate(cell[:date], cell[date:]); ok {
 			return value, nil
 		}
-	} else {
-		if as == DayFirst || as == MonthFirst {
-			if _, n := scanNumber(cell, t.decimal()); n < len(cell) {
-				if value, ok := parseDate(cell, as == DayFirst); ok {
-					return value, nil
-				}
-				if _, ok := parseDate(cell, as != DayFirst); ok {
-					return math.NaN(), nil
-				}
-			}
+	case DayFirst, MonthFirst:
+		if value, ok := parseDate(cell, as == DayFirst); ok {
+			return value, nil
 		}
+		if _, ok := parseDate(cell, as != DayFirst); ok {
+			return math.NaN(), nil
+		}
+	default:
 		if value, ok, err := t.number(cell); ok || err != nil {
 			return value, err
 		}

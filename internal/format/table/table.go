@@ -16,6 +16,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/koopgrad/koopgrad/internal/usage"
@@ -94,6 +95,7 @@ type Reader struct {
 	mark     byte // 0 until a number shows it
 	sureMark bool
 	lines    lineReader
+	labels   map[string]float64
 	pending  []line   // read for the sample, and not yet by Read
 	sample   []record // the first rows
 	heading  [][]byte // the lines of the header, which a restart repeats
@@ -110,7 +112,7 @@ func Open(r io.Reader, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Reader{lines: lineReader{r: r, limit: MaxLine}}
+	t := &Reader{lines: lineReader{r: r, limit: MaxLine}, labels: map[string]float64{}}
 	t.delimiter, t.mark, _ = o.marks()
 	body, err := t.readSample(o.Header)
 	if err != nil {
@@ -268,6 +270,15 @@ func (t *Reader) Kind(column int) Kind {
 	}
 	count[Missing] = 0
 	return Kind(slices.Index(count[:], slices.Max(count[:])))
+}
+
+// IsWords reports whether a column holds words in the first rows, and nothing
+// that could be a number with a fault or a unit.
+func (t *Reader) IsWords(column int) bool {
+	return len(t.sample) > 2 && t.Kind(column) == Text && !slices.ContainsFunc(t.sample, func(r record) bool {
+		first, _ := utf8.DecodeRune(r.cells[column])
+		return r.kinds[column] != Missing && (r.kinds[column] != Text || !unicode.IsLetter(first) && first != utf8.RuneError)
+	})
 }
 
 // Sample returns the values of a field in the first rows, with NaN for a cell

@@ -1,0 +1,22 @@
+package machine
+
+import (
+	"testing"
+	"testing/fstest"
+)
+
+func TestCgroupLimit(t *testing.T) {
+	for want, files := range map[int64]map[string]string{
+		1000: {"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n"},
+		300:  {"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/memory.max": "300\n", "sys/fs/cgroup/job/step/memory.max": "max\n"},
+		200:  {"proc/self/cgroup": "3:cpu:/a\n2:memory:/elsewhere\n", "sys/fs/cgroup/memory/memory.limit_in_bytes": "200\n"},
+	} {
+		root := fstest.MapFS{}
+		for name, text := range files {
+			root[name] = &fstest.MapFile{Data: []byte(text)}
+		}
+		if got := cgroupLimit(root, 1000); got != want {
+			t.Errorf("%v: got %d, want %d", files, got, want)
+		}
+	}
+}
