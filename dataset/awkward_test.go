@@ -74,6 +74,7 @@ func TestChoosingColumns(t *testing.T) {
 	data := open(t, Options{Columns: []string{"3", "0"}, Periodic: []string{"phi=360", "d_1"}}, path)
 	same(t, "values", values(t, data.Frames()), []float64{3, 0, 7, 1, 1, 2})
 	same(t, "periods", data.Schema().Periods, []float64{360, 0})
+	mentions(t, open(t, Options{Periodic: []string{"phi"}}, save(t, "a.csv", "phi\n-170\n60\n")).Warnings(), "COLUMN=360")
 	data = open(t, Options{}, path)
 	mentions(t, data.Notes(), `"time" is the time`)
 	mentions(t, data.Warnings(), `text in "note"`)
@@ -111,6 +112,9 @@ func TestLike(t *testing.T) {
 	like.SkipMissing = true
 	positions, rows := open(t, like, save(t, "holes.csv", "a,b\n1,2\n,4\n5,6\n7,nan\n")).Positions()
 	same(t, "positions", append(positions, rows), []int{0, 2, 4})
+
+	remark := open(t, Options{}, save(t, "a.txt", "# raw output\n1 2\n")).Schema()
+	same(t, "after a comment", values(t, open(t, Options{Like: &remark}, save(t, "a.csv", "p,q\n3,4\n")).Frames()), []float64{3, 4})
 
 	unnamed := Schema{Columns: []string{"x0", "x1"}}
 	same(t, "by position", values(t, open(t, Options{Like: &unnamed}, save(t, "a.csv", "time,p,q\n0,1,2\n")).Frames()), []float64{1, 2})
@@ -178,6 +182,8 @@ func TestReadyMadePairs(t *testing.T) {
 		must(t, err)
 		same(t, name, []any{ends(t, p), p.Weights(), p.Lag(), p.Overlap(), p.Sequential()},
 			[]any{[][2]float64{{1, 6}, {5, 10}}, []float64{0.5, 1, 0, 0}, 1, 0, false})
+		positions, rows := p.Positions()
+		same(t, "positions", append(positions, rows), []int{0, 2, 3})
 		must(t, p.Close())
 	}
 	_, err := OpenPairs(t.Context(), x, save(t, "y.csv", "a,b,w\n1,2,3\n"), Options{})

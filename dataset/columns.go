@@ -2,12 +2,11 @@ package dataset
 
 import (
 	"errors"
+	"math"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/usage"
 )
 
 // A selection gives the columns of one file their roles.
@@ -44,7 +43,7 @@ func (l *loader) adopt(in *input) error {
 		return errors.New("no column is left once those for time, groups, weights and text are set aside; choose some with --columns")
 	}
 	l.template = template{in.name, in.header, s}
-	l.schema = Schema{Columns: in.header.pick(s.features), Named: in.named, Transposed: in.transposed, Molecule: l.spec}
+	l.schema = Schema{Columns: in.header.pick(s.features), Named: in.named, Commented: in.commented(), Transposed: in.transposed, Molecule: l.spec}
 	if !isIdentity(s.features, in.width) {
 		l.schema.Width, l.schema.Indices = in.width, s.features
 	}
@@ -52,6 +51,7 @@ func (l *loader) adopt(in *input) error {
 		return err
 	}
 	l.noteRoles(in, s)
+	l.notePeriods(in, s)
 	return nil
 }
 
@@ -191,7 +191,7 @@ func (l *loader) noteRoles(in *input, s selection) {
 		case in.named && in.given[j] != "":
 			left = append(left, in.header.names[j])
 		default:
-			l.remarks.note(-1, "column %d has no name and counts the rows or the time, so it is not a feature; --columns can choose it", j)
+			l.remarks.note(-1, "column %d, which has no name, is the time or an index, so it is not a feature; --columns can choose it", j)
 		}
 	}
 	if len(left) == 1 {
@@ -202,47 +202,29 @@ func (l *loader) noteRoles(in *input, s selection) {
 	if s.wordy != nil && l.o.Columns == nil {
 		l.remarks.warn(-1, "left out the text in %s; if it tells trajectories apart, give the column to --group", quotedList(in.header.pick(s.wordy)))
 	}
-	var declared []string
-	for k, j := range s.features {
-		if in.table != nil && in.periods != nil && in.periods[j] > 0 && l.schema.Periods != nil && l.schema.Periods[k] == in.periods[j] {
+}
+
+// notePeriods names the periods that the file sets, and questions those that
+// seem to be in the wrong unit.
+func (l *loader) notePeriods(in *input, s selection) {
+	const examined = 64
+	var declared, degrees []string
+	for k, period := range l.schema.Periods {
+		switch j := s.features[k]; {
+		case period == 0 || in.atoms:
+		case in.periods != nil && period == in.periods[j]:
 			declared = append(declared, in.header.names[j])
+		case period == 2*math.Pi && k < examined:
+			values := in.sample(table.Field{Column: j})
+			if size := max(slices.Max(values), -slices.Min(values)); size > 45 && size <= 360 {
+				degrees = append(degrees, in.header.names[j])
+			}
 		}
+	}
+	if degrees != nil {
+		l.remarks.warn(-1, "the values of %s go far past the period of 2π; for degrees, give --periodic COLUMN=360", quotedList(degrees))
 	}
 	if declared != nil {
 		l.remarks.note(-1, "the file marks %s as periodic", quotedList(declared))
 	}
-}
-
-// weights returns the source of either kind of weight.
-func (o Options) weights() string { return o.SampleWeights + o.LogWeights }
-
-func (o Options) weightFlag() string {
-	if o.LogWeights != "" {
-		return "--log-weights"
-	}
-	return "--sample-weights"
-}
-
-// weightColumn returns the column that the weights are in, or "" if there are
-// none or they are in a file.
-func (l *loader) weightColumn(in *input) string {
-	source := l.o.weights()
-	if source == "" || in.header.find(source) >= 0 {
-		return source
-	}
-	first, _, _ := strings.Cut(source, ",")
-	if path, _ := splitName(first); exists(source) || exists(path) || strings.ContainsAny(path, `/\`) || dataSuffix.MatchString(path) {
-		return ""
-	}
-	return source
-}
-
-var dataSuffix = regexp.MustCompile(`(?i)\.(np[yz]|mat|[ct]sv|txt|dat|xvg|gz)$`)
-
-// checkNames refuses [Options.Names] of the wrong length.
-func checkNames(names []string, width int) error {
-	if len(names) != width {
-		return usage.Errorf("%s for %s", count(len(names), "name"), count(width, "column"))
-	}
-	return nil
 }

@@ -127,6 +127,38 @@ func TestMolecularTrajectory(t *testing.T) {
 	same(t, "like it", values(t, again.Frames()), values(t, data.Frames())[:2])
 }
 
+// FuzzOpen checks that whatever is accepted gives only finite values.
+func FuzzOpen(f *testing.F) {
+	for i, seed := range []string{
+		"date,id,x,w\n01/02/2024,a,1,2\n02/02/2024,b,3,4\n03/02/2024,a,,6\n04/02/2024,b,7,8\n",
+		"year month day hour x\n1979 Jan 1 0 0.5\n1979 Jan 1 6 0.7\n1979 Jan 1 12 0.2\n",
+		"#! FIELDS time phi\n#! SET min_phi -pi\n#! SET max_phi pi\n0 1\n0.5 2\n#! FIELDS time phi\n0 3\n0.5 1\n",
+		",t,a\n0,0,1\n1,1,5\n2,2,2\n3,7,1\n", "0 5\n1 3\n2 8\n3 1\n4 4\n5 2\n", npyFile(squares(12), 2, 3, 2),
+	} {
+		f.Add(seed, byte(0))
+		f.Add(seed, byte(37*i+1))
+	}
+	path := save(f, "data", "")
+	f.Fuzz(func(t *testing.T, contents string, bits byte) {
+		must(t, os.WriteFile(path, []byte(contents), 0o600))
+		column := func(bit byte, name string) string { return strings.Repeat(name, int(bits>>bit&1)) }
+		data, err := Open(t.Context(), []string{path}, Options{
+			SkipMissing: bits&1 == 1, Transpose: bits&2 == 2, Stride: int(bits >> 2 & 3), Memory: 1 << 24,
+			Group: column(4, "1"), Time: column(5, "0"), LogWeights: column(6, "2"), Periodic: strings.Fields(column(7, "*")),
+		})
+		if err != nil {
+			return
+		}
+		defer func() { must(t, data.Close()) }()
+		if p, err := data.Pairs(1); err == nil {
+			all := append(values(t, p.Frames()), append(p.Weights(), p.Dt(), 1/p.Dt())...)
+			same(t, "the first value that is not finite", firstNotFinite(all), -1)
+			same(t, "pairs", len(ends(t, p)), p.Len())
+			must(t, p.Close())
+		}
+	})
+}
+
 func BenchmarkOpen(b *testing.B) {
 	const rows, cols = 20_000, 50
 	data := make([]float64, rows*cols)

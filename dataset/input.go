@@ -10,6 +10,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
+	"github.com/koopgrad/koopgrad/internal/usage"
 )
 
 // A source is a path, or a matrix in memory with a name for messages.
@@ -50,8 +51,8 @@ func (l *loader) open(index int, s source) (in *input, err error) {
 		return nil, err
 	}
 	if in.given == nil && l.o.Names != nil {
-		if err := checkNames(l.o.Names, in.width); err != nil {
-			return nil, err
+		if len(l.o.Names) != in.width {
+			return nil, usage.Errorf("%s for %s", count(len(l.o.Names), "name"), count(in.width, "column"))
 		}
 		in.given = l.o.Names
 	}
@@ -142,12 +143,15 @@ func (in *input) isBlank(j int) bool {
 	return in.kind(j) == table.Missing && in.named && (in.given[j] == "" || strings.HasPrefix(in.given[j], "Unnamed: "))
 }
 
-// sample returns the first values of a field.
+// sample returns the first values of a field, of which there is at least one.
 func (in *input) sample(f table.Field) []float64 {
 	if in.table != nil {
-		return in.table.Sample(f)
+		if values := in.table.Sample(f); len(values) > 0 {
+			return values
+		}
+		return []float64{math.NaN()}
 	}
-	values := make([]float64, min(in.matrix.Block, 100))
+	values := make([]float64, min(max(in.matrix.Block, 1), 100))
 	if !in.atoms && in.matrix.Column(f.Column).Read(values, 0, 1) != nil {
 		clear(values) // the error comes up again when the rows are read
 	}

@@ -22,7 +22,7 @@ func (t *Trajectories) Pairs(lag int) (*Pairs, error) {
 	l, d, frames := t.loader, *t.description, t.frames
 	frames.pieces = slices.Clip(frames.pieces)
 	extra := scratch.New(l.budget)
-	p := &Pairs{description: &d, frames: &frames, lag: lag, release: extra.Close}
+	p := &Pairs{description: &d, frames: &frames, lag: lag, release: extra.Close, positions: t.Positions}
 	var err error
 	for runs := t.runs; len(runs) > 0 && err == nil; {
 		var rows sequence

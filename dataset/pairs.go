@@ -14,12 +14,13 @@ type Span struct{ X, Y, N, Index, Run int }
 // holds a part of it, which may be empty.
 type Pairs struct {
 	*description
-	frames  *view
-	spans   []Span
-	weights []float64
-	total   int
-	lag     int // 0 for ready-made pairs
-	release func() error
+	frames    *view
+	spans     []Span
+	weights   []float64
+	total     int
+	lag       int // 0 for ready-made pairs
+	release   func() error
+	positions func() ([]int, int)
 }
 
 // Len returns the number of pairs on all ranks together.
@@ -61,6 +62,10 @@ func (p *Pairs) Ranks() int { return p.cluster.Size() }
 // Origin returns the file that one of [Pairs.Frames] was read from, and its
 // 0-based row among the frames of that file.
 func (p *Pairs) Origin(frame int) (file string, row int) { return p.frames.origin(frame) }
+
+// Positions is [Trajectories.Positions] for the frames that a pair can start
+// from, with which [Pairs.Frames] begins. For ready-made pairs they are the rows of x.
+func (p *Pairs) Positions() (positions []int, rows int) { return p.positions() }
 
 // Select returns a view of the pairs whose index lies in one of the half-open
 // ranges, which must be sorted and disjoint. They are numbered anew from 0, and

@@ -45,11 +45,21 @@ func (l *loader) readPairs() (*Pairs, error) {
 	stride := l.o.Stride
 	from, to := x.share.of(x.Rows)
 	both := run{missing: slices.Concat(x.missing, y.missing)}
+	from, to = ceilDiv(from, stride), ceilDiv(to, stride)
 	var rows sequence
-	for a, b := range between(ceilDiv(from, stride), ceilDiv(to, stride), both.holesAt(0, stride)) {
+	for a, b := range between(from, to, both.holesAt(0, stride)) {
 		rows.add(stretch{a * stride, stride, b - a})
 	}
 	p := &Pairs{frames: &view{dim: len(l.schema.Columns)}, release: l.close}
+	p.positions = func() (positions []int, _ int) {
+		if rows.n < to-from {
+			positions = make([]int, 0, rows.n)
+			for row := range rows.all() {
+				positions = append(positions, row/stride-from)
+			}
+		}
+		return positions, to - from
+	}
 	if rows.n > 0 {
 		p.spans = []Span{{Y: rows.n, N: rows.n}}
 	}

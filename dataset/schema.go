@@ -16,7 +16,9 @@ type Schema struct {
 	// Periods is nil, or the period of each feature, with 0 for none.
 	Periods []float64 `json:"periods,omitempty"`
 	// Named says that the file gave the names, so that they can be matched.
-	Named bool `json:"named,omitempty"`
+	// Commented says that they stood in a comment, and may be mere words.
+	Named     bool `json:"named,omitempty"`
+	Commented bool `json:"commented,omitempty"`
 	// Width is the number of columns that the file had, and Indices are those of
 	// the features among them. Both are unset if the features were all, in order.
 	Width   int   `json:"width,omitempty"`
@@ -48,7 +50,7 @@ func (s *Schema) locate(in *input, own []int, whose string) ([]int, error) {
 		switch {
 		case len(absent) == 0:
 			return found, nil
-		case len(absent) < len(s.Columns) || !in.commented():
+		case len(absent) < len(s.Columns) || !s.Commented && !in.commented():
 			return nil, fmt.Errorf("there is no column %s, which %s has; the columns are %s", quotedList(absent), whose, quotedList(in.header.names))
 		}
 	}

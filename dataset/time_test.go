@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 	"testing"
-	gotime "time"
+	"time"
 )
 
 // series returns a table of n rows whose first cells come from stamp.
@@ -24,16 +24,16 @@ func numbers(format string, start, step float64) func(int) string {
 	return func(i int) string { return fmt.Sprintf(format, start+float64(i)*step) }
 }
 
-func dates(layout string, months int, step gotime.Duration) func(int) string {
+func dates(layout string, months int, step time.Duration) func(int) string {
 	return func(i int) string {
-		return gotime.Date(1960, gotime.Month(1+i*months), 1, 0, 0, 0, 0, gotime.UTC).Add(gotime.Duration(i) * step).Format(layout)
+		return time.Date(1960, time.Month(1+i*months), 1, 0, 0, 0, 0, time.UTC).Add(time.Duration(i) * step).Format(layout)
 	}
 }
 
 // Each clock is kept out of the features, gives the time step, has no break of
 // its own, and shows one where some rows are cut out.
 func TestClocks(t *testing.T) {
-	const hour, day = gotime.Hour, 24 * gotime.Hour
+	const hour, day = time.Hour, 24 * time.Hour
 	for _, c := range []struct {
 		heading string
 		stamp   func(int) string
@@ -55,6 +55,9 @@ func TestClocks(t *testing.T) {
 		{"year;month", dates("2006;1", 1, 0), 1, "months"},
 		{"YR;MON", dates("2006;Jan", 1, 0), 1, "months"},
 		{"year;month;day;hour", dates("2006;1;2;15", 0, 6*hour), 6, "hours"},
+		{"", dates("2006;1", 1, 0), 1, "months"},
+		{"", dates("2006;1;2", 0, day), 1, "days"},
+		{"timestamp", numbers("%.0f", 1.7e9, 1800), 30, "min"},
 		{"year;doy", dates("2006;002", 0, 2*day), 2, "days"},
 		{"date;time", dates("02.01.2006;15:04", 0, hour), 1, "hours"},
 		{"when", dates("2006-01-02", 1, 0), 1, "months"},
@@ -67,10 +70,10 @@ func TestClocks(t *testing.T) {
 		{"date", dates("200601", 1, 0), 1, "months"},
 		{"time", dates("20060102", 0, day), 1, "days"},
 		{"date", func(i int) string {
-			return fmt.Sprint(gotime.Date(1979, gotime.Month(1+i), 1, 0, 0, 0, 0, gotime.UTC).Unix()/86400 + 25569)
+			return fmt.Sprint(time.Date(1979, time.Month(1+i), 1, 0, 0, 0, 0, time.UTC).Unix()/86400 + 25569)
 		}, 1, "months"},
-		{"stamp", dates(gotime.RFC3339Nano, 0, 100*gotime.Millisecond), 0.1, "s"},
-		{"clock", dates("15:04:05", 0, 10*gotime.Minute), 10, "min"},
+		{"stamp", dates(time.RFC3339Nano, 0, 100*time.Millisecond), 0.1, "s"},
+		{"clock", dates("15:04:05", 0, 10*time.Minute), 10, "min"},
 	} {
 		t.Run(c.heading+" "+c.stamp(1), func(t *testing.T) {
 			data := open(t, Options{}, save(t, "a.csv", series(c.heading, 400, c.stamp)))

@@ -10,6 +10,30 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/table"
 )
 
+// weights returns the source of either kind of weight.
+func (o Options) weights() string { return o.SampleWeights + o.LogWeights }
+
+func (o Options) weightFlag() string {
+	if o.LogWeights != "" {
+		return "--log-weights"
+	}
+	return "--sample-weights"
+}
+
+// weightColumn returns the column that the weights are in, or "" if there are
+// none or they are in a file.
+func (l *loader) weightColumn(in *input) string {
+	source := l.o.weights()
+	if source == "" || in.header.find(source) >= 0 {
+		return source
+	}
+	first, _, _ := strings.Cut(source, ",")
+	if path, _ := splitName(first); exists(source) || exists(path) || strings.ContainsAny(path, `/\`) || dataSuffix.MatchString(path) {
+		return ""
+	}
+	return source
+}
+
 // noWeight returns the given value that stands for a weight of 0.
 func (o Options) noWeight() float64 {
 	if o.LogWeights != "" {

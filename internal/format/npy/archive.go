@@ -13,8 +13,11 @@ import (
 
 const (
 	maxMembers = 1 << 16
-	// maxInMemory bounds the arrays that ReadArchive returns, taken together.
-	maxInMemory = 8 << 30
+	// The arrays that ReadArchive returns may take freeBytes, and maxGrowth times
+	// the size of the file. Weights hardly compress, so only a damaged or hostile
+	// file comes near that.
+	freeBytes = 64 << 20
+	maxGrowth = 32
 )
 
 // List reads the headers of the arrays in a .npz file. Members that are not
@@ -91,8 +94,8 @@ func ReadArchive(r io.ReaderAt, size int64) (map[string]Array, error) {
 			return nil, fmt.Errorf("array %q: %w", a.Name, a.Err)
 		}
 		stored, _ := a.Size()
-		if total += stored / int64(a.Type.Size) * 8; total > maxInMemory {
-			return nil, fmt.Errorf("the archive unpacks to more than the limit of %d GiB", maxInMemory>>30)
+		if total += stored / int64(a.Type.Size) * 8; total > freeBytes+maxGrowth*size {
+			return nil, fmt.Errorf("the archive unpacks to more than the limit of %d MiB plus %d times its size", freeBytes>>20, maxGrowth)
 		}
 	}
 	arrays := make(map[string]Array, len(list))
@@ -108,17 +111,32 @@ func ReadArchive(r io.ReaderAt, size int64) (map[string]Array, error) {
 }
 
 func load(a raw.Array) (Array, error) {
-	var stored bytes.Buffer // grows with what the file really holds
-	if err := a.Unpack(&stored); err != nil {
-		return Array{}, err
+	size, _ := a.Size()
+	inOrder := !a.ColumnMajor || len(a.Shape) < 2
+	if inOrder && a.Type.Kind == raw.Uint && a.Type.Size == 1 {
+		stored := make([]byte, size)
+		return Array{Shape: a.Shape, Bytes: stored}, a.Unpack(&filler{stored})
 	}
-	if a.Type.Kind == raw.Uint && a.Type.Size == 1 && (!a.ColumnMajor || len(a.Shape) < 2) {
-		return Array{Shape: a.Shape, Bytes: stored.Bytes()}, nil
+	data := make([]float64, size/int64(a.Type.Size))
+	if inOrder && a.Type == raw.Float64 {
+		return Array{Shape: a.Shape, Data: data}, a.Unpack(&filler{raw.Bytes(data)})
 	}
-	m, err := a.Matrix(bytes.NewReader(stored.Bytes()))
-	if err != nil {
-		return Array{}, err
+	stored := make([]byte, size)
+	m, err := a.Matrix(bytes.NewReader(stored))
+	if err == nil {
+		err = a.Unpack(&filler{stored})
 	}
-	data := make([]float64, m.Rows*m.Cols)
-	return Array{Shape: a.Shape, Data: data}, m.Read(data, 0, 1)
+	if err == nil {
+		err = m.Read(data, 0, 1)
+	}
+	return Array{Shape: a.Shape, Data: data}, err
+}
+
+// A filler writes into a slice that has room for all that is written.
+type filler struct{ rest []byte }
+
+func (f *filler) Write(p []byte) (int, error) {
+	n := copy(f.rest, p)
+	f.rest = f.rest[n:]
+	return n, nil
 }

@@ -72,6 +72,10 @@ func TestArchive(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
+	bomb := deflated(file("'|i1'", "False", "(10000000,)", string(make([]byte, 10_000_000))))
+	if _, err := readArchive(bomb); err == nil || !strings.Contains(err.Error(), "unpacks to more") {
+		t.Errorf("an archive of zeros gave %v", err)
+	}
 	for want, contents := range map[string][]byte{
 		"promises 1000000 × 1000": file("'<f8'", "False", "(1000000, 1000)", "12345678"),
 		"past the limit of 16":    file("'<f8'", "False", "(4294967296, 4294967296)", ""),

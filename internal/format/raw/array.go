@@ -102,14 +102,11 @@ func CopyAll(w io.Writer, r io.Reader, n int64) error {
 	if _, err := io.CopyN(w, r, n); err != nil {
 		return CutOff(err)
 	}
-	switch _, err := io.CopyN(io.Discard, r, padding); err { //nolint:errorlint // io.EOF is never wrapped
-	case io.EOF:
-		return nil
-	case nil:
+	rest, err := io.Copy(io.Discard, io.LimitReader(r, padding))
+	if rest == padding {
 		return fmt.Errorf("the array holds more than the %d bytes that its header promises", n)
-	default:
-		return CutOff(err)
 	}
+	return CutOff(err)
 }
 
 // CutOff turns an early end of input into [ErrCutOff].

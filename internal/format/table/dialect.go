@@ -59,6 +59,8 @@ func textCost(r record, delimiter byte) (cost int) {
 		if r.kinds[j] == Text {
 			if cost++; bytes.ContainsAny(cell, suspects) {
 				cost += 10
+			} else if twoNumbers.Match(cell[max(len(cell)-64, 0):]) {
+				cost += 20
 			}
 		}
 	}
@@ -66,6 +68,7 @@ func textCost(r record, delimiter byte) (cost int) {
 }
 
 var (
+	twoNumbers   = regexp.MustCompile(`\d +[-+]?\d+\.\d\S*$`)
 	commaNumber  = regexp.MustCompile(`^\s*[-+]?\d+(,\d+)?([eEdD][-+]?\d+)?\s*$`)
 	fractionOnly = regexp.MustCompile(`,0\d|^\s*-0,|[eEdD]`)
 )

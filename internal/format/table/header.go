@@ -95,7 +95,7 @@ func (s surveyor) survey(choice string) (layout, error) {
 	if top < start && s.namesNumbers(start-1) {
 		return s.headerAt(start-1, start)
 	}
-	for start > top && (s.records[start-1].count[Text] == 0 || len(s.records[start-1].cells) == s.usual) {
+	for start > top && (s.records[start-1].count[Text] == 0 || len(s.records[start-1].cells) == s.usual && !s.isProse(s.records[start-1].text)) {
 		start--
 	}
 	if choice == "yes" {
@@ -134,12 +134,16 @@ var (
 	wideGap   = regexp.MustCompile(`\s{2,}|\t`)
 	nameUnit  = regexp.MustCompile(`\S+(\s+(\([^()]*\)|\[[^\[\]]*\]))?`)
 	unitCell  = regexp.MustCompile(`(?i)^([(\[].*[)\]]|-+|[fpnµum]?s|[nµumck]?m|å|k|[°º].?|deg(ree)?s?([ _]?\w+)?|rad|utc|units?|%|h?pa|bar|psu|yyyy.*|[a-z]{1,4}/[a-z]{1,3}\d?)$`)
+	linkWord  = regexp.MustCompile(` (of|the|at|for|from|with|by|and|in|=) `)
 	axisLabel = regexp.MustCompile(`(?i)^$|time|date|year|step|frame|index|^t$`)
 )
 
 // names splits a header into a name for each column, or returns nil if it does
 // not fit the rows.
 func (s surveyor) names(text []byte) [][]byte {
+	if s.isProse(text) {
+		return nil
+	}
 	cells := dialect{delimiter: s.delimiter}.split(nil, text)
 	if n := filled(cells); n <= s.usual && len(cells) >= s.width {
 		return cells[:max(n, s.width)]
@@ -157,6 +161,12 @@ func (s surveyor) names(text []byte) [][]byte {
 		return append([][]byte{nil}, cells[:s.width-1]...)
 	}
 	return nil
+}
+
+// isProse reports whether a line is a sentence, which may by chance have as many
+// words as the table has columns.
+func (s surveyor) isProse(text []byte) bool {
+	return s.delimiter == spaces && len(text) < 200 && linkWord.Match(text) && !wideGap.Match(trim(text)) && !bytes.ContainsRune(text, '"')
 }
 
 // hasRowNames reports whether the first column is the kind that R and pandas
@@ -257,7 +267,7 @@ func (s surveyor) commentedNames(comments []line) [][]byte {
 			other := s
 			other.delimiter = delimiter
 			r := other.record(line{text: text})
-			if names := other.names(text); len(names) == s.width && r.isWords() && len(names[0]) > 0 {
+			if names := other.names(text); len(names) == s.width && r.isWords() && len(names[0]) > 0 && !bytes.HasSuffix(names[0], []byte{':'}) {
 				return names
 			}
 		}

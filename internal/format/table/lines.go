@@ -207,6 +207,8 @@ func isComment(text []byte) bool {
 		return !spreadsheetError.Match(text)
 	case '%', '!', '@', '&', '`':
 		return true
+	case ';', '*': // also an empty first cell, or one that overflowed
+		return len(text) > 2 && text[1] == ' ' && (text[2]|0x20)-'a' < 26 && bytes.Count(text, text[:1]) == 1 && !bytes.ContainsAny(text[len(text)-1:], "0123456789")
 	case '/':
 		return bytes.HasPrefix(text, []byte("//"))
 	case '"':

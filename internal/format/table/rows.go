@@ -257,10 +257,14 @@ func (t *Reader) label(cell []byte) float64 {
 	}
 	cell = bytes.TrimSuffix(cell, []byte(".0"))
 	number, known := t.labels[string(cell)]
-	if !known {
-		number = float64(len(t.Labels))
-		t.labels[string(cell)], t.Labels = number, append(t.Labels, toText(cell))
+	if known {
+		return number
 	}
+	text := strings.Join(strings.Fields(toText(cell)), " ")
+	if number, known = t.labels[text]; !known {
+		number, t.Labels = float64(len(t.Labels)), append(t.Labels, text)
+	}
+	t.labels[text], t.labels[string(cell)] = number, number
 	return number
 }
 

@@ -24,7 +24,7 @@ import (
 
 // The limits on a table.
 const (
-	MaxColumns = 1 << 22
+	MaxColumns = 2_000_000
 	MaxLine    = 128 << 20 // bytes
 
 	maxComments = 1 << 20 // above the first rows
@@ -154,6 +154,9 @@ func (t *Reader) readSample(header string) (body []line, err error) {
 			}
 			continue
 		}
+		if tooWide(l.text) {
+			return nil, fmt.Errorf("line %d has more than the limit of %d columns", l.number, MaxColumns)
+		}
 		l.text = bytes.Clone(l.text)
 		if header == strconv.Itoa(l.number) && isComment(l.text) {
 			l.text = commentLead.ReplaceAll(l.text, nil)
@@ -161,13 +164,30 @@ func (t *Reader) readSample(header string) (body []line, err error) {
 		t.pending = append(t.pending, l)
 		if !isComment(l.text) {
 			body, bodyBytes = append(body, l), bodyBytes+len(l.text)
-		} else if len(body) > 0 && (plumedFields(l.text) != nil) {
+		} else if len(body) > 0 && plumedFields(l.text) != nil {
 			break // the columns may change here
 		} else if held += len(l.text); held > MaxLine || len(t.pending) > maxComments {
 			return nil, fmt.Errorf("the comments above the rows pass the limit of %d lines or %d MiB", maxComments, MaxLine>>20)
 		}
 	}
 	return body, nil
+}
+
+// tooWide reports, without splitting a line, whether it passes MaxColumns under
+// one of the usual delimiters.
+func tooWide(text []byte) bool {
+	if len(text) < MaxColumns {
+		return false
+	}
+	var counts [256]int
+	previous := byte(' ')
+	for _, c := range text {
+		if c != ' ' || previous != ' ' {
+			counts[c]++
+		}
+		previous = c
+	}
+	return max(counts[','], counts[';'], counts['\t'], counts[' '], counts['|']) > MaxColumns
 }
 
 // split settles the dialect and applies it to the sample.

@@ -95,6 +95,10 @@ var forms = []struct{ name, text, want string }{
 	{"Excel's hint", "sep=;\n" + strings.ReplaceAll(plain, ",", ";"), named},
 	{"no header", plain[5:], rows},
 	{"title and no header", "A run at high pressure\n1.5 -2\n0.25 3000\n-7 0.125\n", rows},
+	{"a title of three words", "Run at 300\n1 2 3\n4 5 6\n", "[1 2 3][4 5 6]"},
+	{"remarks after semicolons", "; two words\n1 2 3\n4 5 6\n", "[1 2 3][4 5 6]"},
+	{"dashes for units", "é,b\n,-\n" + plain[5:], named},
+	{"dates with commas", "Jan 2, 1970 0.5\nJan 3, 1970 0.7\n", "[1 0.5][2 0.7]"},
 	{"columns numbered by pandas", "0,1\n" + plain[5:], "0|1" + rows},
 	{"the same with an index", ",0\n0,1.5\n1,2.5\n", "|0[0 1.5][1 2.5]"},
 	{"a series that starts 0,1", "0,1\n0.5,0.9\n1,0.7\n", "[0 1][0.5 0.9][1 0.7]"},
@@ -108,6 +112,8 @@ var forms = []struct{ name, text, want string }{
 	{"a first row that is missing", "a,b\nNaN,NaN\n1,2\n", "a|b[NaN NaN][1 2]"},
 	{"an error value first in a row", "a,b\n1,2\n#N/A,4\n", "a|b[1 2][NaN 4]"},
 	{"labels with spaces", "run\tx\nrun 1\t0.5\nrun 2\t0.7\nrun 1\t0.9\n", "run|x[0 0.5][1 0.7][0 0.9]"},
+	{"labels spelled two ways", "run,x\né a,1\ne\u0301\u00a0a,2\nb,3\n", "run|x[0 1][0 2][1 3]"},
+	{"details in a comment", "# Source: Kiel\n" + plain[5:], rows},
 	{"dates with spaces", "date x\n2 Jan 1970 0.5\n3 Jan 1970 0.7\n", "date|x[1 0.5][2 0.7]"},
 	{"dates and times with spaces", "time x\n1970-01-02 12:00 5\n1970-01-03 00:00 7\n", "time|x[1.5 5][2 7]"},
 	{"two files joined", plain + "\ufeff" + plain, named + "/" + rows},
@@ -194,6 +200,9 @@ func TestLineLimit(t *testing.T) {
 }
 
 func TestWideTable(t *testing.T) {
+	if _, err := Open(strings.NewReader(strings.Repeat("1,", MaxColumns+1)), Options{}); err == nil || !strings.Contains(err.Error(), "limit of 2000000 columns") {
+		t.Errorf("too many columns gave %v", err)
+	}
 	const width = 50_000
 	r, got, err := readAll(strings.NewReader(strings.Repeat(strings.Repeat("0.5 ", width)+"\n", 6)), Options{})
 	if err != nil || r.Width != width || strings.Count(got, "0.5") != 6*width {

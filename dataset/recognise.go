@@ -1,0 +1,209 @@
+package dataset
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/format/table"
+)
+
+var roleOfName = func() map[string]role {
+	m := map[string]role{}
+	for r, names := range map[role]string{
+		date:    "date dates datetime timestamp datum fecha yyyymm yyyymmdd дата 日期",
+		elapsed: "time times zeit temps tiempo tempo время 时间",
+		year:    "year yr yyyy jahr année año",
+		counter: "step steps timestep frame frames iter iteration snapshot index idx",
+		month:   "month mon mo mm monat mois mes", day: "day dy dd tag jour día",
+		dayOfYear: "doy dayofyear", hour: "hour hr hh", minute: "minute min mn", second: "second sec ss",
+	} {
+		for _, name := range strings.Fields(names) {
+			m[name] = r
+		}
+	}
+	return m
+}()
+
+const timeUnits = `[fpnuµμm]?s|secs?|seconds?|min|minutes?|h|hours?|days?|months?|yr|years?`
+
+var (
+	unitSuffix = regexp.MustCompile(`^(.+?)(?:[\s_]*[(\[]\s*(.*?)\s*[)\]]|[\s_/]+(?:in[ _])?(` + timeUnits + `))$`)
+	timeUnit   = regexp.MustCompile(`^(` + timeUnits + `)\b`)
+	timeWord   = regexp.MustCompile(`^(t|m?jd|days|(sim|run|elapsed|model)time)$|(^|[^a-z])(time|date)([^a-z]|$)|^decimal.?year$`)
+	indexName  = regexp.MustCompile(`^(unnamed: \d+|\.\.\.1|#)?$`)
+)
+
+// splitUnit turns "Time (ps)" into "time" and "ps".
+func splitUnit(name string) (base, unit string) {
+	name = strings.ToLower(name)
+	if strings.ContainsAny(name, "([ _/") {
+		if m := unitSuffix.FindStringSubmatch(name); m != nil {
+			return m[1], m[2] + m[3]
+		}
+	}
+	return name, ""
+}
+
+var separators = strings.NewReplacer(" ", "", "_", "", "-", "", "/", "")
+
+// roleOf judges a column by its name and its first values. A name that may well
+// be a feature's, such as T, counts only if the values advance like a clock's.
+func roleOf(in *input, j, group int) role {
+	if in.kind(j) == table.Dates {
+		if days := in.sample(table.Field{Column: j, As: table.DayFirst}); slices.Min(days) >= 0 && slices.Max(days) < 1 {
+			return timeOfDay
+		}
+		return date
+	}
+	if !in.named || in.width == 1 || in.isBlank(j) {
+		return noRole
+	}
+	base, unit := splitUnit(in.given[j])
+	r, known := roleOfName[separators.Replace(base)]
+	var is bool
+	switch {
+	case indexName.MatchString(base):
+		r, is = rowIndex, j == 0 || base != "" || in.isBlank(j-1)
+	case !known:
+		r, is = elapsed, timeWord.MatchString(base) && (unit == "" || timeUnit.MatchString(unit)) && advances(in, j, group)
+	case r == date, r == elapsed:
+		is = !in.commented() || advances(in, j, group)
+	case r == counter:
+		is = advances(in, j, group)
+	default:
+		is = wholeNumbers(in.sample(table.Field{Column: j, As: table.Month})) || r <= day && advances(in, j, group)
+	}
+	if !is {
+		return noRole
+	}
+	return r
+}
+
+// recogniseTime returns the columns that tell the time, and the best clock that
+// can be made of them, if any.
+func recogniseTime(in *input, group, weight int, sequential bool) (timely []int, best *clock) {
+	if in.table == nil && !in.named || in.atoms {
+		return nil, nil
+	}
+	columns := slices.Repeat([]int{-1}, int(noRole)) // the first of each role
+	for j := range in.width {
+		r := noRole
+		if j != group && j != weight {
+			r = roleOf(in, j, group)
+		}
+		// Short names such as min and mm need the larger unit beside them.
+		if r == noRole || (r == minute || r == second) && columns[r-1] < 0 {
+			continue
+		}
+		if timely = append(timely, j); columns[r] < 0 || in.kind(j) == table.Dates && in.kind(columns[r]) != table.Dates {
+			columns[r] = j
+		}
+	}
+	if timely != nil || in.named || !sequential || group == 0 || weight == 0 {
+		return timely, bestClock(in, columns, group)
+	}
+	if startsWithRamp(in) {
+		return []int{0}, columnClock(in, 0)
+	}
+	if c := calendarClock(in); c != nil && group != 1 && weight != 1 {
+		return indices(len(c.parts)), c
+	}
+	return nil, nil
+}
+
+// calendarClock recognises a table with no names that starts with the year, the
+// month and perhaps the day.
+func calendarClock(in *input) *clock {
+	c := &clock{name: in.header.names[0], dates: true}
+	var columns [][]float64
+	for j, p := range []struct {
+		role      role
+		low, high float64
+	}{{year, 1000, 2999}, {month, 1, 12}, {day, 1, 31}}[:min(3, in.width-1)] {
+		values := in.sample(table.Field{Column: j})
+		if len(values) < 12 || !wholeNumbers(values) || !(slices.Min(values) >= p.low && slices.Max(values) <= p.high) {
+			return nil
+		}
+		c.parts, columns = append(c.parts, part{table.Field{Column: j}, p.role}), append(columns, values)
+		times, row := make([]float64, len(values)), make([]float64, len(columns))
+		for i := range times {
+			for k := range row {
+				row[k] = columns[k][i]
+			}
+			times[i] = c.time(row, false)
+		}
+		if steps := differences(times); j > 0 && !slices.Contains(steps, 0) && 10*jumps(times) < len(times) {
+			return c
+		}
+	}
+	return nil
+}
+
+// bestClock takes the first column of each role, or −1.
+func bestClock(in *input, columns []int, group int) *clock {
+	usable := func(r role) bool {
+		j := columns[r]
+		return j >= 0 && in.kind(j) != table.Missing && (in.kind(j) != table.Text || r == month)
+	}
+	var c *clock
+	switch {
+	case usable(date) && (!usable(elapsed) || columnClock(in, columns[date]).dates):
+		c = columnClock(in, columns[date])
+	case usable(year) && (usable(month) || usable(dayOfYear)):
+		c = &clock{name: in.header.names[columns[year]], dates: true, parts: []part{{table.Field{Column: columns[year]}, year}}}
+	default:
+		for _, r := range []role{elapsed, timeOfDay, year, counter, day, rowIndex} {
+			// An index counts the rows of all groups, and may have been shuffled.
+			if !usable(r) || r == rowIndex && (group >= 0 || !advances(in, columns[r], group)) || r == day && !advances(in, columns[r], group) {
+				continue
+			}
+			if c = columnClock(in, columns[r]); r == year {
+				c.unit = "years"
+			}
+			c.counts = r == counter || r == rowIndex
+			break
+		}
+		return c
+	}
+	if values := in.sample(c.parts[0].Field); c.dates && wholeNumbers(values) {
+		for r := month; r <= timeOfDay; r++ {
+			if usable(r) && (r >= hour || c.parts[0].role == year && (r != dayOfYear || !usable(month))) {
+				as := map[role]table.Reading{month: table.Month, timeOfDay: table.DayFirst}[r]
+				c.parts = append(c.parts, part{table.Field{Column: columns[r], As: as}, r})
+			}
+		}
+	}
+	return c
+}
+
+// columnClock returns the clock that one column makes.
+func columnClock(in *input, j int) *clock {
+	c := &clock{name: in.header.names[j], parts: []part{{table.Field{Column: j}, elapsed}}}
+	base, unit := splitUnit(c.name)
+	c.unit = timeUnit.FindString(unit)
+	r, known := roleOfName[separators.Replace(base)]
+	switch numbers := in.sample(c.parts[0].Field); {
+	case in.table == nil:
+	case in.kind(j) == table.Dates:
+		c.dates, c.parts = true, []part{{table.Field{Column: j, As: table.DayFirst}, date}, {table.Field{Column: j, As: table.MonthFirst}, otherDate}}
+	case known && r <= elapsed && unit == "" && isCompactDate(in, j, r == date):
+		c.dates, c.parts[0] = true, part{table.Field{Column: j, As: table.Compact}, date}
+	case known && r == date && unit == "" && slices.Min(numbers) > 1e4 && slices.Max(numbers) < 1e5:
+		c.dates = true // a spreadsheet's serial numbers
+	case known && r == date && unit == "" && slices.Max(numbers) > 1e8 && slices.Max(numbers) < 1e10:
+		c.dates, c.parts[0].role = true, second // Unix time
+	}
+	return c
+}
+
+// isCompactDate reports whether a column holds dates such as 20240131. One that
+// is not called a date must also be more regular as dates than as numbers.
+func isCompactDate(in *input, j int, called bool) bool {
+	dates := in.sample(table.Field{Column: j, As: table.Compact})
+	if slices.ContainsFunc(dates, math.IsNaN) {
+		return false
+	}
+	return called || jumps(dates) < jumps(in.sample(table.Field{Column: j}))
+}
