@@ -14,6 +14,7 @@ var avx2Float32 = routines[float32]{
 	divide:      avx2DivideF32,
 	affine:      avx2AffineF32,
 	axpy:        avx2AxpyF32,
+	nearer:      avx2NearerF32,
 	wideAxpy:    avx2WideAxpyF32,
 	standardise: avx2StandardiseF32,
 	dot:         avx2DotF32,
@@ -61,6 +62,7 @@ var avx2Float64 = routines[float64]{
 	divide:      avx2DivideF64,
 	affine:      avx2AffineF64,
 	axpy:        avx2AxpyF64,
+	nearer:      avx2NearerF64,
 	wideAxpy:    avx2WideAxpyF64,
 	standardise: avx2StandardiseF64,
 	dot:         avx2DotF64,
@@ -122,6 +124,9 @@ func avx2AffineF32(dst, src []float32, scale, shift float32)
 
 //go:noescape
 func avx2AxpyF32(dst, x []float32, alpha float32)
+
+//go:noescape
+func avx2NearerF32(dst, x, y, z []float32, px, py, pz float32)
 
 //go:noescape
 func avx2WideAxpyF32(dst Mat[float64], x Mat[float32], alpha float64)
@@ -236,6 +241,9 @@ func avx2AffineF64(dst, src []float64, scale, shift float64)
 
 //go:noescape
 func avx2AxpyF64(dst, x []float64, alpha float64)
+
+//go:noescape
+func avx2NearerF64(dst, x, y, z []float64, px, py, pz float64)
 
 //go:noescape
 func avx2WideAxpyF64(dst Mat[float64], x Mat[float64], alpha float64)

@@ -2661,6 +2661,133 @@ end5:
 	VZEROUPPER
 	RET
 
+// func avx2NearerF32(dst []float32, x []float32, y []float32, z []float32, px float32, py float32, pz float32)
+// Requires: AVX, FMA3
+TEXT ·avx2NearerF32(SB), NOSPLIT, $0-108
+	VBROADCASTSS px+96(FP), Y0
+	VBROADCASTSS py+100(FP), Y1
+	VBROADCASTSS pz+104(FP), Y2
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         z_base+72(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	CMPQ         SI, $+32
+	JLT          done1
+
+loop2:
+	VMOVUPS     (CX), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMOVUPS     (DX), Y4
+	VSUBPS      Y1, Y4, Y4
+	VMOVUPS     (BX), Y5
+	VSUBPS      Y2, Y5, Y5
+	VMOVUPS     (AX), Y6
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VMINPS      Y3, Y6, Y3
+	VMOVUPS     Y3, (AX)
+	VMOVUPS     32(CX), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMOVUPS     32(DX), Y4
+	VSUBPS      Y1, Y4, Y4
+	VMOVUPS     32(BX), Y5
+	VSUBPS      Y2, Y5, Y5
+	VMOVUPS     32(AX), Y6
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VMINPS      Y3, Y6, Y3
+	VMOVUPS     Y3, 32(AX)
+	VMOVUPS     64(CX), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMOVUPS     64(DX), Y4
+	VSUBPS      Y1, Y4, Y4
+	VMOVUPS     64(BX), Y5
+	VSUBPS      Y2, Y5, Y5
+	VMOVUPS     64(AX), Y6
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VMINPS      Y3, Y6, Y3
+	VMOVUPS     Y3, 64(AX)
+	VMOVUPS     96(CX), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMOVUPS     96(DX), Y4
+	VSUBPS      Y1, Y4, Y4
+	VMOVUPS     96(BX), Y5
+	VSUBPS      Y2, Y5, Y5
+	VMOVUPS     96(AX), Y6
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VMINPS      Y3, Y6, Y3
+	VMOVUPS     Y3, 96(AX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+	CMPQ        SI, $+32
+	JGE         loop2
+
+done1:
+	CMPQ SI, $+8
+	JLT  done3
+
+loop4:
+	VMOVUPS     (CX), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMOVUPS     (DX), Y4
+	VSUBPS      Y1, Y4, Y4
+	VMOVUPS     (BX), Y5
+	VSUBPS      Y2, Y5, Y5
+	VMOVUPS     (AX), Y6
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VMINPS      Y3, Y6, Y3
+	VMOVUPS     Y3, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $-8, SI
+	CMPQ        SI, $+8
+	JGE         loop4
+
+done3:
+	CMPQ        SI, $+0
+	JEQ         end5
+	NEGQ        SI
+	LEAQ        constants<>+32(SB), DI
+	VMOVUPS     (DI)(SI*4), Y3
+	VMASKMOVPS  (CX), Y3, Y3
+	VSUBPS      Y0, Y3, Y0
+	LEAQ        constants<>+32(SB), CX
+	VMOVUPS     (CX)(SI*4), Y3
+	VMASKMOVPS  (DX), Y3, Y3
+	VSUBPS      Y1, Y3, Y1
+	LEAQ        constants<>+32(SB), CX
+	VMOVUPS     (CX)(SI*4), Y3
+	VMASKMOVPS  (BX), Y3, Y3
+	VSUBPS      Y2, Y3, Y2
+	LEAQ        constants<>+32(SB), CX
+	VMOVUPS     (CX)(SI*4), Y3
+	VMASKMOVPS  (AX), Y3, Y3
+	VMULPS      Y0, Y0, Y0
+	VFMADD231PS Y1, Y1, Y0
+	VFMADD231PS Y2, Y2, Y0
+	VMINPS      Y0, Y3, Y0
+	LEAQ        constants<>+32(SB), CX
+	VMOVUPS     (CX)(SI*4), Y1
+	VMASKMOVPS  Y0, Y1, (AX)
+
+end5:
+	VZEROUPPER
+	RET
+
 // func avx2WideAxpyF32(dst Mat[float64], x Mat[float32], alpha float64)
 // Requires: AVX, FMA3
 TEXT ·avx2WideAxpyF32(SB), NOSPLIT, $0-104
@@ -8407,6 +8534,133 @@ done3:
 	LEAQ        constants<>+32(SB), CX
 	VMOVUPS     (CX)(DX*8), Y0
 	VMASKMOVPS  Y1, Y0, (AX)
+
+end5:
+	VZEROUPPER
+	RET
+
+// func avx2NearerF64(dst []float64, x []float64, y []float64, z []float64, px float64, py float64, pz float64)
+// Requires: AVX, FMA3
+TEXT ·avx2NearerF64(SB), NOSPLIT, $0-120
+	VBROADCASTSD px+96(FP), Y0
+	VBROADCASTSD py+104(FP), Y1
+	VBROADCASTSD pz+112(FP), Y2
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         z_base+72(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	CMPQ         SI, $+16
+	JLT          done1
+
+loop2:
+	VMOVUPS     (CX), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMOVUPS     (DX), Y4
+	VSUBPD      Y1, Y4, Y4
+	VMOVUPS     (BX), Y5
+	VSUBPD      Y2, Y5, Y5
+	VMOVUPS     (AX), Y6
+	VMULPD      Y3, Y3, Y3
+	VFMADD231PD Y4, Y4, Y3
+	VFMADD231PD Y5, Y5, Y3
+	VMINPD      Y3, Y6, Y3
+	VMOVUPS     Y3, (AX)
+	VMOVUPS     32(CX), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMOVUPS     32(DX), Y4
+	VSUBPD      Y1, Y4, Y4
+	VMOVUPS     32(BX), Y5
+	VSUBPD      Y2, Y5, Y5
+	VMOVUPS     32(AX), Y6
+	VMULPD      Y3, Y3, Y3
+	VFMADD231PD Y4, Y4, Y3
+	VFMADD231PD Y5, Y5, Y3
+	VMINPD      Y3, Y6, Y3
+	VMOVUPS     Y3, 32(AX)
+	VMOVUPS     64(CX), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMOVUPS     64(DX), Y4
+	VSUBPD      Y1, Y4, Y4
+	VMOVUPS     64(BX), Y5
+	VSUBPD      Y2, Y5, Y5
+	VMOVUPS     64(AX), Y6
+	VMULPD      Y3, Y3, Y3
+	VFMADD231PD Y4, Y4, Y3
+	VFMADD231PD Y5, Y5, Y3
+	VMINPD      Y3, Y6, Y3
+	VMOVUPS     Y3, 64(AX)
+	VMOVUPS     96(CX), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMOVUPS     96(DX), Y4
+	VSUBPD      Y1, Y4, Y4
+	VMOVUPS     96(BX), Y5
+	VSUBPD      Y2, Y5, Y5
+	VMOVUPS     96(AX), Y6
+	VMULPD      Y3, Y3, Y3
+	VFMADD231PD Y4, Y4, Y3
+	VFMADD231PD Y5, Y5, Y3
+	VMINPD      Y3, Y6, Y3
+	VMOVUPS     Y3, 96(AX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+	CMPQ        SI, $+16
+	JGE         loop2
+
+done1:
+	CMPQ SI, $+4
+	JLT  done3
+
+loop4:
+	VMOVUPS     (CX), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMOVUPS     (DX), Y4
+	VSUBPD      Y1, Y4, Y4
+	VMOVUPS     (BX), Y5
+	VSUBPD      Y2, Y5, Y5
+	VMOVUPS     (AX), Y6
+	VMULPD      Y3, Y3, Y3
+	VFMADD231PD Y4, Y4, Y3
+	VFMADD231PD Y5, Y5, Y3
+	VMINPD      Y3, Y6, Y3
+	VMOVUPS     Y3, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $-4, SI
+	CMPQ        SI, $+4
+	JGE         loop4
+
+done3:
+	CMPQ        SI, $+0
+	JEQ         end5
+	NEGQ        SI
+	LEAQ        constants<>+32(SB), DI
+	VMOVUPS     (DI)(SI*8), Y3
+	VMASKMOVPS  (CX), Y3, Y3
+	VSUBPD      Y0, Y3, Y0
+	LEAQ        constants<>+32(SB), CX
+	VMOVUPS     (CX)(SI*8), Y3
+	VMASKMOVPS  (DX), Y3, Y3
+	VSUBPD      Y1, Y3, Y1
+	LEAQ        constants<>+32(SB), CX
+	VMOVUPS     (CX)(SI*8), Y3
+	VMASKMOVPS  (BX), Y3, Y3
+	VSUBPD      Y2, Y3, Y2
+	LEAQ        constants<>+32(SB), CX
+	VMOVUPS     (CX)(SI*8), Y3
+	VMASKMOVPS  (AX), Y3, Y3
+	VMULPD      Y0, Y0, Y0
+	VFMADD231PD Y1, Y1, Y0
+	VFMADD231PD Y2, Y2, Y0
+	VMINPD      Y0, Y3, Y0
+	LEAQ        constants<>+32(SB), CX
+	VMOVUPS     (CX)(SI*8), Y1
+	VMASKMOVPS  Y0, Y1, (AX)
 
 end5:
 	VZEROUPPER

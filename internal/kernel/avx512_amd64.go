@@ -14,6 +14,7 @@ var avx512Float32 = routines[float32]{
 	divide:      avx512DivideF32,
 	affine:      avx512AffineF32,
 	axpy:        avx512AxpyF32,
+	nearer:      avx512NearerF32,
 	wideAxpy:    avx512WideAxpyF32,
 	standardise: avx512StandardiseF32,
 	dot:         avx512DotF32,
@@ -61,6 +62,7 @@ var avx512Float64 = routines[float64]{
 	divide:      avx512DivideF64,
 	affine:      avx512AffineF64,
 	axpy:        avx512AxpyF64,
+	nearer:      avx512NearerF64,
 	wideAxpy:    avx512WideAxpyF64,
 	standardise: avx512StandardiseF64,
 	dot:         avx512DotF64,
@@ -122,6 +124,9 @@ func avx512AffineF32(dst, src []float32, scale, shift float32)
 
 //go:noescape
 func avx512AxpyF32(dst, x []float32, alpha float32)
+
+//go:noescape
+func avx512NearerF32(dst, x, y, z []float32, px, py, pz float32)
 
 //go:noescape
 func avx512WideAxpyF32(dst Mat[float64], x Mat[float32], alpha float64)
@@ -236,6 +241,9 @@ func avx512AffineF64(dst, src []float64, scale, shift float64)
 
 //go:noescape
 func avx512AxpyF64(dst, x []float64, alpha float64)
+
+//go:noescape
+func avx512NearerF64(dst, x, y, z []float64, px, py, pz float64)
 
 //go:noescape
 func avx512WideAxpyF64(dst Mat[float64], x Mat[float64], alpha float64)

@@ -4384,6 +4384,125 @@ end5:
 	VZEROUPPER
 	RET
 
+// func avx512NearerF32(dst []float32, x []float32, y []float32, z []float32, px float32, py float32, pz float32)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·avx512NearerF32(SB), NOSPLIT, $0-108
+	VBROADCASTSS px+96(FP), Z0
+	VBROADCASTSS py+100(FP), Z1
+	VBROADCASTSS pz+104(FP), Z2
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         z_base+72(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	CMPQ         SI, $+64
+	JLT          done1
+
+loop2:
+	VMOVUPS     (CX), Z3
+	VSUBPS      Z0, Z3, Z3
+	VMOVUPS     (DX), Z4
+	VSUBPS      Z1, Z4, Z4
+	VMOVUPS     (BX), Z5
+	VSUBPS      Z2, Z5, Z5
+	VMOVUPS     (AX), Z6
+	VMULPS      Z3, Z3, Z3
+	VFMADD231PS Z4, Z4, Z3
+	VFMADD231PS Z5, Z5, Z3
+	VMINPS      Z3, Z6, Z3
+	VMOVUPS     Z3, (AX)
+	VMOVUPS     64(CX), Z3
+	VSUBPS      Z0, Z3, Z3
+	VMOVUPS     64(DX), Z4
+	VSUBPS      Z1, Z4, Z4
+	VMOVUPS     64(BX), Z5
+	VSUBPS      Z2, Z5, Z5
+	VMOVUPS     64(AX), Z6
+	VMULPS      Z3, Z3, Z3
+	VFMADD231PS Z4, Z4, Z3
+	VFMADD231PS Z5, Z5, Z3
+	VMINPS      Z3, Z6, Z3
+	VMOVUPS     Z3, 64(AX)
+	VMOVUPS     128(CX), Z3
+	VSUBPS      Z0, Z3, Z3
+	VMOVUPS     128(DX), Z4
+	VSUBPS      Z1, Z4, Z4
+	VMOVUPS     128(BX), Z5
+	VSUBPS      Z2, Z5, Z5
+	VMOVUPS     128(AX), Z6
+	VMULPS      Z3, Z3, Z3
+	VFMADD231PS Z4, Z4, Z3
+	VFMADD231PS Z5, Z5, Z3
+	VMINPS      Z3, Z6, Z3
+	VMOVUPS     Z3, 128(AX)
+	VMOVUPS     192(CX), Z3
+	VSUBPS      Z0, Z3, Z3
+	VMOVUPS     192(DX), Z4
+	VSUBPS      Z1, Z4, Z4
+	VMOVUPS     192(BX), Z5
+	VSUBPS      Z2, Z5, Z5
+	VMOVUPS     192(AX), Z6
+	VMULPS      Z3, Z3, Z3
+	VFMADD231PS Z4, Z4, Z3
+	VFMADD231PS Z5, Z5, Z3
+	VMINPS      Z3, Z6, Z3
+	VMOVUPS     Z3, 192(AX)
+	ADDQ        $+256, AX
+	ADDQ        $+256, CX
+	ADDQ        $+256, DX
+	ADDQ        $+256, BX
+	ADDQ        $-64, SI
+	CMPQ        SI, $+64
+	JGE         loop2
+
+done1:
+	CMPQ SI, $+16
+	JLT  done3
+
+loop4:
+	VMOVUPS     (CX), Z3
+	VSUBPS      Z0, Z3, Z3
+	VMOVUPS     (DX), Z4
+	VSUBPS      Z1, Z4, Z4
+	VMOVUPS     (BX), Z5
+	VSUBPS      Z2, Z5, Z5
+	VMOVUPS     (AX), Z6
+	VMULPS      Z3, Z3, Z3
+	VFMADD231PS Z4, Z4, Z3
+	VFMADD231PS Z5, Z5, Z3
+	VMINPS      Z3, Z6, Z3
+	VMOVUPS     Z3, (AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $-16, SI
+	CMPQ        SI, $+16
+	JGE         loop4
+
+done3:
+	CMPQ        SI, $+0
+	JEQ         end5
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	KMOVW       DI, K1
+	VMOVUPS.Z   (CX), K1, Z3
+	VSUBPS      Z0, Z3, Z0
+	VMOVUPS.Z   (DX), K1, Z3
+	VSUBPS      Z1, Z3, Z1
+	VMOVUPS.Z   (BX), K1, Z3
+	VSUBPS      Z2, Z3, Z2
+	VMOVUPS.Z   (AX), K1, Z3
+	VMULPS      Z0, Z0, Z0
+	VFMADD231PS Z1, Z1, Z0
+	VFMADD231PS Z2, Z2, Z0
+	VMINPS      Z0, Z3, Z0
+	VMOVUPS     Z0, K1, (AX)
+
+end5:
+	VZEROUPPER
+	RET
+
 // func avx512WideAxpyF32(dst Mat[float64], x Mat[float32], alpha float64)
 // Requires: AVX, AVX512F, AVX512VL, BMI2
 TEXT ·avx512WideAxpyF32(SB), NOSPLIT, $0-104
@@ -11650,6 +11769,125 @@ done3:
 	VMOVUPD.Z   (CX), K1, Z2
 	VFMADD231PD Z0, Z2, Z1
 	VMOVUPD     Z1, K1, (AX)
+
+end5:
+	VZEROUPPER
+	RET
+
+// func avx512NearerF64(dst []float64, x []float64, y []float64, z []float64, px float64, py float64, pz float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·avx512NearerF64(SB), NOSPLIT, $0-120
+	VBROADCASTSD px+96(FP), Z0
+	VBROADCASTSD py+104(FP), Z1
+	VBROADCASTSD pz+112(FP), Z2
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         z_base+72(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	CMPQ         SI, $+32
+	JLT          done1
+
+loop2:
+	VMOVUPS     (CX), Z3
+	VSUBPD      Z0, Z3, Z3
+	VMOVUPS     (DX), Z4
+	VSUBPD      Z1, Z4, Z4
+	VMOVUPS     (BX), Z5
+	VSUBPD      Z2, Z5, Z5
+	VMOVUPS     (AX), Z6
+	VMULPD      Z3, Z3, Z3
+	VFMADD231PD Z4, Z4, Z3
+	VFMADD231PD Z5, Z5, Z3
+	VMINPD      Z3, Z6, Z3
+	VMOVUPS     Z3, (AX)
+	VMOVUPS     64(CX), Z3
+	VSUBPD      Z0, Z3, Z3
+	VMOVUPS     64(DX), Z4
+	VSUBPD      Z1, Z4, Z4
+	VMOVUPS     64(BX), Z5
+	VSUBPD      Z2, Z5, Z5
+	VMOVUPS     64(AX), Z6
+	VMULPD      Z3, Z3, Z3
+	VFMADD231PD Z4, Z4, Z3
+	VFMADD231PD Z5, Z5, Z3
+	VMINPD      Z3, Z6, Z3
+	VMOVUPS     Z3, 64(AX)
+	VMOVUPS     128(CX), Z3
+	VSUBPD      Z0, Z3, Z3
+	VMOVUPS     128(DX), Z4
+	VSUBPD      Z1, Z4, Z4
+	VMOVUPS     128(BX), Z5
+	VSUBPD      Z2, Z5, Z5
+	VMOVUPS     128(AX), Z6
+	VMULPD      Z3, Z3, Z3
+	VFMADD231PD Z4, Z4, Z3
+	VFMADD231PD Z5, Z5, Z3
+	VMINPD      Z3, Z6, Z3
+	VMOVUPS     Z3, 128(AX)
+	VMOVUPS     192(CX), Z3
+	VSUBPD      Z0, Z3, Z3
+	VMOVUPS     192(DX), Z4
+	VSUBPD      Z1, Z4, Z4
+	VMOVUPS     192(BX), Z5
+	VSUBPD      Z2, Z5, Z5
+	VMOVUPS     192(AX), Z6
+	VMULPD      Z3, Z3, Z3
+	VFMADD231PD Z4, Z4, Z3
+	VFMADD231PD Z5, Z5, Z3
+	VMINPD      Z3, Z6, Z3
+	VMOVUPS     Z3, 192(AX)
+	ADDQ        $+256, AX
+	ADDQ        $+256, CX
+	ADDQ        $+256, DX
+	ADDQ        $+256, BX
+	ADDQ        $-32, SI
+	CMPQ        SI, $+32
+	JGE         loop2
+
+done1:
+	CMPQ SI, $+8
+	JLT  done3
+
+loop4:
+	VMOVUPS     (CX), Z3
+	VSUBPD      Z0, Z3, Z3
+	VMOVUPS     (DX), Z4
+	VSUBPD      Z1, Z4, Z4
+	VMOVUPS     (BX), Z5
+	VSUBPD      Z2, Z5, Z5
+	VMOVUPS     (AX), Z6
+	VMULPD      Z3, Z3, Z3
+	VFMADD231PD Z4, Z4, Z3
+	VFMADD231PD Z5, Z5, Z3
+	VMINPD      Z3, Z6, Z3
+	VMOVUPS     Z3, (AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $-8, SI
+	CMPQ        SI, $+8
+	JGE         loop4
+
+done3:
+	CMPQ        SI, $+0
+	JEQ         end5
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	KMOVW       DI, K1
+	VMOVUPD.Z   (CX), K1, Z3
+	VSUBPD      Z0, Z3, Z0
+	VMOVUPD.Z   (DX), K1, Z3
+	VSUBPD      Z1, Z3, Z1
+	VMOVUPD.Z   (BX), K1, Z3
+	VSUBPD      Z2, Z3, Z2
+	VMOVUPD.Z   (AX), K1, Z3
+	VMULPD      Z0, Z0, Z0
+	VFMADD231PD Z1, Z1, Z0
+	VFMADD231PD Z2, Z2, Z0
+	VMINPD      Z0, Z3, Z0
+	VMOVUPD     Z0, K1, (AX)
 
 end5:
 	VZEROUPPER

@@ -23,6 +23,7 @@ type routines[T Float] struct {
 
 	affine      func(dst, src []T, scale, shift T)
 	axpy        func(dst, x []T, alpha T)
+	nearer      func(dst, x, y, z []T, px, py, pz T)
 	dot         func(a, b []T) float64
 	dot4        func(x, r0, r1, r2, r3 []T) (s0, s1, s2, s3 T)
 	sum         func(a []T) float64

@@ -14,6 +14,7 @@ var neonFloat32 = routines[float32]{
 	divide:      neonDivideF32,
 	affine:      neonAffineF32,
 	axpy:        neonAxpyF32,
+	nearer:      neonNearerF32,
 	wideAxpy:    neonWideAxpyF32,
 	standardise: neonStandardiseF32,
 	dot:         neonDotF32,
@@ -61,6 +62,7 @@ var neonFloat64 = routines[float64]{
 	divide:      neonDivideF64,
 	affine:      neonAffineF64,
 	axpy:        neonAxpyF64,
+	nearer:      neonNearerF64,
 	wideAxpy:    neonWideAxpyF64,
 	standardise: neonStandardiseF64,
 	dot:         neonDotF64,
@@ -122,6 +124,9 @@ func neonAffineF32(dst, src []float32, scale, shift float32)
 
 //go:noescape
 func neonAxpyF32(dst, x []float32, alpha float32)
+
+//go:noescape
+func neonNearerF32(dst, x, y, z []float32, px, py, pz float32)
 
 //go:noescape
 func neonWideAxpyF32(dst Mat[float64], x Mat[float32], alpha float64)
@@ -236,6 +241,9 @@ func neonAffineF64(dst, src []float64, scale, shift float64)
 
 //go:noescape
 func neonAxpyF64(dst, x []float64, alpha float64)
+
+//go:noescape
+func neonNearerF64(dst, x, y, z []float64, px, py, pz float64)
 
 //go:noescape
 func neonWideAxpyF64(dst Mat[float64], x Mat[float64], alpha float64)

@@ -7964,6 +7964,184 @@ lanes76:
 end5:
 	RET
 
+// func neonNearerF32(dst []float32, x []float32, y []float32, z []float32, px float32, py float32, pz float32)
+TEXT ·neonNearerF32(SB), NOSPLIT, $0-108
+	MOVD $constants<>(SB), R25
+	FMOVS px+96(FP), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS py+100(FP), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS pz+104(FP), F2
+	VDUP V2.S[0], V2.S4
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD y_base+48(FP), R2
+	MOVD z_base+72(FP), R3
+	MOVD dst_len+8(FP), R4
+	CMP $16, R4
+	BLT done1
+loop2:
+	FMOVQ 0(R1), F3
+	WORD $0x4ea0d464 // fsub v4 v3 v0
+	FMOVQ 0(R2), F3
+	WORD $0x4ea1d465 // fsub v5 v3 v1
+	FMOVQ 0(R3), F3
+	WORD $0x4ea2d466 // fsub v6 v3 v2
+	FMOVQ 0(R0), F3
+	WORD $0x6e24dc87 // fmul v7 v4 v4
+	VFMLA V5.S4, V5.S4, V7.S4
+	VFMLA V6.S4, V6.S4, V7.S4
+	WORD $0x4ea7f464 // fmin v4 v3 v7
+	FMOVQ F4, 0(R0)
+	FMOVQ 16(R1), F3
+	WORD $0x4ea0d464 // fsub v4 v3 v0
+	FMOVQ 16(R2), F3
+	WORD $0x4ea1d465 // fsub v5 v3 v1
+	FMOVQ 16(R3), F3
+	WORD $0x4ea2d466 // fsub v6 v3 v2
+	FMOVQ 16(R0), F3
+	WORD $0x6e24dc87 // fmul v7 v4 v4
+	VFMLA V5.S4, V5.S4, V7.S4
+	VFMLA V6.S4, V6.S4, V7.S4
+	WORD $0x4ea7f464 // fmin v4 v3 v7
+	FMOVQ F4, 16(R0)
+	FMOVQ 32(R1), F3
+	WORD $0x4ea0d464 // fsub v4 v3 v0
+	FMOVQ 32(R2), F3
+	WORD $0x4ea1d465 // fsub v5 v3 v1
+	FMOVQ 32(R3), F3
+	WORD $0x4ea2d466 // fsub v6 v3 v2
+	FMOVQ 32(R0), F3
+	WORD $0x6e24dc87 // fmul v7 v4 v4
+	VFMLA V5.S4, V5.S4, V7.S4
+	VFMLA V6.S4, V6.S4, V7.S4
+	WORD $0x4ea7f464 // fmin v4 v3 v7
+	FMOVQ F4, 32(R0)
+	FMOVQ 48(R1), F3
+	WORD $0x4ea0d464 // fsub v4 v3 v0
+	FMOVQ 48(R2), F3
+	WORD $0x4ea1d465 // fsub v5 v3 v1
+	FMOVQ 48(R3), F3
+	WORD $0x4ea2d466 // fsub v6 v3 v2
+	FMOVQ 48(R0), F3
+	WORD $0x6e24dc87 // fmul v7 v4 v4
+	VFMLA V5.S4, V5.S4, V7.S4
+	VFMLA V6.S4, V6.S4, V7.S4
+	WORD $0x4ea7f464 // fmin v4 v3 v7
+	FMOVQ F4, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	SUB $16, R4
+	CMP $16, R4
+	BGE loop2
+done1:
+	CMP $4, R4
+	BLT done3
+loop4:
+	FMOVQ 0(R1), F3
+	WORD $0x4ea0d464 // fsub v4 v3 v0
+	FMOVQ 0(R2), F3
+	WORD $0x4ea1d465 // fsub v5 v3 v1
+	FMOVQ 0(R3), F3
+	WORD $0x4ea2d466 // fsub v6 v3 v2
+	FMOVQ 0(R0), F3
+	WORD $0x6e24dc87 // fmul v7 v4 v4
+	VFMLA V5.S4, V5.S4, V7.S4
+	VFMLA V6.S4, V6.S4, V7.S4
+	WORD $0x4ea7f464 // fmin v4 v3 v7
+	FMOVQ F4, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	SUB $4, R4
+	CMP $4, R4
+	BGE loop4
+done3:
+	CMP $0, R4
+	BEQ end5
+	FMOVS 0(R1), F3
+	CMP $1, R4
+	BEQ lanes97
+	ADD $4, R1, R24
+	VLD1 (R24), V3.S[1]
+	CMP $2, R4
+	BEQ lanes97
+	ADD $8, R1, R24
+	VLD1 (R24), V3.S[2]
+	CMP $3, R4
+	BEQ lanes97
+	ADD $12, R1, R24
+	VLD1 (R24), V3.S[3]
+lanes97:
+	WORD $0x4ea0d464 // fsub v4 v3 v0
+	FMOVS 0(R2), F0
+	CMP $1, R4
+	BEQ lanes112
+	ADD $4, R2, R24
+	VLD1 (R24), V0.S[1]
+	CMP $2, R4
+	BEQ lanes112
+	ADD $8, R2, R24
+	VLD1 (R24), V0.S[2]
+	CMP $3, R4
+	BEQ lanes112
+	ADD $12, R2, R24
+	VLD1 (R24), V0.S[3]
+lanes112:
+	WORD $0x4ea1d403 // fsub v3 v0 v1
+	FMOVS 0(R3), F0
+	CMP $1, R4
+	BEQ lanes127
+	ADD $4, R3, R24
+	VLD1 (R24), V0.S[1]
+	CMP $2, R4
+	BEQ lanes127
+	ADD $8, R3, R24
+	VLD1 (R24), V0.S[2]
+	CMP $3, R4
+	BEQ lanes127
+	ADD $12, R3, R24
+	VLD1 (R24), V0.S[3]
+lanes127:
+	WORD $0x4ea2d401 // fsub v1 v0 v2
+	FMOVS 0(R0), F0
+	CMP $1, R4
+	BEQ lanes142
+	ADD $4, R0, R24
+	VLD1 (R24), V0.S[1]
+	CMP $2, R4
+	BEQ lanes142
+	ADD $8, R0, R24
+	VLD1 (R24), V0.S[2]
+	CMP $3, R4
+	BEQ lanes142
+	ADD $12, R0, R24
+	VLD1 (R24), V0.S[3]
+lanes142:
+	WORD $0x6e24dc82 // fmul v2 v4 v4
+	VFMLA V3.S4, V3.S4, V2.S4
+	VFMLA V1.S4, V1.S4, V2.S4
+	WORD $0x4ea2f401 // fmin v1 v0 v2
+	FMOVS F1, 0(R0)
+	CMP $1, R4
+	BEQ lanes160
+	ADD $4, R0, R24
+	VST1 V1.S[1], (R24)
+	CMP $2, R4
+	BEQ lanes160
+	ADD $8, R0, R24
+	VST1 V1.S[2], (R24)
+	CMP $3, R4
+	BEQ lanes160
+	ADD $12, R0, R24
+	VST1 V1.S[3], (R24)
+lanes160:
+end5:
+	RET
+
 // func neonWideAxpyF32(dst Mat[float64], x Mat[float32], alpha float64)
 TEXT ·neonWideAxpyF32(SB), NOSPLIT, $0-104
 	MOVD $constants<>(SB), R25
@@ -17248,6 +17426,144 @@ lanes53:
 	ADD $8, R0, R24
 	VST1 V1.D[1], (R24)
 lanes60:
+end5:
+	RET
+
+// func neonNearerF64(dst []float64, x []float64, y []float64, z []float64, px float64, py float64, pz float64)
+TEXT ·neonNearerF64(SB), NOSPLIT, $0-120
+	MOVD $constants<>(SB), R25
+	FMOVD px+96(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD py+104(FP), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD pz+112(FP), F2
+	VDUP V2.D[0], V2.D2
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD y_base+48(FP), R2
+	MOVD z_base+72(FP), R3
+	MOVD dst_len+8(FP), R4
+	CMP $8, R4
+	BLT done1
+loop2:
+	FMOVQ 0(R1), F3
+	WORD $0x4ee0d464 // fsub v4 v3 v0
+	FMOVQ 0(R2), F3
+	WORD $0x4ee1d465 // fsub v5 v3 v1
+	FMOVQ 0(R3), F3
+	WORD $0x4ee2d466 // fsub v6 v3 v2
+	FMOVQ 0(R0), F3
+	WORD $0x6e64dc87 // fmul v7 v4 v4
+	VFMLA V5.D2, V5.D2, V7.D2
+	VFMLA V6.D2, V6.D2, V7.D2
+	WORD $0x4ee7f464 // fmin v4 v3 v7
+	FMOVQ F4, 0(R0)
+	FMOVQ 16(R1), F3
+	WORD $0x4ee0d464 // fsub v4 v3 v0
+	FMOVQ 16(R2), F3
+	WORD $0x4ee1d465 // fsub v5 v3 v1
+	FMOVQ 16(R3), F3
+	WORD $0x4ee2d466 // fsub v6 v3 v2
+	FMOVQ 16(R0), F3
+	WORD $0x6e64dc87 // fmul v7 v4 v4
+	VFMLA V5.D2, V5.D2, V7.D2
+	VFMLA V6.D2, V6.D2, V7.D2
+	WORD $0x4ee7f464 // fmin v4 v3 v7
+	FMOVQ F4, 16(R0)
+	FMOVQ 32(R1), F3
+	WORD $0x4ee0d464 // fsub v4 v3 v0
+	FMOVQ 32(R2), F3
+	WORD $0x4ee1d465 // fsub v5 v3 v1
+	FMOVQ 32(R3), F3
+	WORD $0x4ee2d466 // fsub v6 v3 v2
+	FMOVQ 32(R0), F3
+	WORD $0x6e64dc87 // fmul v7 v4 v4
+	VFMLA V5.D2, V5.D2, V7.D2
+	VFMLA V6.D2, V6.D2, V7.D2
+	WORD $0x4ee7f464 // fmin v4 v3 v7
+	FMOVQ F4, 32(R0)
+	FMOVQ 48(R1), F3
+	WORD $0x4ee0d464 // fsub v4 v3 v0
+	FMOVQ 48(R2), F3
+	WORD $0x4ee1d465 // fsub v5 v3 v1
+	FMOVQ 48(R3), F3
+	WORD $0x4ee2d466 // fsub v6 v3 v2
+	FMOVQ 48(R0), F3
+	WORD $0x6e64dc87 // fmul v7 v4 v4
+	VFMLA V5.D2, V5.D2, V7.D2
+	VFMLA V6.D2, V6.D2, V7.D2
+	WORD $0x4ee7f464 // fmin v4 v3 v7
+	FMOVQ F4, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	SUB $8, R4
+	CMP $8, R4
+	BGE loop2
+done1:
+	CMP $2, R4
+	BLT done3
+loop4:
+	FMOVQ 0(R1), F3
+	WORD $0x4ee0d464 // fsub v4 v3 v0
+	FMOVQ 0(R2), F3
+	WORD $0x4ee1d465 // fsub v5 v3 v1
+	FMOVQ 0(R3), F3
+	WORD $0x4ee2d466 // fsub v6 v3 v2
+	FMOVQ 0(R0), F3
+	WORD $0x6e64dc87 // fmul v7 v4 v4
+	VFMLA V5.D2, V5.D2, V7.D2
+	VFMLA V6.D2, V6.D2, V7.D2
+	WORD $0x4ee7f464 // fmin v4 v3 v7
+	FMOVQ F4, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	SUB $2, R4
+	CMP $2, R4
+	BGE loop4
+done3:
+	CMP $0, R4
+	BEQ end5
+	FMOVD 0(R1), F3
+	CMP $1, R4
+	BEQ lanes97
+	ADD $8, R1, R24
+	VLD1 (R24), V3.D[1]
+lanes97:
+	WORD $0x4ee0d464 // fsub v4 v3 v0
+	FMOVD 0(R2), F0
+	CMP $1, R4
+	BEQ lanes104
+	ADD $8, R2, R24
+	VLD1 (R24), V0.D[1]
+lanes104:
+	WORD $0x4ee1d403 // fsub v3 v0 v1
+	FMOVD 0(R3), F0
+	CMP $1, R4
+	BEQ lanes111
+	ADD $8, R3, R24
+	VLD1 (R24), V0.D[1]
+lanes111:
+	WORD $0x4ee2d401 // fsub v1 v0 v2
+	FMOVD 0(R0), F0
+	CMP $1, R4
+	BEQ lanes118
+	ADD $8, R0, R24
+	VLD1 (R24), V0.D[1]
+lanes118:
+	WORD $0x6e64dc82 // fmul v2 v4 v4
+	VFMLA V3.D2, V3.D2, V2.D2
+	VFMLA V1.D2, V1.D2, V2.D2
+	WORD $0x4ee2f401 // fmin v1 v0 v2
+	FMOVD F1, 0(R0)
+	CMP $1, R4
+	BEQ lanes128
+	ADD $8, R0, R24
+	VST1 V1.D[1], (R24)
+lanes128:
 end5:
 	RET
 

@@ -19,6 +19,7 @@ func plain[T Float]() *routines[T] {
 		divide:      plainDivide[T],
 		affine:      plainAffine[T],
 		axpy:        plainAxpy[T],
+		nearer:      plainNearer[T],
 		dot:         plainDot[T],
 		dot4:        plainDot4[T],
 		sum:         plainSum[T],
@@ -132,6 +133,13 @@ func plainAffine[T Float](dst, src []T, scale, shift T) {
 func plainAxpy[T Float](dst, x []T, alpha T) {
 	for i := range dst {
 		dst[i] += alpha * x[i]
+	}
+}
+
+func plainNearer[T Float](dst, x, y, z []T, px, py, pz T) {
+	for i := range dst {
+		dx, dy, dz := x[i]-px, y[i]-py, z[i]-pz
+		dst[i] = min(dst[i], dx*dx+dy*dy+dz*dz)
 	}
 }
 

@@ -47,6 +47,14 @@ func Axpy[T Float](dst []T, alpha T, x []T) {
 	use[T]().axpy(dst, x, alpha)
 }
 
+// Nearer lowers dstᵢ to the squared distance between (xᵢ, yᵢ, zᵢ) and p, where
+// that is less. dst must hold no NaN.
+func Nearer[T Float](dst, x, y, z []T, p [3]T) {
+	mustMatch(len(dst), len(x), len(y))
+	mustMatch(len(dst), len(z), len(z))
+	use[T]().nearer(dst, x, y, z, p[0], p[1], p[2])
+}
+
 // WideAxpy sets dst += alpha·x in float64.
 func WideAxpy[T Float](dst []float64, alpha float64, x []T) {
 	mustMatch(len(dst), len(x), len(x))

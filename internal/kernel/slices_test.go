@@ -22,12 +22,18 @@ func testElementwise[T Float](t *testing.T) {
 		run  func(dst, a, b []T)
 		want func(old, a, b float64) float64
 	}{
-		"Add":     {Add[T], func(_, a, b float64) float64 { return a + b }},
-		"Sub":     {Sub[T], func(_, a, b float64) float64 { return a - b }},
-		"Times":   {Times[T], func(_, a, b float64) float64 { return a * b }},
-		"Divide":  {Divide[T], func(_, a, b float64) float64 { return a / b }},
-		"Affine":  {func(dst, a, _ []T) { Affine(dst, a, 1.5, -2) }, func(_, a, _ float64) float64 { return 1.5*a - 2 }},
-		"Axpy":    {func(dst, a, _ []T) { Axpy(dst, -3, a) }, func(old, a, _ float64) float64 { return old - 3*a }},
+		"Add":    {Add[T], func(_, a, b float64) float64 { return a + b }},
+		"Sub":    {Sub[T], func(_, a, b float64) float64 { return a - b }},
+		"Times":  {Times[T], func(_, a, b float64) float64 { return a * b }},
+		"Divide": {Divide[T], func(_, a, b float64) float64 { return a / b }},
+		"Affine": {func(dst, a, _ []T) { Affine(dst, a, 1.5, -2) }, func(_, a, _ float64) float64 { return 1.5*a - 2 }},
+		"Axpy":   {func(dst, a, _ []T) { Axpy(dst, -3, a) }, func(old, a, _ float64) float64 { return old - 3*a }},
+		"Nearer": {
+			func(dst, a, b []T) { Nearer(dst, a, b, a, [3]T{0.25, -0.5, 0.125}) },
+			func(old, a, b float64) float64 {
+				return min(old, (a-0.25)*(a-0.25)+(b+0.5)*(b+0.5)+(a-0.125)*(a-0.125))
+			},
+		},
 		"Convert": {func(dst, a, _ []T) { Convert(dst, a) }, func(_, a, _ float64) float64 { return a }},
 	} {
 		for _, n := range lengths {

@@ -132,15 +132,3 @@ func (c *cell) near(p, anchor r3.Vec) r3.Vec {
 	}
 	return r3.Add(anchor, c.image(r3.Sub(p, anchor)))
 }
-
-// secondImage returns the length of the shortest image of d other than d, which
-// must be a minimum image.
-func (c *cell) secondImage(d r3.Vec) float64 {
-	gain := math.Inf(1)
-	for n := range c.neighbours {
-		if g := c.halfNorm2[n] - math.Abs(r3.Dot(d, c.neighbours[n])); g < gain {
-			gain = g
-		}
-	}
-	return math.Sqrt(r3.Norm2(d) + 2*gain)
-}

@@ -5,167 +5,150 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/koopgrad/koopgrad/internal/kernel"
 )
-
-// A group is a set of atoms of one residue.
-type group struct {
-	name    string
-	residue int // place in Spec.Members
-	atoms   []int
-}
-
-// A span pairs group i with each of the groups from, …, to − 1.
-type span struct{ i, from, to int }
-
-// groupPairs are features that are the shortest distance between two groups.
-// Contacts have a group per residue, and distances one per atom.
-type groupPairs struct {
-	groups []group
-	spans  []span
-	count  int
-}
-
-func (p *groupPairs) add(i, from, to int) {
-	p.count += to - from
-	if n := len(p.spans) - 1; n >= 0 && p.spans[n].i == i && p.spans[n].to == from {
-		p.spans[n].to = to
-	} else {
-		p.spans = append(p.spans, span{i, from, to})
-	}
-}
-
-func (p *groupPairs) addAll() {
-	for i := range p.groups {
-		p.add(i, i+1, len(p.groups))
-	}
-}
-
-// pairs yields the two groups of each feature.
-func (p *groupPairs) pairs(yield func(a, b *group) bool) {
-	for _, s := range p.spans {
-		for j := s.from; j < s.to; j++ {
-			if !yield(&p.groups[s.i], &p.groups[j]) {
-				return
-			}
-		}
-	}
-}
-
-func (p *groupPairs) size() int { return p.count }
-
-func (p *groupPairs) names() []string {
-	names := make([]string, 0, p.count)
-	for a, b := range p.pairs {
-		names = append(names, a.name+"-"+b.name)
-	}
-	return names
-}
-
-func (p *groupPairs) residues() [][]int {
-	columns := make([][]int, 0, p.count)
-	for a, b := range p.pairs {
-		columns = append(columns, slices.Compact([]int{a.residue, b.residue}))
-	}
-	return columns
-}
-
-func (p *groupPairs) atoms() (atoms []int) {
-	for _, g := range p.groups {
-		atoms = append(atoms, g.atoms...)
-	}
-	return atoms
-}
-
-func (p *groupPairs) evaluator() func([]float32, *snapshot) {
-	if len(p.atoms()) == len(p.groups) {
-		return p.pointEvaluator()
-	}
-	clouds := make([]cloud, len(p.groups))
-	return func(row []float32, s *snapshot) {
-		for i := range clouds {
-			clouds[i].gather(p.groups[i].atoms, s)
-		}
-		n := 0
-		for _, span := range p.spans {
-			for j := span.from; j < span.to; j++ {
-				row[n] = float32(closest(&clouds[span.i], &clouds[j], &s.cell))
-				n++
-			}
-		}
-	}
-}
-
-// pointEvaluator serves groups of one atom each.
-func (p *groupPairs) pointEvaluator() func([]float32, *snapshot) {
-	atoms := p.atoms()
-	points := make([]r3.Vec, len(atoms))
-	return func(row []float32, s *snapshot) {
-		for i, atom := range atoms {
-			points[i] = s.Positions[atom]
-		}
-		for _, span := range p.spans {
-			distancesFrom(row, points[span.i], points[span.from:span.to], &s.cell)
-			row = row[span.to-span.from:]
-		}
-	}
-}
-
-func distancesFrom(dst []float32, a r3.Vec, points []r3.Vec, c *cell) {
-	dst = dst[:len(points)]
-	for j, b := range points {
-		dst[j] = float32(math.Sqrt(float64(float32(r3.Norm2(r3.Sub(b, a))))))
-	}
-	if !c.periodic {
-		return
-	}
-	inner := float32(c.shortest / 2)
-	for j, d := range dst {
-		if d > inner {
-			dst[j] = float32(norm(c.image(r3.Sub(points[j], a))))
-		}
-	}
-}
-
-func distance(a, b r3.Vec) float64 { return norm(r3.Sub(a, b)) }
 
 // A cloud is a group's atoms in one frame, made whole and held relative to their centre.
 type cloud struct {
 	centre  r3.Vec
 	radius  float64
 	offsets []r3.Vec
-	heights []float64 // scratch: the offsets along some direction
 }
 
 func (c *cloud) gather(atoms []int, s *snapshot) {
-	if c.offsets == nil {
-		c.offsets, c.heights = make([]r3.Vec, len(atoms)), make([]float64, len(atoms))
-	}
 	first := s.Positions[atoms[0]]
-	var mean r3.Vec
 	for i, atom := range atoms {
 		c.offsets[i] = s.cell.image(r3.Sub(s.Positions[atom], first))
-		mean = r3.Add(mean, c.offsets[i])
 	}
-	mean = r3.Scale(1/float64(len(atoms)), mean)
+	mean := centroid(c.offsets)
+	shift(c.offsets, r3.Scale(-1, mean))
 	var radius2 float64
-	for i := range c.offsets {
-		c.offsets[i] = r3.Sub(c.offsets[i], mean)
-		radius2 = max(radius2, r3.Norm2(c.offsets[i]))
+	for _, p := range c.offsets {
+		radius2 = max(radius2, r3.Norm2(p))
 	}
 	c.centre, c.radius = r3.Add(first, mean), math.Sqrt(radius2)
 }
 
-// closest returns the shortest minimum-image distance between an atom of a and one of b.
-// It takes the nearest image of b as a whole, and goes atom by atom only if
-// another image of b could come as close.
-func closest(a, b *cloud, c *cell) float64 {
-	d := c.image(r3.Sub(b.centre, a.centre))
-	apart := norm(d)
-	best := closestAt(a, b, d)
-	if reach := best + a.radius + b.radius; c.shortest-apart >= reach || c.secondImage(d) >= reach {
+// clouds evaluates pairs of groups of many atoms. It lays the molecule out in one
+// piece, measures that with vector instructions as if there were no box, and
+// looks at other images only for the pairs in which one could be closer.
+type clouds struct {
+	pairs   *groupPairs
+	each    []cloud
+	starts  []int     // group i has the atoms starts[i], …, starts[i+1] − 1 of the layout
+	x, y, z []float32 // the layout
+	nearest []float32 // each atom's squared distance from one group
+}
+
+func newClouds(p *groupPairs) *clouds {
+	c := &clouds{pairs: p, each: make([]cloud, len(p.groups)), starts: make([]int, len(p.groups)+1)}
+	for i, g := range p.groups {
+		c.each[i].offsets = make([]r3.Vec, len(g.atoms))
+		c.starts[i+1] = c.starts[i] + len(g.atoms)
+	}
+	for _, column := range []*[]float32{&c.x, &c.y, &c.z, &c.nearest} {
+		*column = make([]float32, c.starts[len(p.groups)])
+	}
+	return c
+}
+
+// layOut puts each group beside the one before, and the first at the origin, where float32 is finest.
+func (c *clouds) layOut(s *snapshot) {
+	var previous, place r3.Vec
+	for i := range c.each {
+		g := &c.each[i]
+		if g.gather(c.pairs.groups[i].atoms, s); i > 0 {
+			place = r3.Add(place, s.cell.image(r3.Sub(g.centre, previous)))
+		}
+		previous, g.centre = g.centre, place
+		for k, offset := range g.offsets {
+			p, at := r3.Add(place, offset), c.starts[i]+k
+			c.x[at], c.y[at], c.z[at] = float32(p.X), float32(p.Y), float32(p.Z)
+		}
+	}
+}
+
+func (c *clouds) evaluate(row []float32, s *snapshot) {
+	c.layOut(s)
+	for _, span := range c.pairs.spans {
+		from, to := c.starts[span.from], c.starts[span.to]
+		nearest := c.nearest[from:to]
+		for k := range nearest {
+			nearest[k] = math.MaxFloat32
+		}
+		for k := c.starts[span.i]; k < c.starts[span.i+1]; k++ {
+			kernel.Nearer(nearest, c.x[from:to], c.y[from:to], c.z[from:to], [3]float32{c.x[k], c.y[k], c.z[k]})
+		}
+		a := &c.each[span.i]
+		for j := span.from; j < span.to; j++ {
+			b, best := &c.each[j], math.Sqrt(float64(smallest(c.nearest[c.starts[j]:c.starts[j+1]])))
+			// Every other image of b's centre is at least shortest − |b − a| from a's.
+			if room := s.cell.shortest - best - a.radius - b.radius; room < 0 || room*room < r3.Norm2(r3.Sub(b.centre, a.centre)) {
+				best = closest(a, b, &s.cell, best)
+			}
+			row[j-span.from] = float32(best)
+		}
+		row = row[span.to-span.from:]
+	}
+}
+
+// smallest takes values that are not negative. Their bits order as they do, and
+// an integer minimum needs no branch.
+func smallest(values []float32) float32 {
+	best := uint32(math.MaxUint32)
+	for _, v := range values {
+		best = min(best, math.Float32bits(v))
+	}
+	return math.Float32frombits(best)
+}
+
+// closest returns the shortest minimum-image distance between an atom of a and
+// one of b, given the shortest distance between them where they lie.
+//
+// It starts from the nearest image of b as a whole, and spreads to the adjacent
+// images whose bounding sphere comes closer than the best distance so far. That
+// finds them all, because every image but the nearest is adjacent to a nearer one.
+func closest(a, b *cloud, c *cell, best float64) float64 {
+	lying := r3.Sub(b.centre, a.centre)
+	d := c.image(lying)
+	radii := a.radius + b.radius
+	if d != lying {
+		best = min(best, closestAt(a, b, d))
+	}
+	if c.shortest-norm(d) >= best+radii {
 		return best
 	}
-	best2 := best * best
+	images := append(make([]r3.Vec, 0, maxImages), d)
+	for i := 0; i < len(images); i++ {
+		from := images[i]
+		slack := ((best+radii)*(best+radii) - r3.Norm2(from)) / 2
+		for n := range c.neighbours {
+			along := r3.Dot(from, c.neighbours[n])
+			if c.halfNorm2[n]-math.Abs(along) >= slack {
+				continue
+			}
+			for _, sign := range [...]float64{1, -1} {
+				next := less(from, sign, c.neighbours[n])
+				if c.halfNorm2[n]-sign*along >= slack ||
+					slices.ContainsFunc(images, func(v r3.Vec) bool { return r3.Norm2(r3.Sub(v, next)) < c.inner2 }) {
+					continue
+				}
+				if len(images) == maxImages {
+					return closestByAtom(a, b, d, c)
+				}
+				images, best = append(images, next), min(best, closestAt(a, b, next))
+			}
+		}
+	}
+	return best
+}
+
+// maxImages are passed only in a box that is hardly larger than a residue.
+const maxImages = 12
+
+func closestByAtom(a, b *cloud, d r3.Vec, c *cell) float64 {
+	best2 := math.Inf(1)
 	for _, p := range a.offsets {
 		for _, q := range b.offsets {
 			best2 = min(best2, r3.Norm2(c.image(r3.Sub(r3.Add(d, q), p))))
@@ -176,9 +159,7 @@ func closest(a, b *cloud, c *cell) float64 {
 
 // closestAt returns the shortest distance between a and b when their centres are d apart.
 func closestAt(a, b *cloud, d r3.Vec) float64 {
-	// The bits of floats that are not negative order as the floats do, and an
-	// integer minimum needs no branch.
-	best := math.Float64bits(math.Inf(1))
+	best := uint64(math.MaxUint64) // compared as in smallest
 	for _, p := range a.offsets {
 		p = r3.Sub(p, d)
 		for _, q := range b.offsets {

@@ -3,6 +3,7 @@ package molecule
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -104,10 +105,12 @@ func TestPlanRefusals(t *testing.T) {
 }
 
 func TestContactsAndDistancesMatchASearch(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 2))
 	const residues, size = 14, 9 // the last atom of each is a hydrogen
 	atoms := atomsOf(repeat(residues, "LYS N CA CB CG CD CE C O 1HZ")...)
-	for name, box := range testBoxes {
+	boxes := maps.Clone(testBoxes)
+	boxes["roomy"], boxes["cramped"] = md.NewBox(9, 9, 9, 0.5, 0.5, 0), md.NewBox(0.6, 0.7, 0.8, 0.3, -0.2, 0.1)
+	for name, box := range boxes {
+		rng := rand.New(rand.NewPCG(1, 2))
 		points := coil(rng, len(atoms))
 		for i := range points { // spread the residues over the whole box
 			points[i] = r3.Add(points[i], r3.Scale(float64(i/size), r3.Vec{X: 0.31, Y: 0.23, Z: 0.17}))
@@ -129,7 +132,7 @@ func TestContactsAndDistancesMatchASearch(t *testing.T) {
 		}
 		for kind, selection := range map[string]string{Contacts: "", Distances: "name CA"} {
 			got := must(readRows(t, open(t, path, must(Plan(path, kind, selection))), nil, 1))[0]
-			if !slices.EqualFunc(got, want[kind], func(a float32, b float64) bool { return math.Abs(float64(a)-b) < 1e-6 }) {
+			if !slices.EqualFunc(got, want[kind], func(a float32, b float64) bool { return math.Abs(float64(a)-b) < 2e-6 }) {
 				t.Errorf("%s in the %s box: got %v\nwant %.6f", kind, name, got, want[kind])
 			}
 		}

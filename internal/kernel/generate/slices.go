@@ -150,6 +150,13 @@ func (g *generator) slices() {
 	axpy := func(at []place) vec { return g.onto(g.load(at[0]), source(at), alpha) }
 	g.assign(axpy, dst, x)
 
+	start("nearer", "(dst, x, y, z []T, px, py, pz T)", g.element)
+	px, py, pz := g.splatArg("px"), g.splatArg("py"), g.splatArg("pz")
+	g.assign(func(at []place) vec {
+		dx, dy, dz := g.sub(g.load(at[1]), px), g.sub(g.load(at[2]), py), g.sub(g.load(at[3]), pz)
+		return g.apply(minimum, g.load(at[0]), g.onto(g.onto(g.mul(dx, dx), dy, dy), dz, dz))
+	}, dst, x, g.sliceOf("y"), g.sliceOf("z"))
+
 	start("wideAxpy", "(dst Mat[float64], x Mat[T], alpha float64)", 8)
 	alpha = g.splatArg("alpha")
 	g.assign(axpy, stream{"dst", 8, true}, g.matOf("x"))
