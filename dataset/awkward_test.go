@@ -46,6 +46,9 @@ func TestGroups(t *testing.T) {
 	positions, rows := data.Positions()
 	same(t, "positions", append(positions, rows), []int{0, 2, 4, 6, 8, 1, 3, 5, 7, 9, 10})
 	mentions(t, refusal(t, Options{}, 1, path), "same time", `--group "walker"`)
+
+	bare := open(t, Options{Group: "0"}, save(t, "a.txt", "7 0 1\n9 0 20\n7 2 3\n9 2 10\n7 4 2\n9 4 40\n"))
+	same(t, "with no header", []any{values(t, bare.Frames()), bare.Dt()}, []any{[]float64{1, 3, 2, 20, 10, 40}, 2.0})
 }
 
 func TestRestartedColvar(t *testing.T) {
@@ -134,10 +137,18 @@ func TestTranspose(t *testing.T) {
 		same(t, name, values(t, data.Frames()), want)
 		like := Options{Like: new(data.Schema())}
 		same(t, "like it", values(t, open(t, like, path).Frames()), want)
+		same(t, "only upright text fits", values(t, open(t, like, save(t, "b.txt", "1 10\n3 30\n2 20\n7 70\n")).Frames()), want)
 		same(t, "only the other way fits", values(t, open(t, like, save(t, "b.npy", npyFile(want, 4, 2))).Frames()), want)
 	}
 	data := open(t, Options{Transpose: true}, save(t, "a.csv", "time,0,5,10,15\np,1,3,2,7\nq,10,30,20,70\n"))
 	same(t, "named rows", []any{data.Schema().Columns, values(t, data.Frames())}, []any{[]string{"p", "q"}, want})
+	same(t, "named columns", values(t, open(t, Options{Like: new(data.Schema())}, save(t, "b.csv", "q,p\n10,1\n")).Frames()), want[:2])
+
+	vector := save(t, "a.npy", npyFile(want, 8))
+	p, err := OpenPairs(t.Context(), vector, vector, Options{Transpose: true})
+	must(t, err)
+	same(t, "pairs of vectors", p.Len(), 8)
+	must(t, p.Close())
 }
 
 func TestWeights(t *testing.T) {

@@ -123,8 +123,8 @@ func (l *loader) questionShape(f *file, in *input, s selection) {
 	if f.Hint != "" {
 		l.remarks.warn(f.Index, "%s", f.Hint)
 	}
-	if l.o.Columns == nil && l.sequential && s.features[0] == 0 && startsWithRamp(in) {
-		l.remarks.warn(f.Index, "column %q rises evenly and is used as a feature; if it is the time, give --time 0", in.header.names[0])
+	if j := s.features[0]; l.o.Columns == nil && l.sequential && j < 2 && leadingRamp(in, s.group) == j {
+		l.remarks.warn(f.Index, "column %q rises evenly and is used as a feature; if it is the time, give --time %d", in.header.names[j], j)
 	}
 }
 

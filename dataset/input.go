@@ -68,17 +68,15 @@ func (l *loader) orient(in *input) error {
 	if in.width = in.matrix.Cols; in.table != nil {
 		in.width, in.given, in.periods = in.table.Width, in.table.Names, in.table.Periods
 	}
-	in.transposed = l.o.Transpose
-	// A model's orientation holds unless only the other one fits this file.
-	if like := l.o.Like; like != nil && like.Transposed && !in.transposed {
-		in.transposed = in.width != like.width() || in.table == nil && in.matrix.Block == like.width() || in.table != nil && !in.hasHeader()
-	}
+	like := l.o.Like
+	in.transposed = l.o.Transpose || like != nil && like.Transposed && !in.fitsOnlyUpright(like)
 	if in.transposed && in.table != nil {
 		if err := l.tableToMatrix(in); err != nil {
 			return err
 		}
 	}
-	if in.transposed && (in.matrix.Cols > 1 || !l.sequential || l.o.Like != nil && l.o.Like.width() > 1) {
+	// A vector is one feature either way, unless a model takes it for one frame.
+	if in.transposed && (in.matrix.Cols > 1 || like != nil && like.width() > 1) {
 		in.matrix = in.matrix.T()
 	}
 	if in.table != nil {
@@ -93,7 +91,17 @@ func (l *loader) orient(in *input) error {
 	return nil
 }
 
-func (in *input) hasHeader() bool { return in.table.Names != nil && !in.table.Commented }
+// fitsOnlyUpright reports whether the input has a model's columns as it stands,
+// and would not have them transposed.
+func (in *input) fitsOnlyUpright(like *Schema) bool {
+	if in.table == nil {
+		return in.width == like.width() && in.matrix.Block != in.width
+	}
+	if like.Named && slices.Contains(in.given, like.Columns[0]) {
+		return true
+	}
+	return in.width == like.width() && len(in.sample(table.Field{})) > in.width
+}
 
 // tableToMatrix reads a table whose rows are features. Text in its first column
 // names them.

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/koopgrad/koopgrad/internal/format/table"
 )
 
@@ -122,14 +124,13 @@ func jumps(times []float64) (n int) {
 	return n
 }
 
-// advances reports whether the first steps of a column, within each group, are
-// mostly 0 or of one length.
-func advances(in *input, column, group int) bool {
+// firstSteps returns the first steps of a column within each group, or from row
+// to row if no group has two rows among them.
+func firstSteps(in *input, column, group int) (steps []float64) {
 	values := in.sample(table.Field{Column: column})
-	var steps []float64
 	if group >= 0 {
 		last := map[float64]float64{}
-		for i, label := range in.sample(table.Field{Column: group, As: table.Label})[:len(values)] {
+		for i, label := range in.sample(table.Field{Column: group, As: table.Label}) {
 			if before, seen := last[label]; seen {
 				steps = append(steps, values[i]-before)
 			}
@@ -137,8 +138,14 @@ func advances(in *input, column, group int) bool {
 		}
 	}
 	if steps == nil {
-		steps = differences(values)
+		return differences(values)
 	}
+	return steps
+}
+
+// advances reports whether the first steps of a column are mostly 0 or of one length.
+func advances(in *input, column, group int) bool {
+	steps := firstSteps(in, column, group)
 	p := newPace(steps, false)
 	var still, even int
 	for _, step := range steps {
@@ -151,31 +158,37 @@ func advances(in *input, column, group int) bool {
 	return len(steps) > 0 && !p.backwards && 10*(still+even) >= 9*len(steps)-10 && 3*(still+even) >= 2*len(steps)
 }
 
-// isRamp reports whether the values rise in steps that are equal but for
-// rounding and a few breaks, which no measured quantity does.
-func isRamp(values []float64) bool {
-	steps := differences(values)
+// isRamp reports whether the steps are positive and equal but for rounding and a
+// few breaks, which those of no measured quantity are.
+func isRamp(steps []float64) bool {
 	p := newPace(steps, false)
-	equal := 0
+	if len(steps) < 4 || p.step == 0 || p.backwards {
+		return false
+	}
+	equal, mean := 0, floats.Sum(steps)/float64(len(steps))
+	// Rounded times stay close to a straight line.
+	straight, drift := len(steps) >= 20, 0.0
 	for _, step := range steps {
 		if math.Abs(step-p.step) <= 1e-4*p.step {
 			equal++
 		}
-	}
-	if len(steps) < 4 || p.step == 0 || p.backwards {
-		return false
-	}
-	// Rounded times stay within one rounding of a straight line.
-	mean, straight := (values[len(values)-1]-values[0])/float64(len(values)-1), len(steps) >= 20
-	for i, v := range values {
-		straight = straight && math.Abs(v-values[0]-float64(i)*mean) < 0.15*mean
+		drift += step - mean
+		straight = straight && math.Abs(drift) < 0.15*mean
 	}
 	return 10*equal >= 9*len(steps) || straight && 2*equal > len(steps)
 }
 
-// startsWithRamp reports whether the first column is a ramp and the last is not.
-func startsWithRamp(in *input) bool {
-	return isRamp(in.sample(table.Field{})) && !isRamp(in.sample(table.Field{Column: in.width - 1}))
+// leadingRamp returns the first column other than the group if it is a ramp and
+// the last one is not, and otherwise −1.
+func leadingRamp(in *input, group int) int {
+	first := 0
+	if group == 0 {
+		first = 1
+	}
+	if first < in.width && isRamp(firstSteps(in, first, group)) && !isRamp(firstSteps(in, in.width-1, group)) {
+		return first
+	}
+	return -1
 }
 
 func wholeNumbers(values []float64) bool {

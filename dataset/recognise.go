@@ -101,13 +101,13 @@ func recogniseTime(in *input, group, weight int, sequential bool) (timely []int,
 			columns[r] = j
 		}
 	}
-	if timely != nil || in.named || !sequential || group == 0 || weight == 0 {
+	if timely != nil || in.named || !sequential {
 		return timely, bestClock(in, columns, group)
 	}
-	if startsWithRamp(in) {
-		return []int{0}, columnClock(in, 0)
+	if j := leadingRamp(in, group); j >= 0 && j != weight {
+		return []int{j}, columnClock(in, j)
 	}
-	if c := calendarClock(in); c != nil && group != 1 && weight != 1 {
+	if c := calendarClock(in); c != nil && !slices.ContainsFunc(c.parts, func(p part) bool { return p.Column == group || p.Column == weight }) {
 		return indices(len(c.parts)), c
 	}
 	return nil, nil

@@ -212,7 +212,7 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 		l.remarks.warn(f.Index, "the time jumps or restarts at %s, first at %s; no pair crosses a break",
 			count(d.breaks, "place"), f.place(d.firstBreak, s.clock.parts[0].Column))
 	}
-	if n := float64(d.steps); d.total > 0 && finite(d.total) {
+	if n := float64(d.steps); d.total > 1e-100 && d.total < 1e100 {
 		// Rounding errors cancel along a run, so only those at its ends remain.
 		f.Dt, f.Unit = s.clock.interval(d.total/n, (d.longest-d.shortest)*min(float64(len(d.runs))/n, 1))
 	}
