@@ -8,6 +8,7 @@
 package dcd
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -135,7 +136,12 @@ func (d *Decoder) readHeader(w *md.Window) error {
 	if title < 0 || title > w.Size() {
 		return md.ErrCutOff
 	}
-	d.start += title + 2*d.marker
+	if b, err = d.record(w, &d.start, title, min(title, 1024)); err != nil {
+		return err
+	}
+	if bytes.Contains(b, []byte("LAMMPS")) { // its time step is in the run's own unit
+		d.Dt = 0
+	}
 
 	if b, err = d.record(w, &d.start, 4, 4); err != nil {
 		return err

@@ -153,6 +153,18 @@ func TestWrite(t *testing.T) {
 	}
 }
 
+func TestTimeStepsThatAreNotTrusted(t *testing.T) {
+	for title, dt := range map[string]float64{"Written by LAMMPS": 2.5, "Created by DCD plugin": akma} {
+		var b bytes.Buffer
+		if err := Write(&b, title, mat.NewDense(1, 3, nil), dt); err != nil {
+			t.Fatal(err)
+		}
+		if d, err := NewDecoder(mdtest.Window(b.Bytes())); err != nil || d.Dt != 0 {
+			t.Errorf("%s: %+v, error %v", title, d, err)
+		}
+	}
+}
+
 func FuzzDecoder(f *testing.F) {
 	var seeds [][]byte
 	for _, d := range dialects() {
