@@ -139,7 +139,7 @@ func (f *Fit) trust(warnings int) string {
 		text += " The data is short for its timescales, so the error bars may be too narrow."
 	}
 	if warnings > 0 {
-		text += " Read the " + count(warnings, "warning", "warnings") + " below before using the result."
+		text += " Read the " + pick(warnings > 1, "warning", "warnings") + " below before using the result."
 	}
 	return text
 }

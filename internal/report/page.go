@@ -28,6 +28,7 @@ type page struct {
 	Cards    []card
 	Table    *table
 	Sections []section
+	figures  int // in all sections
 }
 
 // A card shows one number of the answer.
@@ -82,6 +83,10 @@ func (f *figure) Triple() bool {
 // section adds the figures that exist and have a panel.
 func (p *page) section(title string, figures ...*figure) {
 	figures = slices.DeleteFunc(figures, func(f *figure) bool { return f == nil || len(f.Panels) == 0 })
+	for _, f := range figures {
+		p.figures++
+		f.Number = p.figures
+	}
 	if len(figures) > 0 {
 		p.Sections = append(p.Sections, section{title, figures})
 	}
@@ -91,27 +96,26 @@ func (p *page) section(title string, figures ...*figure) {
 // ones; the files in figures/ keep their resolution.
 const pageBudget = 4_500_000
 
-func (p *page) render() (Files, error) {
-	var panels []*panel
-	number := 0
+func (p *page) panels() (panels []*panel) {
 	for _, s := range p.Sections {
 		for _, f := range s.Figures {
-			number++
-			f.Number, panels = number, append(panels, f.Panels...)
+			panels = append(panels, f.Panels...)
 		}
 	}
+	return panels
+}
+
+func (p *page) render() (Files, error) {
+	panels := p.panels()
 	pngs, svgs := make([][]byte, len(panels)), make([][]byte, len(panels))
-	err := p.each(panels, func(i int, q *panel) (err error) {
+	err := p.eachPanel(func(i int, q *panel) (err error) {
 		if pngs[i], err = q.Chart.PNG(); err == nil {
 			svgs[i], err = q.embed(chart.PrintDPI)
 		}
 		return err
 	})
-	for dpi := chart.PrintDPI / 2.0; err == nil && dpi > 30 && embedded(panels) > pageBudget; dpi /= 2 {
-		err = p.each(panels, func(_ int, q *panel) error {
-			_, err := q.embed(dpi)
-			return err
-		})
+	if err == nil {
+		err = p.shrink(pageBudget)
 	}
 	if err != nil {
 		return nil, err
@@ -127,8 +131,19 @@ func (p *page) render() (Files, error) {
 	return files, nil
 }
 
-func (p *page) each(panels []*panel, do func(i int, q *panel) error) error {
-	threads := p.Threads
+// shrink halves the resolution of the page's images until they fit the budget.
+func (p *page) shrink(budget int) (err error) {
+	for dpi := chart.PrintDPI / 2.0; err == nil && dpi > 30 && embedded(p.panels()) > budget; dpi /= 2 {
+		err = p.eachPanel(func(_ int, q *panel) error {
+			_, err := q.embed(dpi)
+			return err
+		})
+	}
+	return err
+}
+
+func (p *page) eachPanel(do func(i int, q *panel) error) error {
+	panels, threads := p.panels(), p.Threads
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
@@ -160,8 +175,10 @@ func (q *panel) embed(dpi float64) ([]byte, error) {
 }
 
 func embedded(panels []*panel) (bytes int) {
+	// In an attribute, each plus sign becomes an entity of five bytes.
+	size := func(u template.URL) int { return len(u) + 4*strings.Count(string(u), "+") }
 	for _, q := range panels {
-		bytes += len(q.Image.Source) + len(q.Narrow.Source)
+		bytes += size(q.Image.Source) + size(q.Narrow.Source)
 	}
 	return bytes
 }

@@ -121,7 +121,8 @@ func (v *Validation) timescaleFigure() *figure {
 		colour := functionColour(k)
 		c.Add(chart.Band{X: lags, Low: low, High: high, Colour: colour}, chart.Line{X: lags, Y: t, Label: phi(k), Style: dotted(colour)})
 		if i := slices.Index(lags, v.time(item(v.Result.Plateaus, k))); i >= 0 {
-			c.Add(chart.Line{X: lags[i : i+1], Y: t[i : i+1], Label: "start of a plateau", Style: chart.Points(chart.Ink, chart.Ring)})
+			c.Add(chart.Line{X: lags[i : i+1], Y: t[i : i+1], Style: chart.Points(chart.Ink, chart.Ring)})
+			c.Keys = []chart.Key{{Label: "start of a plateau", Style: chart.Points(chart.Ink, chart.Ring)}}
 		}
 	}
 	fig := &figure{Title: "Timescales against the lag", Caption: "Each lag has a model of its own. A true timescale does not depend on the lag, so trust a curve where it is level, " +

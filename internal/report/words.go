@@ -45,7 +45,12 @@ func number(v float64) string {
 }
 
 // setting formats a number that someone chose, such as a lag, without padding.
-func setting(v float64) string { return chart.Minus(strconv.FormatFloat(v, 'g', 7, 64)) }
+func setting(v float64) string {
+	if !finite(v) {
+		return number(v)
+	}
+	return chart.Minus(strconv.FormatFloat(v, 'g', 7, 64))
+}
 
 func fixed(v float64, decimals int) string {
 	if !(math.Abs(v) < 1e6) {

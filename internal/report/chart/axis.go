@@ -58,6 +58,21 @@ func (e *extent) add(values ...float64) {
 	e.low, e.high = min(e.low, low), max(e.high, high)
 }
 
+// snap moves an end outwards onto a round number that is very near, so that
+// points drawn from [0, 20] get ticks at 0 and 20.
+func (e *extent) snap() {
+	if e.log || e.span() < 1/huge {
+		return
+	}
+	step, near := roundStep(e.span()/12), 0.002*e.span()
+	if low := math.Floor(e.low/step) * step; e.low-low < near {
+		e.low = min(e.low, low)
+	}
+	if high := math.Ceil(e.high/step) * step; high-e.high < near {
+		e.high = max(e.high, high)
+	}
+}
+
 // Bounds returns the least and the greatest of the numbers that can be drawn,
 // or +Inf and −Inf if there are none.
 func Bounds(lists ...[]float64) (low, high float64) {
@@ -90,6 +105,7 @@ func (a Axis) ruler(e extent) ruler {
 		e.low, e.high, pad = 0, 1, 0
 	case a.Tight:
 		pad = 0
+		e.snap()
 	}
 	// A range within rounding of a single number is widened to show it as one.
 	if size := max(math.Abs(e.low), math.Abs(e.high)); e.span() <= max(1e-13*size, 1/huge) {

@@ -6,7 +6,6 @@
 package chart
 
 import (
-	"image/color"
 	"math"
 
 	"gonum.org/v1/plot"
@@ -20,7 +19,7 @@ const Column = 3.5 * vg.Inch
 
 const (
 	margin      vg.Length = 5
-	titleHeight vg.Length = 16
+	titleHeight vg.Length = 11
 	plainHeight vg.Length = 128 // of the data area
 )
 
@@ -127,19 +126,28 @@ func (c *Chart) layout(width vg.Length, p pen, dpi float64) *layout {
 
 func (l *layout) render(target vg.Canvas) {
 	c := draw.NewCanvas(target, l.width, l.height)
-	c.SetColor(color.White)
-	c.Fill(c.Path())
+	if !l.pen.bitmap { // A bitmap starts white.
+		c.SetColor(white)
+		c.Fill(c.Path())
+	}
 	l.plot.Draw(draw.Canvas{Canvas: target, Rectangle: l.box})
 
 	title := l.pen.style(titleSize)
 	title.Font.Weight = bold
 	text := shorten(l.chart.Title, title, l.width-2*margin)
 	left := max(margin, min(l.Min.X, l.width-margin-title.Width(text)))
-	write(c, title, vg.Point{X: left, Y: l.box.Max.Y + titleHeight/2 + 1}, draw.XLeft, text)
+	write(c, title, vg.Point{X: left, Y: l.box.Max.Y + titleHeight/2 - 1}, draw.XLeft, text)
 	if l.bar != nil {
 		l.bar.paint(&l.frame, l.box.Max.X)
 	}
 	l.legend.paint(c, l.pen, l.Center().X)
+}
+
+// GlyphBoxes implements plot.GlyphBoxer. It keeps room for a tick label at the
+// far end of each axis, so that panels line up whether they have one or not.
+func (l *layout) GlyphBoxes(*plot.Plot) []plot.GlyphBox {
+	room := vg.Point{X: 6, Y: 6}
+	return []plot.GlyphBox{{X: 1, Y: 1, Rectangle: vg.Rectangle{Max: room}}}
 }
 
 // Plot implements plot.Plotter.

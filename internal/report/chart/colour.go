@@ -111,7 +111,7 @@ func (r *ruler) shade(v float64) uint8 {
 	return 1 + uint8(clamp(r.unit(v))*(shades-1)+0.5)
 }
 
-const barGap, barWidth vg.Length = 6, 7
+const barGap, barWidth vg.Length = 1, 7
 
 type colourBar struct {
 	Scale

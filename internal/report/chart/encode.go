@@ -73,7 +73,8 @@ func (b bitmap) DrawImage(place vg.Rectangle, source image.Image) {
 // that vgsvg gives to embedded PNGs.
 var svgRepairs = strings.NewReplacer(
 	`style="font-family:Liberation Sans;`, `style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`,
-	`<svg `, `<svg xml:space="preserve" stroke-linejoin="round" `,
+	`<svg `, `<svg stroke-linejoin="round" text-rendering="geometricPrecision" `,
+	`<text `, `<text xml:space="preserve" `,
 	`xlink:href="data:image/jpg;`, `preserveAspectRatio="none" xlink:href="data:image/png;`,
 )
 

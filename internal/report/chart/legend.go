@@ -32,7 +32,7 @@ const (
 )
 
 func (k Key) sampleWidth() vg.Length {
-	if k.Stroke == NoStroke {
+	if k.Stroke == NoStroke && k.Marker != Dash {
 		return 7
 	}
 	return 15

@@ -16,11 +16,11 @@ func (r *ruler) ticks(style text.Style, length vg.Length, horizontal bool) (tick
 	if r.axis.Names != nil {
 		return r.nameTicks(style, length, horizontal), ""
 	}
-	most := int(length / 20)
+	most := int(length / 17)
 	if horizontal {
 		most = int(length / 26)
 	}
-	for most = min(max(most, 2), 11); ; most-- {
+	for most = min(max(most, 5), 11); ; most-- {
 		if r.log {
 			ticks = r.logTicks(most)
 		} else {
@@ -112,7 +112,7 @@ func (r *ruler) logTicks(most int) (ticks []plot.Tick) {
 		return ticks
 	}
 	every := int(math.Ceil(r.span() / float64(most)))
-	between := 3*r.span() <= float64(most) || r.span() < 1.5
+	between := 3*r.span() <= float64(most)+0.5 || r.span() < 1.7
 	spelt := r.low > -4 && r.high < 5
 	for e := int(math.Floor(r.low)); e <= int(math.Floor(r.high+1e-9)); e++ {
 		for m := 1; m <= 9; m++ {
@@ -141,7 +141,9 @@ func (r *ruler) nameTicks(style text.Style, length vg.Length, horizontal bool) (
 	names := r.axis.Names
 	least, room := style.Font.Size+1, vg.Length(92)
 	if horizontal {
-		least = 2 * style.Font.Size
+		for i := 0; i < len(names); i += 1 + len(names)/50 {
+			least = max(least, min(style.Width(shorten(names[i], style, 40))+4, 32))
+		}
 	}
 	every := max(1, int(math.Ceil(float64(least/length)*float64(len(names)))))
 	if horizontal {

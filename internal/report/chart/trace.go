@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"image"
 	"math"
 	"slices"
 
@@ -37,14 +38,18 @@ func (t Trace) paint(f *frame) {
 		colours = append(colours, Tint(t.Colour, 0.55+0.45*float64(k)/(traceShades-1)))
 	}
 	r := f.raster(colours)
-	width, height := r.Rect.Dx(), r.Rect.Dy()
 	dot := max(1, int(traceDot.Dots(f.dpi)))
-	across := width/dot + 1
-	counts := make([]int32, across*(height/dot+1))
-	top, bottom := slices.Repeat([]int{height}, width), make([]int, width)
+	across := r.Rect.Dx()/dot + 1
+	counts := make([]int32, across*(r.Rect.Dy()/dot+1))
 
+	// The sliver is the part of one column of pixels that the current run covers.
+	column, top, bottom, lastRow := 0, 0, -1, 0
+	tint := func() {
+		for y := top; y <= bottom; y++ {
+			r.Pix[y*r.Stride+column] = 1
+		}
+	}
 	breaks, joined := t.Breaks, false
-	var lastColumn, lastRow int
 	for i := range n {
 		for len(breaks) > 0 && breaks[0] <= i {
 			breaks, joined = breaks[1:], false
@@ -53,39 +58,40 @@ func (t Trace) paint(f *frame) {
 			joined = false
 			continue
 		}
-		column, row := f.pixel(r, t.X[i], t.Y[i])
-		column, row = min(max(column, 0), width-1), min(max(row, 0), height-1)
-		counts[row/dot*across+column/dot]++
-		if joined {
-			top[column], bottom[column] = min(top[column], row, lastRow), max(bottom[column], row, lastRow)
-			for x := lastColumn + 1; x < column; x++ {
-				top[x], bottom[x] = min(top[x], lastRow), max(bottom[x], lastRow)
+		x, y := f.pixel(r, t.X[i], t.Y[i])
+		x, y = min(max(x, 0), r.Rect.Dx()-1), min(max(y, 0), r.Rect.Dy()-1)
+		counts[y/dot*across+x/dot]++
+		if !joined || x != column {
+			tint()
+			if !joined {
+				lastRow = y
 			}
+			column, top, bottom = x, lastRow, lastRow
 		}
-		lastColumn, lastRow, joined = column, row, true
+		top, bottom, lastRow, joined = min(top, y), max(bottom, y), y, true
 	}
+	tint()
+	shadeCounts(r, counts, dot, n)
+	f.DrawImage(f.Rectangle, r)
+}
 
-	// A count of one has the lightest shade, and one well above the mean the darkest.
+// shadeCounts darkens the squares of side dot that hold some of n frames. A
+// count of twice the mean, or more, gets the darkest shade.
+func shadeCounts(r *image.Paletted, counts []int32, dot, n int) {
 	occupied := 0
 	for _, c := range counts {
 		occupied += int(min(c, 1))
 	}
-	full := 2 * float64(n) / float64(max(occupied, 1))
+	full, across := 2*float64(n)/float64(max(occupied, 1)), r.Rect.Dx()/dot+1
 	for i, c := range counts {
-		if c > 0 {
-			counts[i] = 2 + int32(clamp(math.Sqrt(float64(c)/full))*(traceShades-1))
+		if c == 0 {
+			continue
+		}
+		ink := 2 + uint8(clamp(math.Sqrt(float64(c)/full))*(traceShades-1))
+		for k := range dot * dot {
+			r.SetColorIndex(i%across*dot+k%dot, i/across*dot+k/dot, ink)
 		}
 	}
-	for y := range height {
-		for x := range width {
-			ink := uint8(counts[y/dot*across+x/dot])
-			if ink == 0 && y >= top[x] && y <= bottom[x] {
-				ink = 1
-			}
-			r.Pix[y*r.Stride+x] = ink
-		}
-	}
-	f.DrawImage(f.Rectangle, r)
 }
 
 func (t Trace) paintLines(f *frame, n int) {
