@@ -82,9 +82,10 @@ type Settings struct {
 	Precision int      `json:"precision"`
 	HoldOut   bool     `json:"hold_out,omitempty"`
 
-	// Omega and Scales are RaNNDy's. Omega is nil if a scan finds the start.
-	Omega  []float64 `json:"omega,omitempty"`
-	Scales string    `json:"scales,omitempty"`
+	// These are RaNNDy's. Omega is nil if a scan finds the start.
+	Omega      []float64 `json:"omega,omitempty"`
+	Scales     string    `json:"scales,omitempty"`
+	FirstLayer string    `json:"first_layer,omitempty"`
 
 	// The rest are the VAMPnet's.
 	Score    string `json:"score,omitempty"`

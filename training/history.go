@@ -9,6 +9,8 @@ import (
 // An Epoch is the state of a fit after some updates. Epoch 0 is the start.
 type Epoch struct {
 	Epoch int `json:"epoch"`
+	// Limit is the most epochs that the fit may take.
+	Limit int `json:"-"`
 	// Seconds counts from the start of the fit.
 	Seconds float64 `json:"seconds"`
 	// Score is what [History.Objective] describes.
