@@ -1,0 +1,78 @@
+package main
+
+import (
+	"math"
+	"strconv"
+	"strings"
+)
+
+// abridge lists at most so many names: the first ones and the last.
+func abridge(names []string, most int) string {
+	if len(names) <= most {
+		return strings.Join(names, ", ")
+	}
+	return strings.Join(names[:most-1], ", ") + ", …, " + names[len(names)-1]
+}
+
+// count writes a number of things, as in "20,000 pairs".
+func count(n int, thing string) string {
+	digits := strconv.Itoa(n)
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	switch {
+	case n == 1:
+	case strings.HasSuffix(thing, "s"):
+		thing += "es"
+	default:
+		thing += "s"
+	}
+	return digits + " " + thing
+}
+
+// brief writes three significant digits, or all the whole ones below a million.
+func brief(v float64) string {
+	if size := math.Abs(v); size >= 999.5 && size < 1e6 {
+		return fixed(v, 0)
+	}
+	return strconv.FormatFloat(v, 'g', 3, 64)
+}
+
+func fixed(v float64, decimals int) string { return strconv.FormatFloat(v, 'f', decimals, 64) }
+
+// briefOr is brief for a number that may be missing.
+func briefOr(v *float64, missing string) string {
+	if v == nil {
+		return missing
+	}
+	return brief(*v)
+}
+
+func percent(share float64) string { return fixed(100*share, 1) + "%" }
+
+// join formats each item, with commas between.
+func join[T any](items []T, format func(T) string) string {
+	words := make([]string, len(items))
+	for i, item := range items {
+		words[i] = format(item)
+	}
+	return strings.Join(words, ", ")
+}
+
+// withUnit writes a time.
+func withUnit(time float64, unit string) string {
+	return strings.TrimSpace(brief(time) + " " + unit)
+}
+
+// heading adds a unit, if there is one, to a column's name.
+func heading(name, unit string) string {
+	if unit == "" {
+		return name
+	}
+	return name + " (" + unit + ")"
+}
+
+// function names an output as the paper does: the constant, output 0, is φ₁.
+func function(output int) string {
+	return "φ" + strings.Map(func(digit rune) rune { return '₀' + digit - '0' }, strconv.Itoa(output+1))
+}

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
+	"github.com/koopgrad/koopgrad/internal/kernel"
+)
+
+// version is set for a release by -ldflags "-X main.version=…".
+var version string
+
+// release names this build: its version, or else its commit.
+func release() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		return info.Main.Version
+	}
+	return "devel"
+}
+
+func versionLine() string {
+	return fmt.Sprintf("train (koopgrad) %s, %s %s/%s, %s kernels", release(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Name())
+}
+
+// help lays out a command's help, with its flags in groups.
+func help(c *cobra.Command, groups []flagGroup) string {
+	const indent, width = 27, 80
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s\n\nExamples:\n%s\n", c.Long, c.Example)
+	if c.HasAvailableSubCommands() {
+		b.WriteString("\nOther commands:\n")
+		for _, sub := range c.Commands() {
+			if sub.IsAvailableCommand() {
+				fmt.Fprintf(&b, "  %-12s%s\n", sub.Name(), sub.Short)
+			}
+		}
+	}
+	for _, g := range groups {
+		fmt.Fprintf(&b, "\n%s:\n", g.title)
+		for _, spec := range g.flags {
+			f := c.Flags().Lookup(spec.name)
+			if f.Hidden {
+				continue
+			}
+			argument, about := pflag.UnquoteUsage(f)
+			head := "  --" + f.Name + " " + argument
+			if f.Shorthand != "" {
+				head = "  -" + f.Shorthand + ", " + head[2:]
+			}
+			for _, line := range console.Wrap(about, width-indent) {
+				fmt.Fprintf(&b, "%-*s%s\n", indent, head, line)
+				head = ""
+			}
+		}
+	}
+	if !c.HasParent() {
+		b.WriteString("\n'train COMMAND --help' describes a command, and 'train --version' the build.\n" +
+			"Exit status: 0 done, 1 bad data or a failed run, 2 bad usage.\n")
+	}
+	return b.String()
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
+	"github.com/koopgrad/koopgrad/internal/mpi"
+	"github.com/koopgrad/koopgrad/internal/usage"
+)
+
+// The exit statuses.
+const (
+	exitDone   = 0
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+const (
+	// echo is how soon a second signal is taken for a copy of the first.
+	// timeout(1), for one, signals both its child and the whole process group.
+	echo = 250 * time.Millisecond
+	// precedence is how long a rank that has failed lets rank 0 speak first. Most
+	// errors strike all ranks, and should be printed once.
+	precedence = time.Second
+)
+
+func main() {
+	world, err := mpi.Start()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "train:", err)
+		os.Exit(exitFailed)
+	}
+	var job ranks
+	if world != nil {
+		job.cluster = world
+	}
+	a := newApp(os.Stdout, os.Stderr, job)
+	status := a.run(a.catchSignals(), os.Args[1:])
+	if world != nil {
+		if status != exitDone {
+			world.Abort(status)
+		}
+		world.Stop()
+	}
+	os.Exit(status)
+}
+
+// An app is one run of the command.
+type app struct {
+	options
+	job     ranks
+	console *console.Console // silent on every rank but 0
+	stdout  io.Writer        // likewise
+	stderr  io.Writer        // this rank's own, for its error
+	command *cobra.Command   // the one that is running
+	started time.Time
+}
+
+func newApp(stdout, stderr io.Writer, job ranks) *app {
+	a := &app{job: job, stdout: stdout, stderr: stderr, started: time.Now()}
+	if !job.root() {
+		a.stdout, stderr = io.Discard, io.Discard
+	}
+	a.console = console.New(a.stdout, stderr)
+	return a
+}
+
+// run carries out a command line and returns the exit status.
+func (a *app) run(ctx context.Context, args []string) int {
+	root := a.commands()
+	root.SetArgs(spreadData(args))
+	command, err := root.ExecuteContextC(ctx)
+	a.console.Clear()
+	if err == nil {
+		return exitDone
+	}
+	status, message := exitFailed, err.Error()
+	if errors.Is(err, context.Canceled) {
+		message = "interrupted before there was a result to save"
+	}
+	if _, ok := errors.AsType[*usage.Error](err); ok {
+		status = exitUsage
+	}
+	if !a.job.root() {
+		time.Sleep(precedence)
+		message = fmt.Sprintf("rank %d: %s", a.job.rank(), message)
+	}
+	// Only an error in the settings may run over several lines: others quote files.
+	lines := []string{message}
+	if status == exitUsage {
+		lines = append(strings.Split(message, "\n"), fmt.Sprintf("See '%s --help'.", command.CommandPath()))
+	}
+	lines[0] = "train: " + lines[0]
+	for _, line := range lines {
+		_, _ = fmt.Fprintln(a.stderr, console.Plain(line))
+	}
+	return status
+}
+
+// catchSignals returns a context that the first signal cancels. The second ends
+// the process.
+func (a *app) catchSignals() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	go func() {
+		<-signals
+		cancel()
+		first := time.Now()
+		a.console.Say("Stopping, and saving what there is. Interrupt again to quit at once.")
+		for range signals {
+			if time.Since(first) > echo {
+				a.console.Say("train: quit without saving")
+				os.Exit(exitFailed)
+			}
+		}
+	}()
+	return ctx
+}

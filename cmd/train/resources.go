@@ -1,0 +1,78 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/pprof"
+	"strings"
+
+	"github.com/koopgrad/koopgrad/dataset"
+)
+
+// overhead is the memory that the runtime, the figures and small buffers may
+// take beyond --memory before the collector works harder.
+const overhead = 64 << 20
+
+// allot settles the threads and the memory, and holds the Go runtime to them
+// until release is called. By default, the ranks on one machine divide it.
+func (a *app) allot() (release func(), err error) {
+	threads, memory := runtime.GOMAXPROCS(0), dataset.DefaultMemory()
+	if a.job.size() > 1 {
+		host, _ := os.Hostname()
+		threads = max(1, threads/a.job.sharing(host+" "+processors()))
+		// The budget decides the method in places, so all ranks need the same one.
+		memory = a.job.least(memory / int64(a.job.sharing(host)))
+	}
+	if a.threads == 0 {
+		a.threads = threads
+	}
+	if a.memory == 0 {
+		a.memory = memory
+	}
+
+	stopProfile, err := profile(a.cpuProfile, a.job)
+	if err != nil {
+		return nil, err
+	}
+	procs, limit := runtime.GOMAXPROCS(0), debug.SetMemoryLimit(-1)
+	runtime.GOMAXPROCS(min(procs, a.threads))
+	debug.SetMemoryLimit(min(limit, a.memory+overhead))
+	return func() {
+		stopProfile()
+		runtime.GOMAXPROCS(procs)
+		debug.SetMemoryLimit(limit)
+	}, nil
+}
+
+// processors names the processors that the launcher has bound this process to,
+// where the system says.
+func processors() string {
+	status, _ := os.ReadFile("/proc/self/status")
+	for line := range strings.Lines(string(status)) {
+		if strings.HasPrefix(line, "Cpus_allowed:") {
+			return line
+		}
+	}
+	return ""
+}
+
+// profile starts rank 0's CPU profile, if a path is given.
+func profile(path string, job ranks) (stop func(), err error) {
+	if path == "" || !job.root() {
+		return func() {}, nil
+	}
+	f, err := os.Create(path)
+	if err != nil {
+		return nil, fmt.Errorf("--cpuprofile: %w", err)
+	}
+	if err := pprof.StartCPUProfile(f); err != nil {
+		_ = f.Close()
+		return nil, fmt.Errorf("--cpuprofile: %w", err)
+	}
+	return func() {
+		pprof.StopCPUProfile()
+		_ = f.Close()
+	}, nil
+}

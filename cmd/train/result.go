@@ -1,0 +1,172 @@
+package main
+
+import (
+	"encoding/json"
+	"math"
+	"time"
+
+	"github.com/koopgrad/koopgrad/analysis"
+	"github.com/koopgrad/koopgrad/cmd/train/internal/shell"
+	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/kernel"
+	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/training"
+)
+
+// recordFormat rises only when a field of a JSON file changes its meaning.
+const recordFormat = 1
+
+// result is result.json. docs/files.md describes its fields.
+type result struct {
+	Format         int            `json:"format"`
+	Model          string         `json:"model"`
+	Operator       model.Operator `json:"operator"`
+	Pairs          int            `json:"pairs"`
+	EffectivePairs float64        `json:"effective_pairs"`
+	Dimension      int            `json:"dimension"`
+	Lag            int            `json:"lag"`
+	Dt             float64        `json:"dt"`
+	TimeUnit       string         `json:"time_unit"`
+	Duration       float64        `json:"duration"`
+	analysis.Spectrum
+
+	Omega              []number `json:"omega"`
+	LayerScales        []number `json:"layer_scales,omitempty"`
+	InputScales        []number `json:"input_scales,omitempty"`
+	FirstLayer         string   `json:"first_layer,omitempty"`
+	Ridge              number   `json:"ridge"`
+	Score              number   `json:"score"`
+	Objective          string   `json:"objective"`
+	TrainingScore      number   `json:"training_score"`
+	HeldOutScore       *number  `json:"heldout_score"`
+	LinearHeldOutScore *number  `json:"linear_heldout_score"`
+	Stop               string   `json:"stop"`
+	Evaluations        int      `json:"evaluations"`
+	Interrupted        bool     `json:"interrupted"`
+	Warnings           []string `json:"warnings"`
+	Notes              []string `json:"notes"`
+
+	States     *analysis.States      `json:"states,omitempty"`
+	Clusters   *analysis.Clusters    `json:"clusters,omitempty"`
+	Importance []analysis.Importance `json:"importance,omitempty"`
+	Ensemble   *compare.Variation    `json:"ensemble,omitempty"`
+
+	Settings fitSettings `json:"settings"`
+	provenance
+	Columns []string `json:"columns"`
+	History []epoch  `json:"history"`
+}
+
+type epoch struct {
+	Epoch    int      `json:"epoch"`
+	Seconds  float64  `json:"seconds"`
+	Score    number   `json:"score"`
+	Omega    []number `json:"omega"`
+	Gradient []number `json:"gradient"`
+	Ridge    number   `json:"ridge"`
+	Training *number  `json:"training,omitempty"`
+	HeldOut  *number  `json:"heldout,omitempty"`
+}
+
+// fitSettings adds to the command what its defaults came to.
+type fitSettings struct {
+	settings
+	training.Settings
+}
+
+// settings tell how to repeat a run.
+type settings struct {
+	Command   string   `json:"command"`
+	Arguments []string `json:"arguments"`
+
+	Data          []string `json:"data,omitempty"`
+	X             string   `json:"x,omitempty"`
+	Y             string   `json:"y,omitempty"`
+	System        string   `json:"system,omitempty"`
+	Samples       int      `json:"samples,omitempty"`
+	Lag           int      `json:"lag,omitempty"`
+	Stride        int      `json:"stride,omitempty"`
+	Columns       []string `json:"columns,omitempty"`
+	Periodic      []string `json:"periodic,omitempty"`
+	Top           string   `json:"top,omitempty"`
+	Features      string   `json:"features,omitempty"`
+	Select        string   `json:"select,omitempty"`
+	SampleWeights string   `json:"sample_weights,omitempty"`
+	LogWeights    string   `json:"log_weights,omitempty"`
+}
+
+// provenance tells what made a run, and what it wrote.
+type provenance struct {
+	Version string   `json:"version"`
+	Kernel  string   `json:"kernel"`
+	Threads int      `json:"threads"`
+	Ranks   int      `json:"ranks"`
+	Memory  int64    `json:"memory"`
+	Seconds float64  `json:"seconds"`
+	Files   []string `json:"files"`
+}
+
+func (a *app) settings() settings {
+	words, r := a.repeat(), a.reading
+	return settings{
+		Command: shell.Join(words), Arguments: words[1:],
+		Data: a.data, X: a.x, Y: a.y, System: a.system, Samples: a.samples, Lag: a.lag,
+		Stride: r.Stride, Columns: r.Columns, Periodic: r.Periodic, Top: r.Top, Features: r.Features, Select: r.Select,
+		SampleWeights: r.SampleWeights, LogWeights: r.LogWeights,
+	}
+}
+
+func (a *app) provenance(files []string) provenance {
+	return provenance{
+		Version: release(), Kernel: kernel.Name(), Threads: a.threads, Ranks: a.job.size(), Memory: a.memory,
+		Seconds: time.Since(a.started).Round(time.Millisecond).Seconds(), Files: files,
+	}
+}
+
+func (a *app) result(o *outcome, files []string) result {
+	h, columns := o.history, o.pairs.Schema().Columns
+	r := result{
+		Format: recordFormat, Model: a.model, Operator: o.model.Operator,
+		Pairs: o.pairs.Len(), EffectivePairs: o.analysis.EffectivePairs, Dimension: len(columns), Columns: columns,
+		Lag: o.pairs.Lag(), Dt: o.pairs.Dt(), TimeUnit: a.timeUnit(o.input), Duration: o.analysis.Duration,
+		Spectrum: o.analysis.Spectrum,
+
+		Omega: numbers(h.Omega), LayerScales: numbers(h.LayerScales), InputScales: numbers(h.InputScales), FirstLayer: h.FirstLayer,
+		Ridge: number(h.Ridge), Score: number(h.Score), Objective: h.Objective, TrainingScore: number(h.TrainingScore),
+		HeldOutScore: (*number)(h.HeldOutScore), LinearHeldOutScore: (*number)(h.LinearHeldOutScore),
+		Stop: string(h.Stop), Evaluations: h.Evaluations, Interrupted: o.interrupted,
+		Warnings: orEmpty(o.warnings), Notes: orEmpty(o.notes),
+
+		States: o.analysis.States, Clusters: o.analysis.Clusters, Importance: o.analysis.Importance, Ensemble: o.ensemble,
+		Settings: fitSettings{a.settings(), h.Settings}, provenance: a.provenance(files),
+		History: make([]epoch, len(h.Epochs)),
+	}
+	for i, e := range h.Epochs {
+		r.History[i] = epoch{
+			Epoch: e.Epoch, Seconds: e.Seconds, Score: number(e.Score), Omega: numbers(e.Omega), Gradient: numbers(e.Gradient),
+			Ridge: number(e.Ridge), Training: (*number)(e.Training), HeldOut: (*number)(e.HeldOut),
+		}
+	}
+	return r
+}
+
+// A number is written as null if it is not finite, as at a failed trial point.
+type number float64
+
+func (n number) MarshalJSON() ([]byte, error) {
+	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(n))
+}
+
+func numbers(values []float64) []number {
+	converted := make([]number, len(values))
+	for i, v := range values {
+		converted[i] = number(v)
+	}
+	return converted
+}
+
+// orEmpty makes JSON show an empty list as [], not null.
+func orEmpty(texts []string) []string { return append([]string{}, texts...) }
