@@ -146,8 +146,9 @@ func (l *lineReader) find(from int) int {
 func (l *lineReader) fill() {
 	held := len(l.rest)
 	if held == cap(l.rest) {
-		if 2*held >= len(l.buffer) {
-			l.buffer = make([]byte, max(1<<16, min(2*len(l.buffer), l.limit+1<<16)))
+		// The sizes step past a limit that is a power of two, and never land on it.
+		if size := max(1<<16+1<<10, 4*len(l.buffer)); 2*held >= len(l.buffer) && len(l.buffer) <= l.limit {
+			l.buffer = make([]byte, size)
 		}
 		l.rest = l.buffer[:copy(l.buffer, l.rest)]
 	}

@@ -25,7 +25,7 @@ import (
 // The limits on a table.
 const (
 	MaxColumns = 2_000_000
-	MaxLine    = 128 << 20 // bytes
+	MaxLine    = 64 << 20 // bytes
 
 	maxComments = 1 << 20 // above the first rows
 )
