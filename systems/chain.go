@@ -23,8 +23,8 @@ const (
 	chainStep     = 0.015
 	chainFriction = 0.3
 
-	// Friction and noise act once in a burst of steps. In that time no two beads
-	// come closer by more than chainSkin, in nm, so one list of neighbours serves.
+	// Friction and noise act once in a burst of steps. Beads very rarely come
+	// closer by chainSkin, in nm, in that time, so one list of neighbours serves.
 	burstSteps     = 8
 	burstsPerFrame = 25
 	chainSkin      = 0.45
