@@ -113,7 +113,8 @@ func Plan(topologyPath, kind, selection string) (*Spec, error) {
 			touched = touched || r.Atoms[j].Selected
 		}
 		if touched {
-			r.Bonded = t.bonded(i)
+			// The copy lets go of the solvent, whose atoms share one array with these.
+			r.Bonded, r.Atoms = t.bonded(i), slices.Clone(r.Atoms)
 			s.Members, classes = append(s.Members, r.Residue), append(classes, r.class)
 		}
 	}

@@ -94,7 +94,14 @@ func readTopology(path string) (*topology, error) {
 
 // group sorts atoms into residues, and works out what they are.
 func (t *topology) group(atoms []md.Atom) {
-	chain := -1
+	count := 0
+	for _, a := range atoms {
+		if a.StartsResidue {
+			count++
+		}
+	}
+	t.residues = make([]topologyResidue, 0, count)
+	all, chain := make([]Atom, len(atoms)), -1
 	for i, a := range atoms {
 		if a.StartsChain {
 			chain++
@@ -102,7 +109,7 @@ func (t *topology) group(atoms []md.Atom) {
 		if a.StartsResidue {
 			t.residues = append(t.residues, topologyResidue{Residue: Residue{
 				Name: plain(a.Residue), Number: a.Number, Insertion: plain(a.Insertion),
-				Index: len(t.residues), Chain: chain, ChainName: plain(a.Chain),
+				Index: len(t.residues), Chain: chain, ChainName: plain(a.Chain), Atoms: all[i:i],
 			}})
 		}
 		r := &t.residues[len(t.residues)-1]
