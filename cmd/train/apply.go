@@ -19,8 +19,6 @@ import (
 	"github.com/koopgrad/koopgrad/model"
 )
 
-const tableHelp = "`FILE` to write or replace, ending in .npy or .csv"
-
 func (a *app) applyCommand() subcommand {
 	return subcommand{
 		name: "apply", operand: "MODEL",
@@ -36,7 +34,7 @@ has a row per frame and a column per function, starting with the constant.`,
 		examples: `  train apply runs/protein/model.npz --data new.xtc --out functions.npy
   train apply runs/flow --data end.npy --lagged --out end-functions.csv`,
 		groups: []flagGroup{
-			a.inputFlags().only("data"), a.outputFlags(tableHelp).only("out", "lagged", "quiet"),
+			a.inputFlags().only("data"), a.fileFlags(),
 			a.readingFlags().only("stride", "skip-missing", "transpose"), a.moleculeFlags().only("top"), a.textFlags(),
 			a.runningFlags().without("seed", "precision"),
 		},
@@ -95,7 +93,7 @@ file names its columns.`,
   train features --data run.dcd --top ala2.pdb --features dihedrals --out angles.csv
   train features --data COLVAR --columns 'd_*' --out distances.npy`,
 		groups: []flagGroup{
-			a.inputFlags().only("data"), a.outputFlags(tableHelp).only("out", "quiet"),
+			a.inputFlags().only("data"), a.fileFlags().without("lagged"),
 			a.moleculeFlags(), a.readingFlags(), a.textFlags(), a.runningFlags().without("seed", "precision"),
 		},
 		run: func(ctx context.Context, _ string) error { return a.features(ctx) },

@@ -83,7 +83,7 @@ func (a *app) givenFlags(skip ...string) map[string][]string {
 // repeat returns the words of a command that gives the same results again.
 func (a *app) repeat() []string {
 	words := append(strings.Fields(a.command.CommandPath()), a.command.Flags().Args()...)
-	flags := a.givenFlags("force", "resume", "quiet", "cpuprofile")
+	flags := a.givenFlags("out", "force", "resume", "quiet", "cpuprofile")
 	a.command.Flags().VisitAll(func(f *pflag.Flag) {
 		given, ok := flags[f.Name]
 		if ok && len(given) == 0 {
@@ -96,7 +96,7 @@ func (a *app) repeat() []string {
 			words = append(words, word)
 		}
 	})
-	return words
+	return append(words, "--out", a.out)
 }
 
 // flagError rewords an error of the flag parser.

@@ -34,7 +34,7 @@ compare.json, compare.csv and summary.csv.`,
   train compare runtime --data run.npy --lag 10 --seeds 5 --out runs/runtime
   train compare activations --system ou --activations tanh,sin --out runs/sin`,
 		groups: []flagGroup{
-			a.inputFlags(), a.outputFlags("`DIR` for the results").without("lagged", "resume"), a.experimentFlags(),
+			a.inputFlags(), a.folderFlags().without("resume"), a.experimentFlags(),
 			a.modelFlags().without("model"), a.readingFlags(), a.moleculeFlags(), a.textFlags(),
 			a.networkFlags(), a.tuningFlags().without("hold-out"), a.vampnetFlags(), a.runningFlags(),
 		},
@@ -81,6 +81,7 @@ func (a *app) compare(ctx context.Context, experiment string) error {
 		return err
 	}
 	defer in.close()
+	config.RaNNDy.Outputs = a.settleOutputs(in)
 	a.console.Stage("comparing: " + experiment)
 	result, err := compare.Experiment(ctx, experiment, in.pairs, config)
 	if err != nil {

@@ -34,7 +34,7 @@ gets report.html, result.json and model.npz.`,
   train --data run.xtc --top protein.pdb --lag 50 --states 2 --out runs/protein
   train --x start.npy --y end.npy --outputs 9 --clusters 9 --out runs/flow`,
 		groups: []flagGroup{
-			a.inputFlags(), a.outputFlags("`DIR` for the results").without("lagged"), a.modelFlags(), a.analysisFlags(),
+			a.inputFlags(), a.folderFlags(), a.modelFlags(), a.analysisFlags(),
 			a.readingFlags(), a.moleculeFlags(), a.textFlags(),
 			a.networkFlags(), a.tuningFlags(), a.vampnetFlags(), a.runningFlags(),
 		},
@@ -120,7 +120,7 @@ func (a *app) settleOutputs(in *input) int {
 	const usual, molecular, mostForClusters = 5, 10, 12
 	if a.common.Outputs == 0 {
 		a.common.Outputs = max(usual, a.states, min(a.clusters, mostForClusters))
-		if in.pairs.Schema().Molecule != nil {
+		if in.described().Schema().Molecule != nil {
 			a.common.Outputs = max(a.common.Outputs, molecular)
 		}
 	}

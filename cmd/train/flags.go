@@ -48,11 +48,11 @@ type options struct {
 	memory               int64
 }
 
-// A flagSpec defines a flag. The word in back quotes names its argument.
+// A flagSpec defines a flag. One with no help is hidden.
 type flagSpec struct {
-	name  string
-	value any // a pflag.Value, or a *bool
-	help  string
+	name, argument string
+	value          any // a pflag.Value, or a *bool
+	help           string
 }
 
 // A flagGroup is a section of the help.
@@ -74,57 +74,57 @@ var shorthands = map[string]string{"out": "o", "quiet": "q"}
 
 func (o *options) inputFlags() flagGroup {
 	return flagGroup{"Input", []flagSpec{
-		{"data", many(&o.data, files), "trajectories, a row per frame; takes one `FILE` or several. No pair spans two files"},
-		{"lag", one(&o.lag, atLeast(1)), "pair each frame with the one `K` frames later"},
-		{"x", one(&o.x, text), "`FILE` of start points of ready-made pairs"},
-		{"y", one(&o.y, text), "`FILE` of their end points"},
-		{"system", one(&o.system, choice(systems.Names()...)), "`NAME` of a built-in system: " + strings.Join(systems.Names(), ", ")},
-		{"samples", one(&o.samples, atLeast(1)), "simulate `M` steps or particles (default: the system's own)"},
+		{"data", "FILE...", many(&o.data, files), "trajectories, with a row per frame. No pair spans two files"},
+		{"lag", "K", one(&o.lag, atLeast(1)), "pair each frame with the one K frames later"},
+		{"x", "FILE", one(&o.x, text), "the start points of ready-made pairs"},
+		{"y", "FILE", one(&o.y, text), "their end points"},
+		{"system", "NAME", one(&o.system, choice(systems.Names()...)), "a built-in system: " + strings.Join(systems.Names(), ", ")},
+		{"samples", "M", one(&o.samples, atLeast(1)), "steps or particles to simulate (default: the system's own)"},
 	}}
 }
 
 func (o *options) readingFlags() flagGroup {
 	r := &o.reading
 	return flagGroup{"Reading", []flagSpec{
-		{"columns", many(&r.Columns, list(text[string])), "`LIST` of columns to use: names, globs or 0-based indices (default: all but time)"},
-		{"periodic", many(&r.Periodic, list(text[string])), "`LIST` of COLUMN or COLUMN=PERIOD; the period defaults to 2π"},
-		{"stride", one(&r.Stride, atLeast(1)), "use every `N`th start frame; the lag still counts the file's frames"},
-		{"dt", one(&r.Dt, positive), "`TIME` between the file's frames (default: from the file, else 1)"},
-		{"time", one(&r.Time, text), "`COLUMN` whose jumps end a run, or none (default: recognised)"},
-		{"group", one(&r.Group, text), "`COLUMN` that tells several trajectories in one table apart"},
-		{"sample-weights", one(&r.SampleWeights, text), "a weight per frame, from a `SOURCE`: a column, a file or FILE:COLUMN"},
-		{"log-weights", one(&r.LogWeights, text), "the same, if the `SOURCE` holds natural logarithms"},
-		{"skip-missing", &r.SkipMissing, "leave out frames with NaN, infinity or an empty cell"},
-		{"transpose", &r.Transpose, "the file has a column per frame"},
+		{"columns", "A,B,...", many(&r.Columns, list(text[string])), "columns to use, by name, glob or 0-based index (default: all but time)"},
+		{"periodic", "A[=P],...", many(&r.Periodic, list(text[string])), "columns of period P, which defaults to 2π"},
+		{"stride", "N", one(&r.Stride, atLeast(1)), "use every Nth start frame; the lag still counts the file's frames"},
+		{"dt", "TIME", one(&r.Dt, positive), "time between the file's frames (default: from the file, else 1)"},
+		{"time", "COLUMN", one(&r.Time, text), "the column whose jumps end a run, or none (default: recognised)"},
+		{"group", "COLUMN", one(&r.Group, text), "tells several trajectories in one table apart"},
+		{"sample-weights", "SOURCE", one(&r.SampleWeights, text), "a weight per frame: a column, a file or FILE:COLUMN"},
+		{"log-weights", "SOURCE", one(&r.LogWeights, text), "the same, as natural logarithms"},
+		{"skip-missing", "", &r.SkipMissing, "leave out frames with NaN, infinity or an empty cell"},
+		{"transpose", "", &r.Transpose, "the file has a column per frame"},
 	}}
 }
 
 func (o *options) textFlags() flagGroup {
 	r := &o.reading
 	return flagGroup{"Text files (inferred unless given)", []flagSpec{
-		{"delimiter", one(&r.Delimiter, text), "`CHAR` between cells, or tab or space"},
-		{"decimal", one(&r.Decimal, text), "decimal `MARK`: point or comma"},
-		{"header", one(&r.Header, text), "number of the `LINE` that names the columns, or yes or no"},
-		{"encoding", one(&r.Encoding, text), "`NAME` of the character set, such as windows-1251"},
+		{"delimiter", "CHAR", one(&r.Delimiter, text), "the character between cells, or tab or space"},
+		{"decimal", "MARK", one(&r.Decimal, text), "point or comma"},
+		{"header", "LINE", one(&r.Header, text), "yes, no, or the number of the line of names"},
+		{"encoding", "NAME", one(&r.Encoding, text), "such as windows-1251"},
 	}}
 }
 
 func (o *options) moleculeFlags() flagGroup {
 	r := &o.reading
 	return flagGroup{"Molecules", []flagSpec{
-		{"top", one(&r.Top, text), "PDB or GRO `FILE` with the topology of a DCD or XTC trajectory"},
-		{"features", one(&r.Features, choice("contacts", "distances", "dihedrals")), "`KIND` of features: contacts (default), distances or dihedrals"},
-		{"select", one(&r.Select, text), "the `ATOMS` to use, such as 'name CA' (default: all but water and ions)"},
+		{"top", "FILE", one(&r.Top, text), "PDB or GRO topology of a DCD or XTC trajectory"},
+		{"features", "KIND", one(&r.Features, choice("contacts", "distances", "dihedrals")), "contacts (default), distances or dihedrals"},
+		{"select", "ATOMS", one(&r.Select, text), "such as 'name CA' (default: all but water and ions)"},
 	}}
 }
 
 func (o *options) modelFlags() flagGroup {
 	c := &o.common
 	return flagGroup{"Model", []flagSpec{
-		{"model", one(&o.model, choice(modelRaNNDy, modelVAMPnet, modelLinear)), "`KIND` of model: ranndy (default), vampnet, or linear (TICA)"},
-		{"operator", one(&c.Operator, choice(model.SelfAdjoint, model.ForwardBackward)), "`NAME`: self-adjoint (default for --data) or forward-backward (for --x and --y)"},
-		{"outputs", one(&c.Outputs, atLeast(2)), "find `N` functions, the constant included (default 5, or 10 for a molecule)"},
-		{"preset", one(&c.Preset, choice("paper")), "`NAME`: paper, for the authors' settings; other flags override them"},
+		{"model", "KIND", one(&o.model, choice(modelRaNNDy, modelVAMPnet, modelLinear)), "ranndy (default), vampnet, or linear (TICA)"},
+		{"operator", "NAME", one(&c.Operator, choice(model.SelfAdjoint, model.ForwardBackward)), "self-adjoint (default for --data) or forward-backward (for --x and --y)"},
+		{"outputs", "N", one(&c.Outputs, atLeast(2)), "functions to find, the constant included (default 5, or 10 for a molecule)"},
+		{"preset", "paper", one(&c.Preset, choice("paper")), "the paper's settings; other flags override them"},
 	}}
 }
 
@@ -132,36 +132,36 @@ func (o *options) networkFlags() flagGroup {
 	c := &o.common
 	weights, biases := layers.Initialisers()
 	return flagGroup{"Network", []flagSpec{
-		{"hidden", one(&c.Hidden, list(atLeast(1))), "`WIDTHS` of the hidden layers, such as 256,512,256"},
-		{"activation", one(&c.Activation, text), "`NAME`: " + strings.Join(layers.Activations(), ", ") + "; or a formula such as 'tanh(a*z) + b*sin(z)'"},
-		{"weight-init", one(&c.WeightInit, choice(weights...)), "`NAME`: " + strings.Join(weights, ", ")},
-		{"bias-init", one(&c.BiasInit, choice(biases...)), "`NAME`: " + strings.Join(biases, ", ")},
-		{"scales", one(&o.ranndy.Scales, choice("shared", "layer", "input")), "`KIND` of scales that RaNNDy tunes: shared, layer or input"},
-		{"first-layer", one(&o.ranndy.FirstLayer, choice("auto", "inputs", "components")), "`KIND` of values that RaNNDy's first layer reads: inputs, their linear components, or auto"},
+		{"hidden", "N,N,...", one(&c.Hidden, list(atLeast(1))), "widths of the hidden layers"},
+		{"activation", "NAME", one(&c.Activation, text), strings.Join(layers.Activations(), ", ") + "; or a formula such as 'tanh(a*z) + b*sin(z)'"},
+		{"weight-init", "NAME", one(&c.WeightInit, choice(weights...)), strings.Join(weights, ", ")},
+		{"bias-init", "NAME", one(&c.BiasInit, choice(biases...)), strings.Join(biases, ", ")},
+		{"scales", "KIND", one(&o.ranndy.Scales, choice("shared", "layer", "input")), "RaNNDy tunes shared scales (default), or one per layer or input as well"},
+		{"first-layer", "KIND", one(&o.ranndy.FirstLayer, choice("auto", "inputs", "components")), "RaNNDy's first layer reads the inputs, or their linear components; auto (default) decides"},
 	}}
 }
 
 func (o *options) tuningFlags() flagGroup {
 	c := &o.common
-	return flagGroup{"Tuning (chosen on held-out data unless given)", []flagSpec{
-		{"omega", one(&o.ranndy.Omega, list(finite)), "RaNNDy's starting `W,B[,A…]`: scales of weights and biases, then the activation's own"},
-		{"optimizer", one(&c.Optimizer, text), "`NAME`: lbfgs, adam, ascent or bayes; a VAMPnet takes adam or ascent"},
-		{"lr", one(&c.LearningRate, positive), "learning `RATE` of adam and ascent; alone, it chooses adam"},
-		{"epochs", one(&c.Epochs, optional(atLeast(0))), "allow `N` epochs; 0 tunes nothing"},
-		{"tol", one(&c.Tol, optional(nonNegative)), "stop once the score changes by less than this `SHARE`; 0 never stops early"},
-		{"ridge", one(&c.Ridge, optional(nonNegative)), "regularise by `X` times the mean variance of the features"},
-		{"hold-out", &c.HoldOut, "keep blocks out of training, and score on them, even with --preset paper"},
+	return flagGroup{"Tuning (none is needed)", []flagSpec{
+		{"omega", "W,B[,A...]", one(&o.ranndy.Omega, list(finite)), "RaNNDy's start: the scales of weights and biases, then the activation's own parameters"},
+		{"optimizer", "NAME", one(&c.Optimizer, text), "lbfgs, adam, ascent or bayes; a VAMPnet takes adam or ascent"},
+		{"lr", "RATE", one(&c.LearningRate, positive), "learning rate of adam and ascent; alone, it chooses adam"},
+		{"epochs", "N", one(&c.Epochs, optional(atLeast(0))), "the most epochs; 0 tunes nothing"},
+		{"tol", "X", one(&c.Tol, optional(nonNegative)), "the relative change of the score that counts as converged; 0 never stops early"},
+		{"ridge", "X", one(&c.Ridge, optional(nonNegative)), "regularise by X times the mean variance of the features"},
+		{"hold-out", "", &c.HoldOut, "keep blocks out of training, and score on them, even with --preset paper"},
 	}}
 }
 
 func (o *options) vampnetFlags() flagGroup {
 	v := &o.vampnet
 	return flagGroup{"VAMPnet", []flagSpec{
-		{"score", one(&v.Score, choice("vamp1", "vamp2")), "`NAME` of the score to train on: vamp2 (default) or vamp1"},
-		{"head", one(&v.Head, choice("linear", "softmax", "none")), "`KIND` of last layer: linear (default), softmax or none"},
-		{"batch", one(&v.Batch, batchSize), "`N` pairs per step, or full"},
-		{"schedule", one(&v.Schedule, choice(schedules...)), "`NAME` of the learning rate's course: " + strings.Join(schedules, ", ")},
-		{"patience", one(&v.Patience, atLeast(1)), "stop after `N` epochs with no better held-out score"},
+		{"score", "NAME", one(&v.Score, choice("vamp1", "vamp2")), "train on vamp2 (default) or vamp1"},
+		{"head", "KIND", one(&v.Head, choice("linear", "softmax", "none")), "the last layer: linear (default), softmax or none"},
+		{"batch", "N", one(&v.Batch, batchSize), "pairs per step, or full"},
+		{"schedule", "NAME", one(&v.Schedule, choice(schedules...)), "of the learning rate: constant (default), exponential or cosine"},
+		{"patience", "N", one(&v.Patience, atLeast(1)), "stop after N epochs with no better held-out score"},
 	}}
 }
 
@@ -169,52 +169,60 @@ var schedules = []string{"constant", "exponential", "cosine"}
 
 func (o *options) analysisFlags() flagGroup {
 	return flagGroup{"Analysis", []flagSpec{
-		{"states", one(&o.states, atLeast(2)), "find `K` metastable states by PCCA+, and write states.npy and memberships.npy"},
-		{"clusters", one(&o.clusters, atLeast(2)), "find `K` coherent sets by k-means, and write clusters.npy"},
-		{"ensemble", one(&o.ensemble, between(2, 1000)), "fit `K` models in all, to show the spread over random draws"},
-		{"importance", &o.importance, "rank the inputs of each function even with --no-report"},
+		{"states", "K", one(&o.states, atLeast(2)), "find K metastable states by PCCA+, and write states.npy and memberships.npy"},
+		{"clusters", "K", one(&o.clusters, atLeast(2)), "find K coherent sets by k-means, and write clusters.npy"},
+		{"ensemble", "K", one(&o.ensemble, between(2, 1000)), "fit K models in all, to show the spread over random draws"},
+		{"importance", "", &o.importance, "rank the inputs of each function even with --no-report"},
 	}}
 }
 
 func (o *options) experimentFlags() flagGroup {
 	e := &o.experiment
 	return flagGroup{"Experiment", []flagSpec{
-		{"seeds", one(&e.Seeds, between(1, 1000)), "repeat each fit with `N` seeds, and show the median and range"},
-		{"rates", one(&e.Rates, list(positive)), "learning-rate: `LIST` of rates"},
-		{"schedules", one(&e.Schedules, list(choice(schedules...))), "learning-rate: `LIST` of the VAMPnet's schedules"},
-		{"activations", one(&e.Activations, list(text[string])), "activations: `LIST` of names or formulas"},
-		{"optimizers", one(&e.Optimizers, list(text[string])), "optimizers: `LIST` of names"},
-		{"grid", one(&e.Grid, atLeast(2)), "surface: `N` points along each axis"},
-		{"target", one(&e.Target, positive), "runtime: the held-out `SCORE` to reach"},
+		{"seeds", "N", one(&e.Seeds, between(1, 1000)), "repeat each fit with N seeds (default 3), and show the median and range"},
+		{"rates", "X,X,...", one(&e.Rates, list(positive)), "the rates of learning-rate"},
+		{"schedules", "A,B,...", one(&e.Schedules, list(choice(schedules...))), "the VAMPnet's schedules in learning-rate"},
+		{"activations", "A,B,...", one(&e.Activations, list(text[string])), "the names or formulas that activations tries"},
+		{"optimizers", "A,B,...", one(&e.Optimizers, list(text[string])), "the names that optimizers tries"},
+		{"grid", "N", one(&e.Grid, atLeast(2)), "points along each side of the surface"},
+		{"target", "SCORE", one(&e.Target, positive), "the held-out score that runtime races to"},
 	}}
 }
 
 func (o *options) validationFlags() flagGroup {
 	return flagGroup{"Validation", []flagSpec{
-		{"lags", many(&o.validation.Lags, list(atLeast(1))), "`LIST` of lags to fit, in the file's frames, such as 1,2,5,10"},
-		{"folds", one(&o.validation.Folds, atLeast(2)), "cross-validate on `N` contiguous folds"},
+		{"lags", "K,K,...", many(&o.validation.Lags, list(atLeast(1))), "lags to fit, in the file's frames"},
+		{"folds", "N", one(&o.validation.Folds, atLeast(2)), "cross-validate on N contiguous folds"},
 	}}
 }
 
-// outputFlags takes the help of --out, which differs between subcommands.
-func (o *options) outputFlags(out string) flagGroup {
+// folderFlags and fileFlags are for the commands that write a folder or one file.
+func (o *options) folderFlags() flagGroup {
+	return o.outputFlags("DIR", "the folder for the results").without("lagged")
+}
+
+func (o *options) fileFlags() flagGroup {
+	return o.outputFlags("FILE", "the .npy or .csv file to write or replace").only("out", "lagged", "quiet")
+}
+
+func (o *options) outputFlags(argument, help string) flagGroup {
 	return flagGroup{"Output", []flagSpec{
-		{"out", one(&o.out, text), out},
-		{"lagged", &o.lagged, "evaluate the functions of y, not those of x"},
-		{"no-report", &o.noReport, "skip report.html, the figures, and the work that only they need"},
-		{"force", &o.force, "replace a finished run in that folder"},
-		{"resume", &o.resume, "continue the interrupted fit in that folder"},
-		{"quiet", &o.quiet, "show no progress"},
+		{"out", argument, one(&o.out, text), help},
+		{"lagged", "", &o.lagged, "evaluate the functions of y, not those of x"},
+		{"no-report", "", &o.noReport, "skip report.html, the figures, and the work that only they need"},
+		{"force", "", &o.force, "replace a finished run in that folder"},
+		{"resume", "", &o.resume, "continue the interrupted fit in that folder"},
+		{"quiet", "", &o.quiet, "show no progress"},
 	}}
 }
 
 func (o *options) runningFlags() flagGroup {
 	return flagGroup{"Running", []flagSpec{
-		{"seed", one(&o.common.Seed, seed), "`N` fixes every random draw (default 0)"},
-		{"threads", one(&o.threads, between(1, 4096)), "use `N` threads (default: all processors); the result is the same"},
-		{"precision", one(&o.common.Precision, precision), "`BITS` of the features: 32 (default) or 64"},
-		{"memory", one(&o.memory, byteSize), "stream data beyond this `SIZE`, such as 512MiB (default: half of the machine's)"},
-		{"cpuprofile", one(&o.cpuProfile, text), ""},
+		{"seed", "N", one(&o.common.Seed, seed), "fixes every random draw (default 0)"},
+		{"threads", "N", one(&o.threads, between(1, 4096)), "the default is all processors; the result is the same"},
+		{"precision", "BITS", one(&o.common.Precision, precision), "of the features: 32 (default) or 64"},
+		{"memory", "SIZE", one(&o.memory, byteSize), "a budget such as 512MiB, beyond which data is streamed (default: half of the machine's)"},
+		{"cpuprofile", "FILE", one(&o.cpuProfile, text), ""},
 	}}
 }
 

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
 	"github.com/koopgrad/koopgrad/internal/kernel"
@@ -40,23 +39,21 @@ func help(c *cobra.Command, groups []flagGroup) string {
 		b.WriteString("\nOther commands:\n")
 		for _, sub := range c.Commands() {
 			if sub.IsAvailableCommand() {
-				fmt.Fprintf(&b, "  %-12s%s\n", sub.Name(), sub.Short)
+				fmt.Fprintf(&b, "  %-12s%s\n", sub.Name(), strings.ToLower(sub.Short[:1])+sub.Short[1:])
 			}
 		}
 	}
 	for _, g := range groups {
 		fmt.Fprintf(&b, "\n%s:\n", g.title)
-		for _, spec := range g.flags {
-			f := c.Flags().Lookup(spec.name)
-			if f.Hidden {
+		for _, f := range g.flags {
+			if f.help == "" {
 				continue
 			}
-			argument, about := pflag.UnquoteUsage(f)
-			head := "  --" + f.Name + " " + argument
-			if f.Shorthand != "" {
-				head = "  -" + f.Shorthand + ", " + head[2:]
+			head := "  --" + f.name + " " + f.argument
+			if short := shorthands[f.name]; short != "" {
+				head = "  -" + short + ", " + head[2:]
 			}
-			for _, line := range console.Wrap(about, width-indent) {
+			for _, line := range console.Wrap(f.help, width-indent) {
 				fmt.Fprintf(&b, "%-*s%s\n", indent, head, line)
 				head = ""
 			}

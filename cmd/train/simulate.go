@@ -40,7 +40,7 @@ with the same seed. The chain also gives chain.pdb and chain.dcd.`,
 		examples: `  train simulate graphon --out data/graphon
   train simulate bickley --samples 20000 --seed 1 --out data/bickley`,
 		groups: []flagGroup{
-			a.inputFlags().only("samples"), a.outputFlags("`DIR` for the files").only("out", "force", "quiet"),
+			a.inputFlags().only("samples"), a.folderFlags().only("out", "force", "quiet"),
 			a.runningFlags().only("seed", "threads", "cpuprofile"),
 		},
 		run: a.simulate,

@@ -104,7 +104,11 @@ func (a *app) describeData(in *input) string {
 }
 
 func describeColumns(s dataset.Schema) string {
-	text := count(len(s.Columns), "column") + ": " + abridge(s.Columns, 10)
+	const most = 10
+	text := strings.Join(s.Columns, ", ")
+	if len(s.Columns) > most {
+		text = count(len(s.Columns), "column") + ": " + abridge(s.Columns, 4)
+	}
 	var periodic []string
 	for j, period := range s.Periods {
 		if period == 2*math.Pi {
@@ -112,6 +116,9 @@ func describeColumns(s dataset.Schema) string {
 		} else if period != 0 {
 			periodic = append(periodic, s.Columns[j]+" ("+brief(period)+")")
 		}
+	}
+	if len(periodic) == len(s.Columns) && len(periodic) > 1 && slices.Max(s.Periods) == slices.Min(s.Periods) {
+		return text + "; all periodic " + periodic[0][len(s.Columns[0])+1:]
 	}
 	if len(periodic) > 0 {
 		text += "; periodic: " + abridge(periodic, 4)
@@ -203,14 +210,15 @@ func describeFindings(s analysis.Spectrum, unit string) string {
 func describeImportance(r *analysis.Result) (lines []string) {
 	for _, f := range r.Importance {
 		shares := slices.Clone(f.Columns)
-		if len(f.Residues) > 0 {
+		if len(f.Residues) > 0 && len(f.All) > len(f.Residues) {
 			shares = slices.Clone(f.Residues)
 		}
 		if f.Function > min(max(r.Spectrum.Slow, 1), 3) || len(shares) < 2 {
 			continue
 		}
 		slices.SortStableFunc(shares, func(p, q analysis.Share) int { return cmp.Compare(q.Share, p.Share) })
-		lines = append(lines, function(f.Function)+" depends most on "+join(shares[:min(len(shares), 3)], func(s analysis.Share) string {
+		shares = slices.DeleteFunc(shares[:min(len(shares), 3)], func(s analysis.Share) bool { return s.Share < shares[0].Share/100 })
+		lines = append(lines, function(f.Function)+" depends most on "+join(shares, func(s analysis.Share) string {
 			return fmt.Sprintf("%s (%.0f%%)", s.Name, 100*s.Share)
 		}))
 	}

@@ -30,7 +30,7 @@ so the exit status is still 0.`,
 		examples: `  train validate --system ou --lags 1,2,5,10 --out runs/ou-lags
   train validate --data run.xtc --top protein.pdb --lags 10,20,50 --out runs/lags`,
 		groups: []flagGroup{
-			a.inputFlags().without("lag", "x", "y"), a.validationFlags(), a.outputFlags("`DIR` for the results").without("lagged", "resume"),
+			a.inputFlags().without("lag", "x", "y"), a.validationFlags(), a.folderFlags().without("resume"),
 			a.modelFlags(), a.readingFlags(), a.moleculeFlags(), a.textFlags(),
 			a.networkFlags(), a.tuningFlags().without("hold-out"), a.vampnetFlags(), a.runningFlags(),
 		},
@@ -75,6 +75,7 @@ func (a *app) validate(ctx context.Context) error {
 	}
 	defer in.close()
 	a.console.Warn(in.trajectories.Warnings()...)
+	a.settleOutputs(in)
 	a.console.Stage("validating")
 	result, err := compare.Validate(ctx, in.trajectories, a.estimator, config)
 	if err != nil {

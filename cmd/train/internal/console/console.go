@@ -86,7 +86,10 @@ func (c *Console) Step(done, total int, text string) {
 	case c.columns() > 0:
 		c.draw(done, total, text)
 	case done >= c.next || done == total || time.Since(c.logged) > silence:
-		c.next = done + max(1, done/2)
+		c.next = done + 1
+		if total == 0 || total > 20 {
+			c.next += done / 2
+		}
 		c.line(text)
 	}
 }
