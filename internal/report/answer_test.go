@@ -46,7 +46,7 @@ func TestFitAnswer(t *testing.T) {
 
 func TestValidationVerdict(t *testing.T) {
 	v := testValidation()
-	says(t, v, "The model holds at a lag of 2.5 ps (5 frames)", "level from", "2.050", "± 0.015")
+	says(t, v, "The model holds at a lag of 2.5 ps (5 frames)", "level from", "2.050", "± 0.015", "Linear model’s VAMP-21.800")
 	v.Result.Plateaus = nil
 	says(t, v, "no plateau", "does not level off")
 	v.Result.ChapmanKolmogorov.Verdict = compare.Fail
@@ -57,11 +57,15 @@ func TestValidationVerdict(t *testing.T) {
 
 func TestComparisonAnswer(t *testing.T) {
 	c := testComparison("learning-rate")
-	says(t, c, "Best on held-out data: RaNNDy, rate 0.1, with 2.391", "may be luck", "Diverged3", "2.391 (2.361 to 2.421)", "diverged")
+	says(t, c, "Best on held-out data: RaNNDy, rate 0.1, with 2.391", "VAMPnet, rate 0.01, with 2.300", "do not overlap", "Diverged3", "2.391 (2.361 to 2.421)", "diverged")
 
 	// A setting does not win on the strength of the seeds that survived it.
 	c.Result.Summaries[2].Diverged = 1
 	says(t, c, "Best on held-out data: RaNNDy, rate 0.01,", "1 of 3 diverged")
+
+	c.Result.Summaries = c.Result.Summaries[:3]
+	c.Result.Summaries[0].HeldOut.Max = 2.35
+	says(t, c, "Next is RaNNDy, rate 0.001", "may be luck")
 
 	c = testComparison("runtime")
 	says(t, c, "First to a held-out score of 2.100: RaNNDy, rate 0.1, in 0.100 s")

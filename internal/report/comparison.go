@@ -111,6 +111,12 @@ func (c *Comparison) answer(p *page) {
 		if winner >= 0 {
 			s := r.Summaries[winner]
 			p.Headline = fmt.Sprintf("First to a held-out score of %s: %s, in %s\u00a0s", score(*r.Target), name(s.Label), number(median(s.SecondsToTarget)))
+			for i, other := range r.Summaries {
+				if _, fastest, _ := spread(other.SecondsToTarget); i != winner && fastest <= s.SecondsToTarget.Max {
+					p.Lead = append([]string{"Its range of times overlaps that of " + name(other.Label) + ", so the order may be luck."}, p.Lead...)
+					break
+				}
+			}
 		}
 	}
 	p.Lead = slices.DeleteFunc(p.Lead, func(s string) bool { return s == "" })
@@ -122,7 +128,7 @@ func (c *Comparison) answer(p *page) {
 	}
 	if champions := c.champions(); len(champions) > 1 {
 		for _, s := range champions {
-			p.Cards = append(p.Cards, card{"Best of " + modelName(s.Model), score(heldOut(s)), name(s.Label)})
+			p.Cards = append(p.Cards, card{capital(name(s.Label)), score(heldOut(s)), "the model’s best held-out score"})
 		}
 	}
 	diverged := 0
@@ -135,15 +141,20 @@ func (c *Comparison) answer(p *page) {
 	p.Table = c.summaryTable(winner)
 }
 
-// margin says whether the winner's lead is larger than the spread over seeds.
+// margin says whether the winner's lead is larger than the spread over seeds. Its
+// rival is the best of the other models, if there are any.
 func (c *Comparison) margin(winner int) string {
 	all := c.Result.Summaries
-	others := slices.Delete(slices.Clone(all), winner, winner+1)
+	next := "The best of another model is "
+	others := slices.DeleteFunc(slices.Clone(all), func(s compare.Summary) bool { return s.Model == all[winner].Model })
+	if len(others) == 0 {
+		next, others = "Next is ", slices.Delete(slices.Clone(all), winner, winner+1)
+	}
 	second := best(others, heldOut)
 	if second < 0 {
 		return ""
 	}
-	text := "Next is " + name(others[second].Label) + ", with " + score(heldOut(others[second])) + "."
+	text := next + name(others[second].Label) + ", with " + score(heldOut(others[second])) + "."
 	switch {
 	case len(c.Result.Seeds) < 2:
 		return text + " With one seed, a small difference may be luck; --seeds shows the spread."

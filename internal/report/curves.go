@@ -68,7 +68,7 @@ func (c *Comparison) curveFigure(file, title string, list []series) *figure {
 		panel := &chart.Chart{
 			Title: capital(data) + " score by " + across,
 			X:     chart.Axis{Label: pick(v.seconds, "epoch", "time (s)"), Whole: !v.seconds, Log: v.seconds},
-			Y:     chart.Axis{Label: data + " score", Include: bounds(scores)},
+			Y:     chart.Axis{Label: data + " score", Include: scoreRange(scores)},
 		}
 		c.addCurves(panel, v, list)
 		fig.add(file+"-"+data+"-by-"+across, panel)
@@ -118,9 +118,9 @@ func divergedKey() chart.Key {
 }
 
 func (c *Comparison) duelFigure() *figure {
-	fig := c.curveFigure("best", "Each model at its best rate", c.series(c.champions()))
+	fig := c.curveFigure("best", "Each model at its best setting", c.series(c.champions()))
 	if fig != nil {
-		fig.Caption += " The rates were chosen by these held-out scores, which flatters each model a little."
+		fig.Caption += " The settings were chosen by these held-out scores, which flatters each model a little."
 	}
 	return fig
 }
@@ -151,9 +151,9 @@ func (c *Comparison) rateFigure() *figure {
 		_, low, high := spreads([]*compare.Spread{s.Training, s.HeldOut})
 		scores = slices.Concat(scores, low, high)
 	}
-	low, high := chart.Bounds(scores)
-	if low > high {
-		low, high = 1, 1
+	low, high := 0.0, 1.0
+	if ends := scoreRange(scores); ends != nil {
+		low, high = ends[0], ends[1]
 	}
 	for _, held := range []bool{false, true} {
 		data := pick(held, "training", "held-out")
@@ -168,7 +168,12 @@ func (c *Comparison) rateFigure() *figure {
 				panel.Add(chart.Whiskers{X: x, Low: least, High: most, Colour: colour})
 			}
 			panel.Add(chart.Line{X: x, Y: y, Label: names[i], Style: dotted(colour)})
-			foot := low - 0.06*max(high-low, 0.01)*float64(i+1)
+			for k, s := range part {
+				if x[k] == 0 && finite(y[k]) { // an optimiser that needs no rate
+					panel.Add(chart.Rule{At: y[k], Label: name(s.Label), Style: dashed(colour)})
+				}
+			}
+			foot := low - 0.06*(high-low)*float64(i+1)
 			if y := each(part, func(s compare.Summary) float64 { return pick(s.Diverged > 0, math.NaN(), foot) }); anyFinite(y) {
 				panel.Add(chart.Line{X: x, Y: y, Style: chart.Points(colour, chart.Cross)})
 				panel.Keys = []chart.Key{divergedKey()}
@@ -184,8 +189,9 @@ func (c *Comparison) sweepFigures() (figures []*figure) {
 	for i, part := range parts {
 		list := c.series(part)
 		for k := range list {
-			list[k].label = "rate " + setting(rate(list[k].Summary))
-			list[k].style.Colour = chart.Viridis.At(0.9 * float64(k) / float64(max(len(list)-1, 1)))
+			if r := rate(list[k].Summary); r > 0 {
+				list[k].label = "rate " + setting(r)
+			}
 		}
 		fig := c.curveFigure(fmt.Sprintf("sweep-%d", i+1), names[i], list)
 		fig.Caption = "Each learning rate, on the same scale of scores as the first figure."
@@ -213,7 +219,7 @@ func (c *Comparison) rows(title string, x chart.Axis, unit float64, get func(com
 }
 
 func (c *Comparison) scoreRows() *chart.Chart {
-	return c.rows("Final held-out score", chart.Axis{Label: "held-out score"}, 1, func(s compare.Summary) *compare.Spread { return s.HeldOut }, score)
+	return c.rows("Final held-out score", chart.Axis{Label: "held-out score", Include: scoreRange(each(c.Result.Summaries, heldOut))}, 1, func(s compare.Summary) *compare.Spread { return s.HeldOut }, score)
 }
 
 func (c *Comparison) timeRows() *chart.Chart {
@@ -223,7 +229,7 @@ func (c *Comparison) timeRows() *chart.Chart {
 const rowsCaption = " Each mark is the median over the seeds, and a black line their range."
 
 func (c *Comparison) rankFigure() *figure {
-	fig := &figure{Title: "Score and time", Caption: "The axis of scores spans only the results, so read the numbers before judging a gap." + rowsCaption}
+	fig := &figure{Title: "Score and time", Caption: "The axis of scores does not start at zero, so read the numbers before judging a gap." + rowsCaption}
 	if len(c.Result.Summaries) > 0 {
 		fig.add("scores", c.scoreRows())
 		fig.add("seconds", c.timeRows())

@@ -80,7 +80,7 @@ func (f *Fit) curveFigure() *figure {
 		c := heatChart(fmt.Sprintf("Transition density, rank %d", d.Rank), f.columnName(0)+" now", f.columnName(0)+" one lag later",
 			chart.Heat{X: x, Y: x, At: entries(f.supportedTransition(support)), Scale: positiveScale("density", chart.Viridis, f.supportedTransition(support)...)})
 		fig.add("transition-density", c)
-		fig.Caption += " Each vertical cut through the transition density is the distribution one lag later, as far as the slow processes describe it; negative values have the colour of zero."
+		fig.Caption += " Each vertical cut through the transition density is the distribution one lag later, as far as the slow processes describe it. Leaving out the fast ones can add ripples; negative values have the colour of zero."
 	}
 	return fig
 }
@@ -117,11 +117,22 @@ func (f *Fit) mapFigure() *figure {
 	}
 	const support = 0.002
 	fig.add("density", field(f.densityName(), d.Density, positiveScale("density", chart.Blues, d.Density)))
-	fig.Panels[0].Alone = true
+	_, peak := chart.Bounds(d.Density)
+	fig.add("density-log", field(f.densityName()+", log scale", supported(d.Density, d.Density, support),
+		chart.Scale{Label: "density", Ramp: chart.Blues, Low: support * peak, High: peak, Log: true}))
+	const saturation = 4 // The functions have unit variance, but a rare set can take them far beyond.
+	saturated := false
 	for k := 1; k < f.shown(leading); k++ {
 		koopman, perron := supported(d.Koopman[k], d.Density, support), item(d.PerronFrobenius, k)
-		fig.add(fmt.Sprintf("koopman-%d", k+1), field("Koopman "+phi(k), koopman, signedScale(phi(k), koopman)))
+		scale := signedScale(phi(k), koopman)
+		if scale.High > saturation {
+			scale.Low, scale.High, saturated = -saturation, saturation, true
+		}
+		fig.add(fmt.Sprintf("koopman-%d", k+1), field("Koopman "+phi(k), koopman, scale))
 		fig.add(fmt.Sprintf("perron-frobenius-%d", k+1), field("Perron–Frobenius "+phi(k), perron, signedScale(phi(k)+" × density", perron)))
+	}
+	if saturated {
+		fig.Caption += fmt.Sprintf(" Koopman values beyond ±%d have the colours of the ends.", saturation)
 	}
 	return fig
 }

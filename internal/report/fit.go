@@ -119,9 +119,9 @@ func (f *Fit) findings() string {
 func (f *Fit) trust(warnings int) string {
 	const same = 0.01 // scores closer than this are not told apart
 	heldOut, linear := value(f.HeldOutScore), value(f.LinearHeldOutScore)
-	text := "On data held out from the tuning, the model scores " + score(heldOut)
+	text := "On held-out data the model scores " + score(heldOut)
 	if f.TrainingScore != nil {
-		text += " (" + score(*f.TrainingScore) + " on the training data)"
+		text += " (" + score(*f.TrainingScore) + " on its training data)"
 	}
 	switch {
 	case math.IsNaN(heldOut):
@@ -134,6 +134,9 @@ func (f *Fit) trust(warnings int) string {
 		text += ", below the linear model’s " + score(linear) + ", so the linear model is the better one here."
 	default:
 		text += ", much the same as the linear model’s " + score(linear) + "."
+	}
+	if !math.IsNaN(heldOut) && f.Model != "linear" {
+		text += " If the same data guided the tuning, as it does by default, that score is a little optimistic."
 	}
 	if f.Analysis.Spectrum.Rough {
 		text += " The data is short for its timescales, so the error bars may be too narrow."

@@ -173,7 +173,7 @@ func testValidation() *Validation {
 	}
 	return &Validation{Run: testRun(), TimeUnit: "ps", Result: &compare.Validation{
 		Model: "ranndy", Dt: 0.5, Lag: 5, Plateaus: []int{0, 5, 10, 0}, ChapmanKolmogorov: test,
-		CrossValidation: compare.CrossValidation{VAMP2: folds(2.05), VAMPE: folds(2.0), Training: folds(2.1)},
+		CrossValidation: compare.CrossValidation{VAMP2: folds(2.05), VAMPE: folds(2.0), Training: folds(2.1), Baseline: new(folds(1.8))},
 		Lags: each([]int{1, 2, 5, 10, 20}, func(lag int) compare.LagResult {
 			decay := func(t float64) float64 { return 0.98 * math.Exp(-float64(lag)/t) }
 			return compare.LagResult{Lag: lag, Pairs: 1000 - lag, ChapmanKolmogorov: test, Spectrum: testSpectrum(float64(lag)/2, 2, 1, decay(50), decay(8), decay(2))}

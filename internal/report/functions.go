@@ -32,8 +32,8 @@ func (f *Fit) traceFigure() *figure {
 	if f.Trace == nil {
 		return nil
 	}
-	fig := &figure{Title: "Leading functions over time", Caption: "A slow function dwells near one level and then jumps to another; each jump is a transition. " +
-		"Many jumps mean a well-sampled process, and one or two mean an uncertain one."}
+	fig := &figure{Title: "Leading functions over time", Caption: "Jumps between levels are transitions between states, and smooth swings are a slow drift or oscillation. " +
+		"A process that goes back and forth many times is well sampled; one seen once or twice is uncertain."}
 	if len(f.Trace.Time) > 1000 {
 		fig.Caption += " Colour is darker where more frames lie, and even a brief visit leaves a mark."
 	}
@@ -123,8 +123,8 @@ func (f *Fit) planeFigure() *figure {
 	if outputs < 2 {
 		return nil
 	}
-	fig := &figure{Title: "Where the data lies in the leading functions", Caption: "Peaks and dark patches are long-lived states. " +
-		"The thin regions between them are the paths of the transitions. Shares are on a logarithmic scale, so that rare ones show."}
+	fig := &figure{Title: "Where the data lies in the leading functions", Caption: "Separate peaks or dense patches are long-lived states, and the thin regions between them are the paths of the transitions. " +
+		"A single cloud means gradual change without distinct states. Shares are on a logarithmic scale, so that rare ones show."}
 	fig.add("histogram", f.histogram(column(rows, 1)))
 	// A third function is worth its panels only if it is slow.
 	pairs := [][2]int{{1, 2}}
@@ -182,6 +182,13 @@ func shareScale(shares ...[]float64) chart.Scale {
 
 func (f *Fit) plane(across, up int) *chart.Chart {
 	x, y := column(f.sample().Functions, across), column(f.sample().Functions, up)
+	title := phi(up) + " against " + phi(across)
+	if len(x) <= 2000 { // too few to count in bins
+		return &chart.Chart{
+			Title: title, Height: 150, X: chart.Axis{Label: phi(across)}, Y: chart.Axis{Label: phi(up)},
+			Marks: []chart.Mark{chart.Cloud{X: x, Y: y, Colours: []chart.Colour{mainColour}, Radius: 1}},
+		}
+	}
 	bx, by := newBinning(x, f.bins()), newBinning(y, f.bins())
 	shares := generate(f.bins(), func(int) []float64 { return make([]float64, f.bins()) })
 	for n := range x {
@@ -189,7 +196,7 @@ func (f *Fit) plane(across, up int) *chart.Chart {
 			shares[i][j] += f.weight(n)
 		}
 	}
-	c := heatChart(phi(up)+" against "+phi(across), phi(across), phi(up),
+	c := heatChart(title, phi(across), phi(up),
 		chart.Heat{X: bx.centres, Y: by.centres, At: entries(shares), Scale: shareScale(shares...)})
 	c.X.Tight, c.Y.Tight = false, false
 	return c

@@ -20,16 +20,16 @@ func (c *Comparison) distributionFigure() *figure {
 	for _, s := range all {
 		cell[[2]int{slices.Index(biases, s.Settings.BiasInit), slices.Index(weights, s.Settings.WeightInit)}] = s
 	}
-	fig := &figure{Title: "Score for each pair of distributions", Caption: "Colours span only the scores in each panel, so read the numbers before judging a gap."}
+	fig := &figure{Title: "Score for each pair of distributions", Caption: "The colours do not start at zero, so read the numbers before judging a gap."}
 	for _, held := range []bool{false, true} {
 		data := pick(held, "training", "held-out")
 		get := func(s compare.Summary) float64 { return median(pick(held, s.Training, s.HeldOut)) }
-		low, high := chart.Bounds(each(all, get))
+		ends := scoreRange(each(all, get))
 		panel := heatChart(capital(data)+" score", "biases", "weights", chart.Heat{
 			X: counting(0, len(biases)), Y: counting(0, len(weights)),
 			At:    func(i, j int) float64 { return get(cell[[2]int{i, j}]) },
 			Text:  func(i, j int) string { return score(get(cell[[2]int{i, j}])) },
-			Scale: chart.Scale{Label: data + " score", Ramp: chart.Viridis, Low: low, High: high},
+			Scale: chart.Scale{Label: data + " score", Ramp: chart.Viridis, Low: at(ends, 0), High: at(ends, 1)},
 		})
 		panel.X.Names, panel.Y.Names, panel.Height = each(biases, name), each(weights, name), 128
 		fig.add("distributions-"+data, panel)
@@ -87,6 +87,8 @@ func (c *Comparison) surfaceFigure() *figure {
 	if len(c.Result.Seeds) > 1 {
 		fig.Caption += fmt.Sprintf(" Scores are medians over %d seeds, bands are their range, and each seed has its own path.", len(c.Result.Seeds))
 	}
+	starts := chart.Line{Label: "start", Style: chart.Style{Colour: secondColour, Stroke: chart.NoStroke, Marker: chart.Square, Halo: true}}
+	ends := chart.Line{Label: "end", Style: chart.Points(chart.Ink, chart.Dot)}
 	negative := false
 	for _, run := range c.Result.Runs[:min(len(c.Result.Runs), 10)] {
 		coordinate := func(i int) []float64 {
@@ -97,11 +99,12 @@ func (c *Comparison) surfaceFigure() *figure {
 		}
 		x, y := coordinate(0), coordinate(1)
 		if n := len(x); n > 0 {
-			surface.Add(chart.Line{X: x, Y: y, Label: "path", Style: chart.Style{Colour: secondColour, Marker: chart.SmallDot, Halo: true}},
-				chart.Line{X: x[:1], Y: y[:1], Label: "start", Style: chart.Style{Colour: secondColour, Stroke: chart.NoStroke, Marker: chart.Square, Halo: true}},
-				chart.Line{X: x[n-1:], Y: y[n-1:], Label: "end", Style: chart.Style{Colour: chart.Ink, Stroke: chart.NoStroke, Marker: chart.Dot, Halo: true}})
+			surface.Add(chart.Line{X: x, Y: y, Label: "path", Style: chart.Style{Colour: secondColour, Marker: chart.SmallDot, Halo: true}})
+			starts.X, starts.Y = append(starts.X, x[0]), append(starts.Y, y[0])
+			ends.X, ends.Y = append(ends.X, x[n-1]), append(ends.Y, y[n-1])
 		}
 	}
+	surface.Add(starts, ends)
 	if negative {
 		fig.Caption += " Where a step made a scale negative, its size is drawn."
 	}

@@ -24,7 +24,7 @@ func (f *Fit) importanceFigure() *figure {
 		}
 		top := entry.Columns[:min(len(entry.Columns), mostRows)]
 		cut = cut || len(top) < len(entry.Columns)
-		c := rowChart("Inputs of "+phi(entry.Function), chart.Axis{Label: "share (%)", Tight: true, Include: []float64{125 * top[0].Share}},
+		c := rowChart("Inputs of "+phi(entry.Function), chart.Axis{Label: "share (%)", Tight: true},
 			each(top, func(s analysis.Share) string { return name(s.Name) }))
 		for i, s := range top {
 			c.Add(chart.Row{Index: i, Value: 100 * s.Share, Bar: true, Colour: functionColour(entry.Function), Text: percent(s.Share)})

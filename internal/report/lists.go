@@ -81,6 +81,17 @@ func bounds(lists ...[]float64) []float64 {
 	return []float64{low, high}
 }
 
+// scoreRange is like bounds, but spans at least 2% of the scores' size, so that
+// an axis does not make a trifling difference look large.
+func scoreRange(lists ...[]float64) []float64 {
+	ends := bounds(lists...)
+	if ends != nil {
+		lacking := max(0.02*math.Abs(ends[1])-(ends[1]-ends[0]), 0)
+		ends[0], ends[1] = ends[0]-lacking/2, ends[1]+lacking/2
+	}
+	return ends
+}
+
 // aligned returns f, or −f if that is closer to the reference. The sign of an
 // eigenfunction is arbitrary.
 func aligned(f, reference, weights []float64) []float64 {

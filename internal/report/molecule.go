@@ -25,13 +25,13 @@ func (f *Fit) moleculeFigures() []*figure {
 	}
 	figures := make([]*figure, len(states))
 	for i, s := range states {
-		title := capital(name(s.Name))
+		title := capital(lowered(name(s.Name)))
 		fig := &figure{Title: title + ", " + percent(s.Share) + " of the frames"}
 		if len(views[i]) > 0 && half[0] > 0 {
 			fig.add(fmt.Sprintf("structures-%d", i), structureChart(title, views[i], half))
 			fig.Caption = "Backbones of " + count(len(views[i]), "frame", "frames") + " of this state, aligned, and at the same scale for every state. "
 			if s.File != "" {
-				fig.Caption += "A molecular viewer opens them from " + literal(s.File) + ". "
+				fig.Caption += "The file " + literal(s.File) + " has sample frames for a molecular viewer. "
 			}
 		}
 		if len(s.Contacts) > 0 {

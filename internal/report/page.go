@@ -61,7 +61,6 @@ type figure struct {
 type panel struct {
 	Name  string
 	Chart *chart.Chart
-	Alone bool // in its row of the page
 
 	Image, Narrow picture // Narrow is a wide chart redrawn for a small screen
 }
@@ -77,7 +76,7 @@ func (f *figure) add(name string, c *chart.Chart) {
 
 // Triple reports whether the panels look best three to a row.
 func (f *figure) Triple() bool {
-	return len(f.Panels)%3 == 0 && !slices.ContainsFunc(f.Panels, func(p *panel) bool { return p.Chart.Wide || p.Alone })
+	return len(f.Panels)%3 == 0 && !slices.ContainsFunc(f.Panels, func(p *panel) bool { return p.Chart.Wide })
 }
 
 // section adds the figures that exist and have a panel.
@@ -203,6 +202,7 @@ func pageTemplate() *template.Template {
 		"style":     func() template.CSS { return template.CSS(style) },
 		"styleHash": func() string { return base64.StdEncoding.EncodeToString(hash[:]) },
 		"rich":      func(s string) template.HTML { return template.HTML(scriptTags.Replace(template.HTMLEscapeString(s))) },
+		"srcset":    func(u template.URL) template.Srcset { return template.Srcset(u) },
 		"flat":      noScripts.Replace,
 		"literal":   literal,
 		"lines": func(s string) string {
@@ -212,8 +212,10 @@ func pageTemplate() *template.Template {
 	}).Parse(pageSource))
 }
 
-// merged returns the run with more warnings and notes, each listed once.
+// merged returns the run with more warnings and notes, each listed once, as
+// a sentence.
 func (r Run) merged(warnings, notes []string) Run {
-	r.Warnings, r.Notes = distinct(slices.Concat(r.Warnings, warnings)), distinct(slices.Concat(r.Notes, notes))
+	r.Warnings = distinct(each(slices.Concat(r.Warnings, warnings), sentence))
+	r.Notes = distinct(each(slices.Concat(r.Notes, notes), sentence))
 	return r
 }

@@ -60,7 +60,7 @@ func TestEachResultHasItsPanels(t *testing.T) {
 			"states state-transitions density koopman perron-frobenius graphon graphon-transition graphon-walk graphon-reconstructed graphon-error " +
 			"graphon-transition-reconstructed graphon-transition-error score omega score-held-out",
 		"flow": "spectrum timescales histogram plane-2-3 plane-2-4 plane-3-4 flow-1 flow-2 flow-3 clusters-before clusters " +
-			"density koopman-2 perron-frobenius-2 koopman-3 perron-frobenius-3 koopman-4 perron-frobenius-4",
+			"density density-log koopman-2 perron-frobenius-2 koopman-3 perron-frobenius-3 koopman-4 perron-frobenius-4",
 		"molecule": "spectrum timescales trace-2 trace-3 trace-4 trace-before trace-after histogram plane-2-3 states state-transitions " +
 			"structures-0 contacts-0 structures-1 contacts-1 inputs-2 residues-2 score omega score-held-out",
 		"validation":    "implied-timescales chapman-kolmogorov-2 chapman-kolmogorov-3 cross-validation",
@@ -102,6 +102,9 @@ func TestPageStandsAlone(t *testing.T) {
 		if link[1] != "data:" && link[1] != "#part" && link[1] != `#run"` {
 			t.Errorf("the page refers to %s", link[0])
 		}
+	}
+	if !strings.Contains(html.UnescapeString(text), `srcset="data:image/svg+xml;base64,`) {
+		t.Error("the wide panel has no version for small screens")
 	}
 	style := regexp.MustCompile(`(?s)<style>(.*)</style>`).FindStringSubmatch(text)[1]
 	hash := sha256.Sum256([]byte(style))

@@ -26,7 +26,7 @@ func (f *Fit) flowFigure() *figure {
 		c.Add(chart.Cloud{X: s.X, Y: s.Y, Colours: []chart.Colour{chart.Pale}, Radius: 0.7})
 		group := func(label string, members []int, colour chart.Colour) {
 			pick := func(list []float64) []float64 { return each(members, func(i int) float64 { return at(list, i) }) }
-			c.Add(chart.Cloud{X: pick(s.X), Y: pick(s.Y), Colours: []chart.Colour{colour}, Radius: 1})
+			c.Add(chart.Cloud{X: pick(s.X), Y: pick(s.Y), Colours: []chart.Colour{colour}, Radius: 1.2})
 			c.Keys = append(c.Keys, chart.Key{Label: label, Style: chart.Points(colour, chart.Dot)})
 		}
 		group("coherent", f.Flow.Coherent, secondColour)
@@ -94,7 +94,7 @@ func badges(x, y []float64, labels []int) (marks []chart.Mark) {
 	})
 	for label, n := range best {
 		if n >= 0 {
-			marks = append(marks, chart.Badge{X: x[n], Y: y[n], Text: strconv.Itoa(label)})
+			marks = append(marks, chart.Badge{X: x[n], Y: y[n], Text: strconv.Itoa(label), Colour: chart.Category(label)})
 		}
 	}
 	return marks

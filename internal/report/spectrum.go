@@ -93,6 +93,9 @@ func (f *Fit) spectrumFigure() *figure {
 	if f.Initial != nil {
 		label = "after tuning"
 		before := &f.Initial.Spectrum
+		if len(before.Values) < f.outputs() {
+			fig.Caption += " Before tuning, the basis held only " + count(len(before.Values), "independent function", "independent functions") + "."
+		}
 		values.Add(chart.Line{X: k, Y: before.Values, Label: "before tuning", Style: chart.Points(beforeColour, chart.Ring)})
 		times.Add(chart.Line{X: k, Y: each(before.Timescales, value), Label: "before tuning", Style: chart.Points(beforeColour, chart.Ring)})
 	}
@@ -115,6 +118,9 @@ func (f *Fit) spectrumFigure() *figure {
 	if anyFinite(t) {
 		fig.add("timescales", times)
 		fig.Caption += " A timescale is −lag / ln |" + symbol + "|; one below the lag is not resolved."
+		if f.ForwardBackward {
+			fig.Caption += " Here it says how long a pattern stays predictable, even if it moves or oscillates meanwhile."
+		}
 	}
 	return fig
 }

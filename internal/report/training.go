@@ -23,7 +23,9 @@ func (f *Fit) trainingFigure() *figure {
 		fig.Caption += " Reason for stopping: " + literal(f.Stop) + "."
 	}
 	objective := panel("Score by epoch", "score")
-	objective.Add(chart.Line{X: epochs, Y: series(func(e Epoch) float64 { return e.Score }), Style: dotted(mainColour)})
+	scores := series(func(e Epoch) float64 { return e.Score })
+	objective.Y.Include = scoreRange(scores)
+	objective.Add(chart.Line{X: epochs, Y: scores, Style: dotted(mainColour)})
 	fig.add("score", objective)
 
 	if n := len(f.Epochs[0].Omega); n > 0 {

@@ -52,7 +52,7 @@ func (v *Validation) verdict(p *page) {
 	default:
 		p.Tone, p.Headline = "doubtful", "The data cannot tell whether the model holds"
 	}
-	level, start := "The slowest timescale does not level off over these lags, so take it as a lower bound, and try longer lags or other inputs.", "none"
+	level, start := "The slowest timescale does not level off over these lags, so it is not settled. Try longer lags or other inputs.", "none"
 	if plateau > 0 {
 		level, start = "The slowest timescale is level from a lag of "+v.lag(plateau)+" on.", setting(v.time(plateau))
 	}
@@ -144,14 +144,14 @@ func (v *Validation) testFigure() *figure {
 		}
 		c := &chart.Chart{
 			Title: phi(d.Function) + ": " + outcome,
-			X:     chart.Axis{Label: v.unit().label("time"), Include: []float64{0}, Whole: v.Result.Dt == 1},
+			X:     chart.Axis{Label: v.unit().label("time"), Log: at(times, len(times)-1) >= 20*at(times, 0), Whole: v.Result.Dt == 1},
 			Y:     chart.Axis{Label: "autocorrelation", Include: []float64{1}},
 		}
 		end := func(sign float64) []float64 {
 			return generate(len(d.Observed), func(i int) float64 { return d.Observed[i] + sign*at(d.Margin, i) })
 		}
 		colour := functionColour(d.Function)
-		c.Add(chart.Line{X: append([]float64{0}, times...), Y: append([]float64{1}, d.Predicted...), Label: "predicted", Style: dashed(chart.Ink)},
+		c.Add(chart.Line{X: times, Y: d.Predicted, Label: "predicted", Style: dashed(chart.Ink)},
 			chart.Whiskers{X: times, Low: end(-1), High: end(1), Colour: colour},
 			chart.Line{X: times, Y: d.Observed, Label: "observed", Style: chart.Points(colour, chart.Dot)})
 		fig.add(fmt.Sprintf("chapman-kolmogorov-%d", d.Function+1), c)
@@ -166,7 +166,11 @@ type namedScores struct {
 
 func (v *Validation) foldScores() []namedScores {
 	cv := v.Result.CrossValidation
-	return []namedScores{{"training VAMP-2", cv.Training}, {"held-out VAMP-2", cv.VAMP2}, {"held-out VAMP-E", cv.VAMPE}}
+	scores := []namedScores{{"training VAMP-2", cv.Training}, {"held-out VAMP-2", cv.VAMP2}, {"held-out VAMP-E", cv.VAMPE}}
+	if cv.Baseline != nil {
+		scores = append(scores, namedScores{"linear model’s VAMP-2", *cv.Baseline})
+	}
+	return scores
 }
 
 func (v *Validation) foldFigure() *figure {
@@ -176,7 +180,7 @@ func (v *Validation) foldFigure() *figure {
 		if len(s.Folds) == 0 {
 			continue
 		}
-		colour := []chart.Colour{chart.Grey, mainColour, secondColour}[i]
+		colour := pick(i > 0, chart.Grey, chart.Category(max(i-1, 0)))
 		c.Add(chart.Line{X: counting(1, len(s.Folds)), Y: s.Folds, Label: s.name, Style: dotted(colour)})
 		ends := bounds(s.Folds)
 		t.Rows = append(t.Rows, row{Cells: []string{capital(s.name), score(s.Mean), score(s.Error), interval(at(ends, 0), at(ends, 1), score)}})

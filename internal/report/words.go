@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -34,7 +35,7 @@ func number(v float64) string {
 		return strings.NewReplacer("+", "", "-", "−", "Inf", "∞").Replace(fmt.Sprint(v))
 	case v == 0:
 		return "0"
-	case size < 1e-3 || size >= 999_500:
+	case size < 1e-4 || size >= 999_500:
 		digits, power, _ := strings.Cut(strconv.FormatFloat(v, 'e', 2, 64), "e")
 		exponent, _ := strconv.Atoi(power)
 		return chart.Minus(digits + "×10" + chart.Sup(strconv.Itoa(exponent)))
@@ -88,12 +89,15 @@ func count(n int, one, many string) string {
 	return strconv.Itoa(n) + " " + many
 }
 
-// sentence gives s a capital and a full stop.
+var startsWithWord = regexp.MustCompile(`^[a-z]+(-[a-z]+)?[ ,]`)
+
+// sentence gives a clause a full stop, and a capital unless it starts with the
+// name of a file.
 func sentence(s string) string {
-	if s == "" {
-		return ""
+	if startsWithWord.MatchString(s) {
+		s = capital(s)
 	}
-	return capital(strings.TrimSuffix(s, ".")) + "."
+	return strings.TrimSuffix(s, ".") + "."
 }
 
 func capital(s string) string {
@@ -105,6 +109,15 @@ func capital(s string) string {
 
 // indexed numbers the symbol of an output as the paper does, from 1.
 func indexed(symbol string, output int) string { return symbol + chart.Sub(strconv.Itoa(output+1)) }
+
+// lowered turns Unicode's subscript digits, which the font sets badly, into
+// marked ones.
+func lowered(s string) string {
+	for d := range rune(10) {
+		s = strings.ReplaceAll(s, string('₀'+d), chart.Sub(string('0'+d)))
+	}
+	return s
+}
 
 func phi(output int) string { return indexed("φ", output) }
 
@@ -145,8 +158,8 @@ func (u unit) of(amount string) string {
 	if u == "" {
 		u = "time units"
 	}
-	if amount == "1" && (u == "frames" || u == "time units" || u == "lags" || u == "steps" || u == "days") {
-		u = u[:len(u)-1]
+	if amount == "1" && len(u) > 3 && strings.HasSuffix(string(u), "s") {
+		u = u[:len(u)-1] // "frames" and "days", but not "ps"
 	}
 	return amount + "\u00a0" + name(string(u))
 }

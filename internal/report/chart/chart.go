@@ -56,10 +56,10 @@ func (c *Chart) Width() vg.Length {
 // A frame is the data area, with the rulers that place numbers in it.
 type frame struct {
 	draw.Canvas
-	x, y   ruler
-	pen    pen
-	dpi    float64 // of rasters
-	filled bool    // some mark has something to show
+	x, y  ruler
+	pen   pen
+	dpi   float64   // of rasters
+	right vg.Length // the edge of the whole panel, less its margin
 }
 
 func (f *frame) at(x, y float64) vg.Point {
@@ -77,6 +77,7 @@ type layout struct {
 	legend        legend
 	bar           *colourBar
 	width, height vg.Length
+	filled        bool         // some mark has something to show
 	box           vg.Rectangle // of the axes and the data
 }
 
@@ -99,6 +100,12 @@ func (c *Chart) layout(width vg.Length, p pen, dpi float64) *layout {
 		l.bar = newColourBar(*c.Bar, p, tall)
 		right += l.bar.width
 	}
+	for _, m := range c.Marks {
+		if r, ok := m.(Row); ok && l.x.valid(r.Value) {
+			right = max(right, margin+min(p.style(tickSize).Width(r.Text), 60))
+		}
+	}
+	l.right = width - margin
 	l.plot.BackgroundColor = nil
 	l.plot.Add(l)
 
@@ -119,8 +126,9 @@ func (c *Chart) layout(width vg.Length, p pen, dpi float64) *layout {
 	l.legend = newLegend(c.keys(), p, width-2*margin)
 	box.Min.Y = margin + l.legend.height()
 	box.Max.Y = box.Min.Y + axisHeight + area.Y
-	l.box = box
-	l.height = vg.Length(math.Ceil(float64(box.Max.Y + titleHeight + margin)))
+	top := box.Max.Y + titleHeight + margin
+	l.height = vg.Length(math.Ceil(float64(top)))
+	l.box = box.Add(vg.Point{Y: l.height - top})
 	return l
 }
 

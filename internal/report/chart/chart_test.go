@@ -39,7 +39,7 @@ func photograph(t *testing.T, c *Chart) picture {
 		t.Fatal(err)
 	}
 	l := c.layout(c.Width(), newPen(true), PrintDPI)
-	l.Canvas.Rectangle = l.box
+	l.Rectangle = l.box
 	l.Canvas = l.plot.DataCanvas(l.Canvas)
 	return picture{decoded, l}
 }
@@ -166,7 +166,7 @@ func TestPNGStatesItsResolution(t *testing.T) {
 func TestTextStaysText(t *testing.T) {
 	for raw, want := range map[string]string{
 		`<script>&"`: `<script>&"`, `$x_1$ \frac`: `$x_1$ \frac`, "a\x1b[2J\n\x00": `a\x1b[2J\x0a\x00`,
-		"\xff\uffff\u202e": `\xff\uffff\u202e`, "温度": "温度", "]]><svg ": "]]><svg ",
+		"\xff\uffff\u202e": `\xff\uffff\u202e`, "温度": "温度", "]]><svg ": "]]><svg ", `style="a:b"`: `style="a:b"`,
 	} {
 		c := Chart{Title: raw, X: Axis{Label: raw}, Y: Axis{Names: []string{raw}}, Keys: []Key{{Label: raw}}, Bar: &Scale{Label: raw, Ramp: Blues}}
 		svg, _, err := c.SVG(Column, 72)

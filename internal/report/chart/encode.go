@@ -72,11 +72,32 @@ func (b bitmap) DrawImage(place vg.Rectangle, source image.Image) {
 // lack it, keeps the spaces next to a subscript, and corrects the media type
 // that vgsvg gives to embedded PNGs.
 var svgRepairs = strings.NewReplacer(
-	`style="font-family:Liberation Sans;`, `style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`,
+	`font-family="Liberation Sans"`, `font-family="Liberation Sans,Arial,Helvetica,sans-serif"`,
 	`<svg `, `<svg stroke-linejoin="round" text-rendering="geometricPrecision" `,
 	`<text `, `<text xml:space="preserve" `,
 	`xlink:href="data:image/jpg;`, `preserveAspectRatio="none" xlink:href="data:image/png;`,
 )
+
+// withoutStyles turns style attributes into presentation attributes, which a
+// strict content security policy allows. Labels are safe from it, since their
+// quotation marks are escaped.
+func withoutStyles(svg string) string {
+	var b strings.Builder
+	for {
+		before, rest, found := strings.Cut(svg, `style="`)
+		b.WriteString(before)
+		if !found {
+			return b.String()
+		}
+		var style string
+		style, svg, _ = strings.Cut(rest, `"`)
+		for declaration := range strings.SplitSeq(style, ";") {
+			if property, value, _ := strings.Cut(declaration, ":"); value != "normal" {
+				b.WriteString(property + `="` + value + `" `)
+			}
+		}
+	}
+}
 
 // SVG draws the chart at the given width, and returns its height too. Axes,
 // lines and text are vectors; heat maps and clouds of points are embedded images
@@ -89,5 +110,5 @@ func (c *Chart) SVG(width vg.Length, dpi float64) (file []byte, height vg.Length
 	if _, err := canvas.WriteTo(&b); err != nil {
 		return nil, 0, err
 	}
-	return []byte(svgRepairs.Replace(b.String())), l.height, nil
+	return []byte(svgRepairs.Replace(withoutStyles(b.String()))), l.height, nil
 }

@@ -222,7 +222,7 @@ type Row struct {
 	Low, High float64 // a range, drawn if Low < High
 	Bar       bool    // a bar from zero, not a dot
 	Colour    Colour
-	Text      string // beside the mark, or in its place if the value is missing
+	Text      string // to the right of the data area, or inside it if the value is missing
 }
 
 func (r Row) measure(x, y *extent) {
@@ -243,32 +243,24 @@ func (r Row) paint(f *frame) {
 		return
 	}
 	x := func(v float64) vg.Length { return f.X(clamp(f.x.unit(v))) }
-	left, right := x(r.Value), x(r.Value)
 	if r.Bar {
 		thickness := min(0.7*f.Size().Y/vg.Length(f.y.span()), 13)
-		f.StrokeLine2(draw.LineStyle{Color: r.Colour, Width: thickness}, x(0), y, right, y)
+		f.StrokeLine2(draw.LineStyle{Color: r.Colour, Width: thickness}, x(0), y, x(r.Value), y)
 	}
 	if r.Low < r.High {
-		left, right = x(r.Low), x(r.High)
-		f.StrokeLine2(draw.LineStyle{Color: Ink, Width: 0.8}, left, y, right, y)
+		f.StrokeLine2(draw.LineStyle{Color: Ink, Width: 0.8}, x(r.Low), y, x(r.High), y)
 	}
 	if !r.Bar {
 		Points(r.Colour, Dot).mark(f.Canvas, vg.Point{X: x(r.Value), Y: y})
 	}
-	if right+5+style.Width(r.Text) <= f.Max.X+margin {
-		write(f.Canvas, style, vg.Point{X: right + 5, Y: y}, draw.XLeft, r.Text)
-		return
-	}
-	if r.Bar {
-		style.Color = legibleOn(r.Colour)
-	}
-	write(f.Canvas, style, vg.Point{X: left - 5, Y: y}, draw.XRight, r.Text)
+	write(f.Canvas, style, vg.Point{X: f.right, Y: y}, draw.XRight, r.Text)
 }
 
 // A Badge is a number in a disc, which names a group without relying on colour.
 type Badge struct {
-	X, Y float64
-	Text string
+	X, Y   float64
+	Text   string
+	Colour Colour // of its rim
 }
 
 func (Badge) measure(_, _ *extent) {}
@@ -277,11 +269,12 @@ func (b Badge) paint(f *frame) {
 	if !f.valid(b.X, b.Y) {
 		return
 	}
-	const radius = 4.8
+	const radius = 4.4
 	at := f.at(b.X, b.Y)
 	at.X = min(max(at.X, f.Min.X+radius), f.Max.X-radius)
 	at.Y = min(max(at.Y, f.Min.Y+radius), f.Max.Y-radius)
-	disc(f.Canvas, at, radius+0.4, axisColour)
+	disc(f.Canvas, at, radius+1.9, white)
+	disc(f.Canvas, at, radius+1.4, b.Colour)
 	disc(f.Canvas, at, radius, white)
 	write(f.Canvas, f.pen.style(6.5), at, draw.XCenter, b.Text)
 }

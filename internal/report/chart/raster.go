@@ -153,7 +153,7 @@ func (c Cloud) paint(f *frame) {
 		room := float64(f.Size().X*f.Size().Y) / float64(max(n, 1))
 		radius = vg.Length(min(max(0.62*math.Sqrt(room), 0.55), 2.4))
 	}
-	dots := radius.Dots(f.dpi)
+	dots := math.Floor(radius.Dots(f.dpi)) + 0.5 // A radius just over a whole number would give the disc four spikes.
 	reach := int(dots)
 	halves := make([]int, 2*reach+1) // half the disc's width on each of its rows
 	for k := range halves {

@@ -25,8 +25,10 @@ const (
 // The only markup is these private-use characters around subscripts and
 // superscripts. Literal removes them from text that comes from outside.
 const (
-	SubStart, SubEnd = "\ue000", "\ue001"
-	SupStart, SupEnd = "\ue002", "\ue003"
+	SubStart = "\ue000"
+	SubEnd   = "\ue001"
+	SupStart = "\ue002"
+	SupEnd   = "\ue003"
 
 	markers = SubStart + SubEnd + SupStart + SupEnd
 )
