@@ -20,11 +20,18 @@ func (p *Program) Check(ctx context.Context, score *Node, variables, gradients [
 	var worst, largest float64
 	for i, v := range variables {
 		for j, want := range exact[i] {
-			slope, err := p.slope(ctx, score, v, j)
-			if err != nil {
-				return 0, err
+			// A short step suffers from rounding, and a long one from kinks; one must do.
+			closest := math.Inf(1)
+			for _, step := range []float64{1e-5, 1e-3} {
+				slope, err := p.slope(ctx, score, v, j, step)
+				if err != nil {
+					return 0, err
+				}
+				if closest = min(closest, math.Abs(slope-want)); closest < 1e-8*math.Abs(want) {
+					break
+				}
 			}
-			worst, largest = max(worst, math.Abs(slope-want)), max(largest, math.Abs(slope), math.Abs(want))
+			worst, largest = max(worst, closest), max(largest, closest, math.Abs(want))
 		}
 	}
 	if largest == 0 {
@@ -34,10 +41,10 @@ func (p *Program) Check(ctx context.Context, score *Node, variables, gradients [
 }
 
 // slope is a central difference of fourth order, in one entry of a variable.
-func (p *Program) slope(ctx context.Context, score, variable *Node, entry int) (slope float64, err error) {
+func (p *Program) slope(ctx context.Context, score, variable *Node, entry int, step float64) (slope float64, err error) {
 	values := slices.Clone(p.Value(variable))
 	centre := values[entry]
-	h := 1e-5 * max(math.Abs(centre), 0.1)
+	h := step * max(math.Abs(centre), 0.1)
 	for _, point := range [][2]float64{{-2, 1}, {-1, -8}, {1, 8}, {2, -1}} {
 		values[entry] = centre + point[0]*h
 		p.Set(variable, values...)

@@ -1,0 +1,36 @@
+package fit
+
+import "math"
+
+// A Stepper climbs by Adam's rule, or by plain gradient steps if Plain is set.
+// Its fields are its whole state.
+type Stepper struct {
+	Plain         bool
+	Steps         int
+	First, Second []float64
+}
+
+// Step moves x along its gradient.
+func (s *Stepper) Step(x, gradient []float64, rate float64) {
+	const beta1, beta2, epsilon = 0.9, 0.999, 1e-8
+	if s.Plain {
+		for i, g := range gradient {
+			x[i] += rate * g
+		}
+		return
+	}
+	if s.Steps++; s.First == nil {
+		s.First, s.Second = make([]float64, len(x)), make([]float64, len(x))
+	}
+	correction := math.Sqrt(1 - math.Pow(beta2, float64(s.Steps)))
+	rate *= correction / (1 - math.Pow(beta1, float64(s.Steps)))
+	first, second, floor := s.First[:len(gradient)], s.Second[:len(gradient)], epsilon*correction
+	for i, g := range gradient {
+		m, v := beta1*first[i]+(1-beta1)*g, beta2*second[i]+(1-beta2)*g*g
+		if math.Abs(m) < 1e-150 {
+			m = 0 // or the moment of a dead unit decays into slow denormals
+		}
+		first[i], second[i] = m, v
+		x[i] += rate * m / (math.Sqrt(v) + floor)
+	}
+}

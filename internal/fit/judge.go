@@ -1,0 +1,163 @@
+package fit
+
+import (
+	"errors"
+	"math"
+
+	"github.com/koopgrad/koopgrad/internal/kernel"
+	"github.com/koopgrad/koopgrad/internal/linalg"
+	"github.com/koopgrad/koopgrad/internal/parallel"
+	"github.com/koopgrad/koopgrad/internal/spectral"
+)
+
+// A Judge scores features on held-out blocks, from their sums by group. It gives
+// the value of losses.HeldOut without a gradient, for many ridges at once.
+type Judge struct {
+	p         *Problem
+	groups    []*spectral.Sums
+	training  []*spectral.Sums
+	merged    []spectral.Sums
+	subspaces []spectral.Subspace // by worker
+}
+
+// A Verdict is the mean, over the tested groups, of VAMP-2 of the leading functions.
+// The scores are −Inf if the ridge is too small for a factorisation.
+type Verdict struct {
+	Ridge, Training, HeldOut float64
+	// Basis holds the functions that were found while group 0 was held out.
+	Basis kernel.Mat[float64]
+}
+
+// NewJudge returns a judge for p.Split.
+func (p *Problem) NewJudge() *Judge {
+	return &Judge{p: p, merged: make([]spectral.Sums, p.Split.Tested), subspaces: make([]spectral.Subspace, p.Options.Threads)}
+}
+
+// Look takes the centred sums of the features to be judged.
+func (j *Judge) Look(groups []*spectral.Sums) *Judge {
+	j.groups, j.training = groups, make([]*spectral.Sums, len(j.merged))
+	parallel.Each(len(j.subspaces), len(j.merged), func(_, k int) {
+		var parts []*spectral.Sums
+		for _, g := range j.p.Split.Others(k) {
+			parts = append(parts, groups[g])
+		}
+		if j.training[k] = parts[0]; len(parts) > 1 {
+			j.training[k] = &j.merged[k]
+			j.merged[k].Merge(parts...)
+		}
+	})
+	return j
+}
+
+// Try returns a verdict for each ridge.
+func (j *Judge) Try(ridges ...float64) []Verdict {
+	tested, threads := len(j.training), len(j.subspaces)
+	each := make([]Verdict, len(ridges)*tested)
+	parallel.Each(threads, len(each), func(worker, i int) {
+		sub, train, test := &j.subspaces[worker], j.training[i%tested], j.groups[i%tested]
+		each[i] = Verdict{Training: math.Inf(-1), HeldOut: math.Inf(-1)}
+		if sub.Fit(train, ridges[i/tested], min(j.p.Outputs-1, train.Dim()), max(1, threads/len(each))) == nil {
+			each[i] = Verdict{Training: VAMP2(train, sub.Basis), HeldOut: VAMP2(test, sub.Basis), Basis: sub.Basis}
+			sub.Basis = kernel.Mat[float64]{}
+		}
+	})
+	verdicts := make([]Verdict, len(ridges))
+	for r, ridge := range ridges {
+		verdicts[r] = Verdict{Ridge: ridge, Basis: each[r*tested].Basis}
+		for _, v := range each[r*tested:][:tested] {
+			verdicts[r].Training += v.Training / float64(tested)
+			verdicts[r].HeldOut += v.HeldOut / float64(tested)
+		}
+	}
+	return verdicts
+}
+
+// Ridges is the ladder that a ridge is chosen from. Above its top the leading
+// functions turn into principal components, which short blocks can favour by chance.
+var Ridges = []float64{1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 0.3}
+
+// Best climbs the ladder of ridges from the rung nearest to start to the
+// best held-out score. A smaller ridge must earn its place.
+func (j *Judge) Best(start float64) Verdict {
+	at := 0
+	for at+2 < len(Ridges) && Ridges[at+1] <= start {
+		at++
+	}
+	first := j.Try(Ridges[at], Ridges[at+1])
+	best, step := first[1], 1
+	if Better(first[0].HeldOut, best.HeldOut) {
+		best, step = first[0], -1
+	} else {
+		at++
+	}
+	for at += step; 0 <= at && at < len(Ridges); at += step {
+		next := j.Try(Ridges[at])[0]
+		if step < 0 && !Better(next.HeldOut, best.HeldOut) || step > 0 && next.HeldOut < best.HeldOut {
+			break
+		}
+		best = next
+	}
+	return best
+}
+
+// Better reports whether a held-out score beats another by enough to prefer the
+// less regular model that earned it.
+func Better(score, than float64) bool {
+	return score > than+2e-4*math.Abs(than) || math.IsInf(than, -1) && score > than
+}
+
+// VAMP2 returns 1 + Σ λ·|λ| over the values of centred sums inside a basis, or −Inf
+// if they cannot be had.
+func VAMP2(s *spectral.Sums, basis kernel.Mat[float64]) float64 {
+	var spectrum spectral.Spectrum
+	if spectrum.Fit(s, basis, spectral.Rounding) != nil {
+		return math.Inf(-1)
+	}
+	return 1 + signedSquares(spectrum.Values)
+}
+
+func signedSquares(values []float64) (sum float64) {
+	for _, v := range values {
+		sum += v * math.Abs(v)
+	}
+	return sum
+}
+
+// Finite returns a pointer to v, or nil if v is not finite.
+func Finite(v float64) *float64 {
+	if !AllFinite(v) {
+		return nil
+	}
+	return &v
+}
+
+// WithRidge calls try, and while a factorisation fails calls it again with a larger
+// ridge. It leaves the ridge that worked in place, with a warning if it had to rise.
+func (p *Problem) WithRidge(ridge *float64, try func(ridge float64) error) error {
+	const largest = 1e-2
+	for r := *ridge; ; r = max(100*r, 1e-12) {
+		err := try(r)
+		if _, failed := errors.AsType[*linalg.NotPositiveError](err); failed && r < largest {
+			continue
+		} else if failed {
+			return spectral.ErrConstant
+		}
+		if err == nil && r != *ridge {
+			p.WarnRaised(*ridge, r)
+			*ridge = r
+		}
+		return err
+	}
+}
+
+// WarnRaised says that a ridge had to be raised.
+func (p *Problem) WarnRaised(from, to float64) {
+	p.Warn("a Cholesky factorisation failed at a ridge of %.3g, so the ridge was raised to %.3g", from, to)
+}
+
+// Numerical reports whether err says that the features are useless at the present
+// parameters, and not that the data could not be read or the fit was stopped.
+func Numerical(err error) bool {
+	_, failed := errors.AsType[*linalg.NotPositiveError](err)
+	return failed || errors.Is(err, spectral.ErrConstant) || errors.Is(err, spectral.ErrNotFinite) || errors.Is(err, linalg.ErrNotFinite)
+}

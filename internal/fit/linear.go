@@ -1,0 +1,176 @@
+package fit
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/kernel"
+	"github.com/koopgrad/koopgrad/internal/linalg"
+	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/model"
+)
+
+const (
+	maxLinearInputs = 4096
+	// linearCopies is how many inputs × inputs matrices the linear model holds at once.
+	linearCopies = 14
+	components   = 10
+)
+
+// Linear is the linear model (TICA, or linear VAMP) of the standardised inputs,
+// with the ridge that does best on the held-out blocks.
+type Linear struct {
+	Verdict
+	// Components has a row for each leading function of the training blocks, scaled by
+	// its value, so that together they have unit variance. It is nil unless asked for.
+	Components *mat.Dense
+}
+
+// LinearFits reports whether the linear model is within its limits, and if not, why.
+func (p *Problem) LinearFits() error {
+	d := p.Standard.Frames.Dim()
+	if need := int64(linearCopies * 8 * d * d); d <= maxLinearInputs && need > p.memory {
+		return fmt.Errorf("its %d inputs would need %d MiB, which is over the memory budget", d, need>>20+1)
+	} else if d > maxLinearInputs {
+		return fmt.Errorf("it takes at most %d inputs, and there are %d", maxLinearInputs, d)
+	}
+	return nil
+}
+
+// linearSums returns the sums of the standardised inputs themselves.
+func (p *Problem) linearSums(ctx context.Context, spans []graph.Span, groups int) ([]*spectral.Sums, error) {
+	var m *graph.Node
+	options := p.Options
+	options.Precision = 64
+	program, err := graph.Build(options, func(b *graph.Builder) []*graph.Node {
+		m = b.Moments(b.Frames(p.Standard.Frames.Dim()), p.Scoring, groups)
+		return []*graph.Node{m}
+	})
+	if err != nil {
+		return nil, err
+	}
+	program.Use(p.On(p.Standard, spans))
+	if err := program.Eval(ctx, m); err != nil {
+		return nil, err
+	}
+	return program.Sums(m), nil
+}
+
+// Baseline fits the linear model and records its held-out score. It returns nil if
+// there is none. On the way it drops the inputs that follow from earlier ones, so
+// it comes before any network is drawn.
+func (p *Problem) Baseline(ctx context.Context, withComponents bool) (*Linear, error) {
+	if p.Split == nil {
+		return nil, nil
+	}
+	if err := p.LinearFits(); err != nil {
+		p.Note("the linear baseline was skipped: %v", err)
+		return nil, nil
+	}
+	p.Stage("fitting the linear model")
+	groups, err := p.linearSums(ctx, p.Split.Spans, p.Split.Groups)
+	if err == nil && p.dropDependent(groups) {
+		groups, err = p.linearSums(ctx, p.Split.Spans, p.Split.Groups)
+	}
+	if err != nil {
+		return nil, err
+	}
+	judge := p.NewJudge().Look(groups)
+	// The more inputs there are for each pair, the larger the best ridge.
+	inputsPerPair := float64(p.Standard.Frames.Dim()) / min(p.summary.effectivePairs(), samplePairs)
+	l := &Linear{Verdict: judge.Best(inputsPerPair / 10)}
+	if p.History.LinearHeldOutScore = Finite(l.HeldOut); p.History.LinearHeldOutScore == nil {
+		p.Note("the linear baseline was skipped: no input varies within the held-out blocks, or outside them")
+		return nil, nil
+	}
+	if withComponents {
+		// The later components are mostly noise, and need more of a ridge than the first few.
+		l.Components = judge.components(max(l.Ridge, inputsPerPair/2))
+	}
+	return l, nil
+}
+
+// dropDependent leaves out each input that is a linear function of earlier ones,
+// and reports whether there were any. With few pairs that says nothing about an
+// input, so then all stay.
+func (p *Problem) dropDependent(groups []*spectral.Sums) bool {
+	const residual = 1e-10 // of a variance of 1: the rounding of five digits
+	d := groups[0].Dim()
+	if p.summary.effectivePairs() < float64(2*d) {
+		return false
+	}
+	var all spectral.Sums
+	var c kernel.Mat[float64]
+	all.Merge(groups...)
+	all.Covariance(&c, spectral.C00)
+	if !all.Reversible {
+		var ends kernel.Mat[float64]
+		all.Covariance(&ends, spectral.C11)
+		kernel.Add(c.Data[:d*d], c.Data[:d*d], ends.Data[:d*d])
+	}
+	if new(linalg.Cholesky).Factorize(c, -residual, p.Options.Threads) == nil {
+		return false
+	}
+	// Row j of c becomes that of the Cholesky factor of the independent inputs.
+	var independent, kept []int
+	for j := range d {
+		row := c.Row(j)
+		variance := row[j]
+		for k, i := range independent {
+			row[k] = (row[i] - kernel.Dot(row[:k], c.Row(i)[:k])) / c.Row(i)[k]
+		}
+		k := len(independent)
+		if left := variance - kernel.Dot(row[:k], row[:k]); left > residual {
+			row[k], independent = math.Sqrt(left), append(independent, j)
+		} else if variance > residual {
+			continue
+		}
+		kept = append(kept, p.Standard.kept[j]) // also if it only varies outside the sample
+	}
+	if len(kept) == d {
+		return false
+	}
+	before := p.Standard
+	if p.Standard = p.newInputs(before.Input, kept); p.Inputs == before {
+		p.Inputs = p.Standard
+	}
+	p.noteLeftOut(before.Columns, "they are linear combinations of earlier ones")
+	return true
+}
+
+func (j *Judge) components(ridge float64) *mat.Dense {
+	s, err := spectral.Solve(j.training[0], ridge, components, len(j.subspaces))
+	if err != nil {
+		return nil
+	}
+	sides := []kernel.Mat[float64]{s.U, s.V}
+	if j.groups[0].Reversible {
+		sides = sides[:1]
+	}
+	norm := math.Sqrt(float64(len(sides)) * kernel.Dot(s.Values, s.Values))
+	if norm == 0 {
+		return nil
+	}
+	c := mat.NewDense(len(sides)*len(s.Values), s.U.Cols, nil)
+	for side, functions := range sides {
+		for i, value := range s.Values {
+			// The sign is fixed, so that the same draws meet the same components in every run.
+			row := functions.Row(i)
+			kernel.Affine(c.RawRowView(side*len(s.Values)+i), row, math.Copysign(value/norm, kernel.Dot(row, probe(len(row)))), 0)
+		}
+	}
+	return c
+}
+
+// LinearModel fits the linear model to the given pairs.
+func (p *Problem) LinearModel(ctx context.Context, spans []graph.Span, ridge *float64) (*model.Model, error) {
+	groups, err := p.linearSums(ctx, spans, 1)
+	if err != nil {
+		return nil, err
+	}
+	return p.Model(Network{Inputs: p.Standard}, groups[0], ridge)
+}

@@ -1,0 +1,143 @@
+package ranndy
+
+import (
+	"context"
+	"slices"
+
+	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/fit"
+	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/training"
+)
+
+// Fit tunes a random network on the pairs, and solves for its output layer.
+//
+// If ctx ends, Fit returns the best model so far with the stop reason
+// [training.Interrupted], or the context's error if there is none yet. A run that
+// diverges returns its history with a [*training.DivergedError].
+func Fit(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model, *training.History, error) {
+	r, err := newRun(ctx, data, c)
+	if err != nil {
+		return nil, nil, err
+	}
+	m, err := r.algorithm(ctx)
+	return m, r.History, err
+}
+
+// algorithm is the paper's Algorithm 1.
+func (r *run) algorithm(ctx context.Context) (*model.Model, error) {
+	// Draw the weights and biases, and choose ω⁽⁰⁾.
+	start, err := r.initialise(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// Until it converges: form Ψ₀ and Ψ₁, the covariances, the score and its
+	// gradient (all one graph), and update ω.
+	tuned, err := r.tune(ctx, start)
+	if err != nil {
+		return nil, err
+	}
+	// Solve the eigenproblem at ω*, and keep the leading functions.
+	return r.solve(ctx, start, tuned)
+}
+
+// A run is one fit in progress.
+type run struct {
+	*fit.Problem
+	linear    *fit.Linear // nil if there is no baseline
+	objective *objective
+	scanned   []float64 // the best θ of the scan, if there was one
+	journal   journal
+}
+
+func newRun(ctx context.Context, data *dataset.Pairs, c Config) (*run, error) {
+	s, err := c.settings()
+	if err != nil {
+		return nil, err
+	}
+	p, err := fit.New(ctx, data, c.Common, s)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{Problem: p}
+	p.HoldOut(crossValidates(p))
+	if _, err := p.Restore(&r.journal); err != nil {
+		return nil, err
+	}
+	p.History.Objective = "the trace score of all features"
+	if heldOut(p) {
+		p.History.Objective = "held-out VAMP-2 of the leading functions"
+	} else if p.Preset != fit.Paper && c.Epochs == nil {
+		p.Epochs = 0 // with nothing held out, tuning would only fit noise
+	}
+	r.linear, err = p.Baseline(ctx, slices.Contains(r.firstLayers(), fromComponents))
+	return r, err
+}
+
+// crossValidates reports whether every fold is held out in turn, or just one. That
+// steadies the score of a trajectory, whose pairs are far from independent. With
+// many inputs it costs too much, and the components would leak between folds.
+func crossValidates(p *fit.Problem) bool {
+	const inputs, width, independentPairs = 64, 1024, 2000
+	return p.Preset != fit.Paper && !p.Settings.HoldOut && !p.Common.Track &&
+		p.Inputs.Frames.Dim() <= inputs && (p.Hidden == nil || p.Hidden[len(p.Hidden)-1] <= width) &&
+		(p.Data.Sequential() || p.Data.Len() < independentPairs)
+}
+
+// solve fits the output layer, and completes the history.
+func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*model.Model, error) {
+	o, h, steady := r.objective, r.History, context.WithoutCancel(ctx)
+	omega, finer, ridge := o.net.split(tuned.X)
+	h.Score, h.Omega, h.FirstLayer = tuned.Score, slices.Clone(omega), fromInputs
+	if o.net.components != nil {
+		h.FirstLayer = fromComponents
+	}
+	r.recordScales(finer)
+
+	if heldOut(r.Problem) {
+		h.HeldOutScore = &tuned.Score
+	}
+	final := func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
+		return o.model(ctx, tuned.X, spans)
+	}
+	if heldOut(r.Problem) && r.Epochs > 0 && r.linear != nil && r.linear.HeldOut > tuned.Score {
+		r.Note("the linear model did better on the held-out blocks than the tuned network (%.4f against %.4f), so it is the result", r.linear.HeldOut, tuned.Score)
+		h.Score, h.HeldOutScore, h.FirstLayer, ridge = r.linear.HeldOut, h.LinearHeldOutScore, "linear", &r.linear.Ridge
+		final = func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
+			return r.LinearModel(ctx, spans, ridge)
+		}
+	} else if !heldOut(r.Problem) && r.Split != nil {
+		v, err := o.verdict(steady, tuned.X)
+		if err != nil {
+			return nil, err
+		}
+		h.HeldOutScore = fit.Finite(v.HeldOut)
+	}
+	m, err := r.Finish(ctx, final)
+	if err != nil {
+		return nil, err
+	}
+	h.Ridge = *ridge
+	if r.Common.KeepInitial && len(h.Epochs) > 0 {
+		if h.Initial, err = o.model(steady, slices.Clone(start), r.Sample()); err != nil {
+			return nil, err
+		}
+	}
+	if h.Stop == training.Interrupted {
+		err = r.Save(r.journal)
+	}
+	return m, err
+}
+
+func (r *run) recordScales(finer []float64) {
+	switch net := r.objective.net; net.scales {
+	case layerScales:
+		r.History.LayerScales = slices.Clone(finer)
+	case inputScales:
+		r.History.InputScales = make([]float64, r.Data.Frames().Dim())
+		for j, column := range net.inputs.Columns {
+			r.History.InputScales[column] = finer[net.scaleOf[j]]
+		}
+	}
+}

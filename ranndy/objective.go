@@ -1,0 +1,147 @@
+package ranndy
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/fit"
+	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/losses"
+	"github.com/koopgrad/koopgrad/model"
+)
+
+// An objective is the graph from the frames to the score, and on to its gradient.
+type objective struct {
+	*fit.Problem
+	net     *network
+	program *graph.Program
+	spans   []graph.Span // that the score is taken on
+	onOwn   bool         // the program has those spans now
+
+	variables, gradients []*graph.Node
+	ridge, ridgeGradient *graph.Node
+	sums, score          *graph.Node
+	byGroup              *graph.Node // centred sums for the split's groups
+	judge                *fit.Judge
+}
+
+// heldOut reports whether ω is tuned on the held-out score, and not on the trace.
+func heldOut(p *fit.Problem) bool { return p.Preset != fit.Paper && p.Split != nil }
+
+func newObjective(p *fit.Problem, net *network) (o *objective, err error) {
+	o = &objective{Problem: p, net: net, spans: p.All()}
+	groups := 1
+	if p.Split != nil {
+		o.judge, groups = p.NewJudge(), p.Split.Groups
+		if heldOut(p) {
+			o.spans = p.Split.Spans
+		} else if p.Settings.HoldOut {
+			o.spans = p.TrainingSpans()
+		}
+	}
+	o.program, err = graph.Build(p.Options, func(b *graph.Builder) []*graph.Node {
+		var psi *graph.Node
+		psi, o.variables = net.features(b)
+		o.ridge, o.byGroup = b.Scalar(), b.Moments(psi, p.Scoring, groups)
+		if heldOut(p) {
+			o.sums, o.score = o.byGroup, o.heldOutScore(b)
+		} else {
+			o.sums = b.Moments(psi, p.Form, 1)
+			o.score = losses.Trace(b, o.sums, o.ridge, p.Form)
+		}
+		all := b.Gradient(o.score, append(slices.Clone(o.variables), o.ridge)...)
+		o.gradients, o.ridgeGradient = all[:len(all)-1], all[len(all)-1]
+		return append(slices.Clone(all), o.score, o.byGroup)
+	})
+	return o, err
+}
+
+// heldOutScore is the mean, over the tested groups, of each one's score for the
+// leading functions of the others.
+func (o *objective) heldOutScore(b *graph.Builder) (total *graph.Node) {
+	for k := range o.Split.Tested {
+		training, test := b.Merge(o.byGroup, o.Split.Others(k)...), b.Merge(o.byGroup, k)
+		score := losses.HeldOut(b, training, test, o.ridge, o.Scoring, min(o.Outputs-1, o.net.width()))
+		if k > 0 {
+			score = b.Binary(gorgonia.Add, total, score)
+		}
+		total = score
+	}
+	return b.Binary(gorgonia.HadamardProd, total, b.Number(1/float64(o.Split.Tested)))
+}
+
+// use sets θ and the pairs. If they are still the objective's own, the program
+// keeps what it has cached.
+func (o *objective) use(theta []float64, spans []graph.Span, own bool) {
+	if !own || !o.onOwn {
+		o.program.Use(o.On(o.net.inputs, spans))
+	}
+	o.onOwn = own
+	o.net.set(o.program, o.variables, theta)
+}
+
+// at returns the score and its gradient at θ. It may raise θ's ridge.
+func (o *objective) at(ctx context.Context, theta []float64, withGradient bool) (fit.Point, error) {
+	point := fit.Point{X: slices.Clone(theta), Score: math.Inf(-1)}
+	o.use(theta, o.spans, true)
+	outputs := []*graph.Node{o.score}
+	if withGradient {
+		outputs = append(append(outputs, o.ridgeGradient), o.gradients...)
+	}
+	_, _, ridge := o.net.split(point.X)
+	if err := o.WithRidge(ridge, func(ridge float64) error {
+		o.program.Set(o.ridge, ridge)
+		return o.program.Eval(ctx, outputs...)
+	}); err != nil {
+		return point, err
+	}
+	if withGradient {
+		point.Gradient = make([]float64, len(theta))
+		o.net.gradient(point.Gradient, o.program, o.gradients)
+		point.Gradient[len(theta)-1] = o.program.Value(o.ridgeGradient)[0]
+	}
+	score := o.program.Value(o.score)[0]
+	if !fit.AllFinite(score) || !fit.AllFinite(point.Gradient...) {
+		return point, spectral.ErrNotFinite
+	}
+	point.Score = score
+	return point, nil
+}
+
+// look returns a judge of the features at θ.
+func (o *objective) look(ctx context.Context, theta []float64) (*fit.Judge, error) {
+	o.use(theta, o.Split.Spans, heldOut(o.Problem))
+	if err := o.program.Eval(ctx, o.byGroup); err != nil {
+		return nil, err
+	}
+	return o.judge.Look(o.program.Sums(o.byGroup)), nil
+}
+
+// verdict returns the training and held-out scores at θ. A ridge too small to
+// factorise with gives way to the smallest that is tried by default.
+func (o *objective) verdict(ctx context.Context, theta []float64) (fit.Verdict, error) {
+	judge, err := o.look(ctx, theta)
+	if err != nil {
+		return fit.Verdict{}, err
+	}
+	_, _, ridge := o.net.split(theta)
+	v := judge.Try(*ridge)[0]
+	if fit.Finite(v.HeldOut) == nil && *ridge < fit.Ridges[0] {
+		v = judge.Try(fit.Ridges[0])[0]
+	}
+	return v, nil
+}
+
+// model solves for the output layer at θ on some pairs. It may raise θ's ridge.
+func (o *objective) model(ctx context.Context, theta []float64, spans []graph.Span) (*model.Model, error) {
+	o.use(theta, spans, !heldOut(o.Problem) && !o.Settings.HoldOut && (o.Split == nil || !o.Split.Thinned))
+	if err := o.program.Eval(ctx, o.sums); err != nil {
+		return nil, err
+	}
+	_, _, ridge := o.net.split(theta)
+	return o.Model(o.net.at(theta), o.program.Sums(o.sums)[0], ridge)
+}

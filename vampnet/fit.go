@@ -1,0 +1,224 @@
+package vampnet
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/fit"
+	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/training"
+)
+
+// Fit trains a VAMPnet on the pairs, and solves for its output layer on all of them.
+//
+// If ctx ends, Fit returns the best model so far with the stop reason
+// [training.Interrupted], or the context's error if there is none yet. A run that
+// diverges returns its history with a [*training.DivergedError].
+func Fit(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model, *training.History, error) {
+	t, err := newTrainer(ctx, data, c)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := t.train(ctx); err != nil {
+		return nil, t.History, err
+	}
+	m, err := t.solve(ctx)
+	return m, t.History, err
+}
+
+// A trainer is one fit in progress.
+type trainer struct {
+	*fit.Problem
+	net *network
+	// stopsEarly says that the epochs' score is the held-out one, and that the best
+	// weights are kept. Otherwise it is the training score, and the last are kept.
+	stopsEarly bool
+	pairs      *dataset.Pairs // that are trained on
+	spans      []graph.Span   // the same
+	onSpans    bool           // the program has them now
+	batches    int
+	judge      *fit.Judge
+	gradient   []float64
+	state
+}
+
+// A state is where training stands between two epochs. It is the checkpoint.
+type state struct {
+	Theta, Best []float64
+	Stepper     fit.Stepper
+	Working     float64 // the ridge, which may have had to rise
+	Epoch       []training.Epoch
+	Warnings    []string
+}
+
+func newTrainer(ctx context.Context, data *dataset.Pairs, c Config) (*trainer, error) {
+	s, err := c.settings()
+	if err != nil {
+		return nil, err
+	}
+	p, err := fit.New(ctx, data, c.Common, s)
+	if err != nil {
+		return nil, err
+	}
+	p.HoldOut(false)
+	t := &trainer{Problem: p, pairs: data, spans: p.All(), batches: 1, stopsEarly: p.Split != nil && p.Preset != fit.Paper}
+	if p.Split != nil {
+		t.judge = p.NewJudge()
+		if t.stopsEarly || p.Settings.HoldOut {
+			t.pairs, t.spans = p.Split.Training, p.TrainingSpans()
+		}
+	}
+	options := p.Options
+	if p.Batch != fullBatch {
+		t.batches = max(1, t.pairs.Len()/p.Batch)
+	}
+	if t.batches > 1 {
+		options.Resident, options.Tile = true, 256
+	}
+	t.complete()
+	if p.History.Objective = "the training score of all outputs"; t.stopsEarly {
+		p.History.Objective = "held-out VAMP-2 of the leading functions"
+	}
+	// The baseline is for the user, and is no part of the training time.
+	seconds := p.Seconds()
+	if _, err := p.Baseline(ctx, false); err != nil {
+		return nil, err
+	}
+	p.SetSeconds(seconds)
+	if t.net, err = newNetwork(p, options); err != nil {
+		return nil, err
+	}
+	return t, t.begin()
+}
+
+// begin draws the weights, or takes them from a checkpoint.
+func (t *trainer) begin() error {
+	theta := t.net.draw()
+	resumed, err := t.Restore(&t.state)
+	if err != nil {
+		return err
+	}
+	if !resumed {
+		t.state = state{Theta: theta, Best: slices.Clone(theta), Stepper: fit.Stepper{Plain: t.Optimizer == "ascent"}, Working: *t.Ridge}
+		return nil
+	}
+	size := len(theta)
+	if moments := len(t.Stepper.First); len(t.Theta) != size || len(t.Best) != size || moments != 0 && moments != size || len(t.Stepper.Second) != moments {
+		return fit.ErrDamagedCheckpoint
+	}
+	for _, e := range t.Epoch {
+		e.Omega, e.Gradient = append([]float64{}, e.Omega...), append([]float64{}, e.Gradient...)
+		t.SetSeconds(e.Seconds)
+		t.Record(e)
+	}
+	for _, w := range t.Warnings {
+		t.Warn("%s", w)
+	}
+	return nil
+}
+
+// train runs epochs until one of the stop reasons holds.
+func (t *trainer) train(ctx context.Context) error {
+	t.Stage("training")
+	h := t.History
+	for h.Stop = t.stop(); h.Stop == ""; h.Stop = t.stop() {
+		epoch, next := len(h.Epochs), t.state
+		next.Theta, next.Stepper.First, next.Stepper.Second = slices.Clone(t.Theta), slices.Clone(t.Stepper.First), slices.Clone(t.Stepper.Second)
+		e, err := t.epoch(ctx, epoch, &next)
+		switch {
+		case fit.Stopped(err):
+			h.Stop = training.Interrupted
+			return t.Save(t.state)
+		case fit.Numerical(err) && epoch == 0:
+			return fmt.Errorf("the untrained network has no score with the activation %s: %w", t.Activation, err)
+		case fit.Numerical(err):
+			h.Stop = training.Diverged
+			return &training.DivergedError{Epoch: epoch, Cause: err}
+		case err != nil:
+			return err
+		}
+		t.Record(e)
+		t.state = next
+		if t.Epoch, t.Warnings = h.Epochs, h.Warnings; t.kept() == epoch {
+			t.Best = t.Theta
+		}
+		if err := t.Save(t.state); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// kept returns the epoch whose weights would be returned now.
+func (t *trainer) kept() int {
+	epochs := t.History.Epochs
+	best := len(epochs) - 1
+	for i := best; i >= 0 && t.stopsEarly; i-- {
+		if epochs[i].Score >= epochs[best].Score {
+			best = i
+		}
+	}
+	return best
+}
+
+// stop returns the reason to end the training now, or "".
+func (t *trainer) stop() training.Stop {
+	epochs := t.History.Epochs
+	if len(epochs) > t.Epochs {
+		return training.EpochLimit
+	}
+	idle, top := 0, math.Inf(-1)
+	for _, e := range epochs {
+		if idle++; e.Score > top+t.Tol*math.Abs(e.Score) {
+			idle, top = 0, e.Score
+		}
+	}
+	switch {
+	case t.Tol == 0 || idle < t.Patience:
+		return ""
+	case t.stopsEarly:
+		return training.EarlyStop
+	}
+	return training.Converged
+}
+
+// solve fits the output layer on the weights that were kept, and completes the history.
+func (t *trainer) solve(ctx context.Context) (*model.Model, error) {
+	h, steady := t.History, context.WithoutCancel(ctx)
+	e := h.Epochs[t.kept()]
+	h.Score, h.Omega, h.Evaluations = e.Score, e.Omega, (len(h.Epochs)-1)*t.batches
+	if h.HeldOutScore = &e.Score; !t.stopsEarly {
+		h.HeldOutScore = nil
+		if t.Split != nil {
+			v, err := t.verdict(steady, t.Best)
+			if err != nil {
+				return nil, err
+			}
+			h.HeldOutScore = fit.Finite(v.HeldOut)
+		}
+	}
+	if linear := h.LinearHeldOutScore; linear != nil && h.HeldOutScore != nil && fit.Better(*linear, *h.HeldOutScore) {
+		t.Warn("the linear model does better on the held-out blocks than this VAMPnet (%.3f against %.3f)", *linear, *h.HeldOutScore)
+	}
+	model := func(theta []float64) func(context.Context, []graph.Span) (*model.Model, error) {
+		return func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
+			t.use(theta, spans)
+			if err := t.net.program.Eval(ctx, t.net.sums); err != nil {
+				return nil, err
+			}
+			return t.Model(t.net.at(theta), t.net.program.Sums(t.net.sums)[0], &t.Working)
+		}
+	}
+	m, err := t.Finish(ctx, model(t.Best))
+	if h.Ridge = t.Working; err == nil && t.Common.KeepInitial {
+		h.Initial, err = model(t.net.draw())(steady, t.Sample())
+	}
+	if err != nil {
+		return nil, err
+	}
+	return m, nil
+}
