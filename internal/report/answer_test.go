@@ -144,3 +144,28 @@ func TestNumber(t *testing.T) {
 		t.Errorf("a tiny negative score is %s", got)
 	}
 }
+
+func TestBadgesStayInTheirGroupsAndApart(t *testing.T) {
+	// Twelve narrow stripes, all densest at the same height.
+	var x, y []float64
+	var labels []int
+	for i := range 6000 {
+		height := math.Sin(float64(i))
+		x, y, labels = append(x, float64(i%12)), append(y, height*height*height), append(labels, i%12)
+	}
+	x, y, labels = append(x, 24), append(y, 0), append(labels, -1)
+	marks := each(badges(x, y, labels), func(m chart.Mark) chart.Badge { return m.(chart.Badge) })
+	if len(marks) != 12 {
+		t.Fatalf("%d badges", len(marks))
+	}
+	for i, a := range marks {
+		if a.Text != setting(a.X) {
+			t.Errorf("badge %s lies in stripe %g", a.Text, a.X)
+		}
+		for _, b := range marks[:i] {
+			if math.Hypot((a.X-b.X)/24, (a.Y-b.Y)/2) < 0.08 {
+				t.Errorf("badges %s and %s overlap", a.Text, b.Text)
+			}
+		}
+	}
+}

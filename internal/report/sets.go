@@ -63,38 +63,54 @@ func (f *Fit) groupChart(title string, labels []int, numbered bool) (c *chart.Ch
 }
 
 // badges puts each group's number on the point of it that is most surrounded by
-// its own kind.
+// its own kind, and clear of the other numbers if it can be.
 func badges(x, y []float64, labels []int) (marks []chart.Mark) {
-	const cells, reach, most = 36, 4, 40
+	const cells, most = 36, 40
 	bx, by := newBinning(x, cells), newBinning(y, cells)
 	var all [cells][cells]float64
 	own := make([][cells][cells]float64, most)
-	visit := func(do func(n, label, i, j int)) {
-		for n, label := range labels {
-			if i, j := bx.bin(at(x, n)), by.bin(at(y, n)); i >= 0 && j >= 0 && label >= 0 && label < most {
-				do(n, label, i, j)
+	visit := func(label int, do func(n, i, j int)) {
+		for n := range labels {
+			if labels[n] != label {
+				continue
+			}
+			if i, j := bx.bin(at(x, n)), by.bin(at(y, n)); i >= 0 && j >= 0 {
+				do(n, i, j)
 			}
 		}
 	}
-	visit(func(_, label, i, j int) {
+	box := func(i, j, reach int, do func(a, b int)) {
 		for a := max(i-reach, 0); a <= min(i+reach, cells-1); a++ {
 			for b := max(j-reach, 0); b <= min(j+reach, cells-1); b++ {
+				do(a, b)
+			}
+		}
+	}
+	for label := range most {
+		visit(label, func(_, i, j int) {
+			box(i, j, 4, func(a, b int) {
 				w := 1 / float64(1+(a-i)*(a-i)+(b-j)*(b-j))
 				all[a][b] += w
 				own[label][a][b] += w
+			})
+		})
+	}
+	// The last groups are the smallest, and have the least choice.
+	var covered [cells][cells]bool
+	for label := most - 1; label >= 0; label-- {
+		best, lead := -1, 0.0
+		visit(label, func(n, i, j int) {
+			merit := own[label][i][j] * own[label][i][j] / all[i][j]
+			if covered[i][j] {
+				merit *= 1e-9
 			}
-		}
-	})
-	best, lead := slices.Repeat([]int{-1}, most), make([]float64, most)
-	visit(func(n, label, i, j int) {
-		mine := own[label][i][j]
-		if v := mine * mine / all[i][j]; v > lead[label] {
-			best[label], lead[label] = n, v
-		}
-	})
-	for label, n := range best {
-		if n >= 0 {
-			marks = append(marks, chart.Badge{X: x[n], Y: y[n], Text: strconv.Itoa(label), Colour: chart.Category(label)})
+			if merit > lead {
+				best, lead = n, merit
+			}
+		})
+		if best >= 0 {
+			marks = append(marks, chart.Badge{X: x[best], Y: y[best], Text: strconv.Itoa(label), Colour: chart.Category(label)})
+			box(bx.bin(x[best]), by.bin(y[best]), 3, func(a, b int) { covered[a][b] = true })
 		}
 	}
 	return marks
