@@ -1,0 +1,85 @@
+# docs/development.md describes the targets.
+
+VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+DIST      ?= dist
+FUZZTIME  ?= 30s
+# The system's Python is the one that sees the system's NumPy and PyTorch.
+PYTHON    ?= $(firstword $(wildcard /usr/bin/python3) python3)
+TOOLS     ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/koopgrad
+
+GOLANGCI_VERSION := 2.15.0
+RUFF_VERSION     := 0.17.3
+GOLANGCI         := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
+RUFF_WASM        := $(TOOLS)/ruff-$(RUFF_VERSION)/node_modules/@astral-sh/ruff-wasm-nodejs
+
+STAMP = -ldflags '-X main.version=$(VERSION)'
+# The packages with files for other systems or processors.
+PORTED := ./internal/kernel ./internal/machine ./internal/mpi ./internal/scratch
+
+.PHONY: build install test test-neon test-mpi acceptance lint lint-go lint-python linter generate fuzz bench dist
+
+build:
+	CGO_ENABLED=0 go build $(STAMP) -o bin/ ./cmd/train
+
+install:
+	CGO_ENABLED=0 go install $(STAMP) ./cmd/train
+
+test:
+	CGO_ENABLED=0 go test ./...
+
+test-neon:
+	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 go test -exec qemu-aarch64 ./internal/kernel
+
+test-mpi:
+	go test -tags mpi ./internal/mpi
+
+acceptance:
+	go test -tags acceptance -count 1 -timeout 30m $(ACCEPTANCE) ./acceptance
+
+lint: lint-go lint-python
+
+lint-go: $(GOLANGCI)
+	$(GOLANGCI) run --build-tags acceptance,mpi,generate ./...
+	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 $(GOLANGCI) run $(PORTED)
+	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(GOLANGCI) run --tests=false $(PORTED)
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(GOLANGCI) run --tests=false ./internal/machine
+	CGO_ENABLED=0 GOOS=freebsd GOARCH=riscv64 $(GOLANGCI) run --tests=false $(PORTED)
+
+ifeq ($(shell command -v ruff),)
+RUFF := node .ci/ruff.cjs $(RUFF_WASM) $(PYTHON)
+lint-python: $(RUFF_WASM)
+else
+RUFF := ruff check
+endif
+
+lint-python:
+	$(PYTHON) -m mypy
+	$(RUFF) $$(git ls-files --cached --others --exclude-standard '*.py')
+
+linter: $(GOLANGCI)
+
+$(GOLANGCI):
+	mkdir -p $(@D)
+	if golangci-lint version 2>/dev/null | grep -qF ' $(GOLANGCI_VERSION) '; then cp "$$(command -v golangci-lint)" $@; else \
+	GOBIN=$(@D) go install -ldflags '-s -w' github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION); fi
+
+$(RUFF_WASM):
+	npm install --no-audit --no-fund --ignore-scripts --prefix $(TOOLS)/ruff-$(RUFF_VERSION) @astral-sh/ruff-wasm-nodejs@$(RUFF_VERSION)
+
+generate:
+	go generate ./...
+
+fuzz:
+	@set -e; grep -rHo --include '*_test.go' '^func Fuzz[A-Za-z0-9_]*' . | sed 's|/[^/]*:func | |' | grep -e '$(FUZZ)' | \
+	while read -r package target; do \
+		echo "$$package $$target"; \
+		go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) "$$package"; \
+	done
+
+bench: build
+	CGO_ENABLED=0 go build -o bin/ ./bench/products
+	@$(PYTHON) -B bench/run.py --train bin/train --products bin/products $(BENCH)
+
+dist:
+	scripts/dist '$(VERSION)' '$(DIST)' $(PLATFORMS)
