@@ -76,7 +76,7 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	}
 	r.Spectrum = spectrum(m, data, blocks, runs.longest(), c.Seed)
 	r.Spectrum.countSlow(noise(m, r.EffectivePairs, c.HeldOutScore))
-	r.warn(irreversible(m, r.Sample))
+	r.warn(irreversible(m, data, r.Sample))
 	if warning := runs.unmixed(); data.Sequential() && warning != "" {
 		r.warn(warning)
 	} else {

@@ -24,7 +24,7 @@ func (r *Result) findStates(ctx context.Context, m *model.Model, k int, seed uin
 	for i, f := range s.Functions {
 		points[i] = f[1:k]
 	}
-	const cellsPerState, cellPoints, strayWeight = 6, 8192, 2e-3
+	const cellsPerState, cellPoints, strayWeight = 6, 4096, 2e-3
 	cells, err := cloud{points, s.Weights}.thin(cellPoints).kmeans(ctx, cellsPerState*k, 1, seed, 1)
 	if err != nil {
 		return err

@@ -3,12 +3,14 @@ package analysis
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -39,60 +41,80 @@ func tooSlow(s Spectrum, duration float64, unit string) string {
 //
 //	Aᵢⱼ = ½ E[pᵢ(x)·pⱼ(y) − pⱼ(x)·pᵢ(y)]
 //
-// is 0 for any two observables. It is clear if it lies beyond chance, and is not
-// small beside the observables' decay, Dᵢ = ½ E[(pᵢ(y) − pᵢ(x))²]: for a damped
-// rotation, Aᵢⱼ/√(DᵢDⱼ) is the rate of turning over the rate of damping.
-func irreversible(m *model.Model, s *Sample) string {
+// is 0 for any two observables, and a block of pairs is as likely as its reverse.
+// So the test reverses blocks at random, and asks whether the data's own fluxes
+// are stronger than nearly all of those.
+func irreversible(m *model.Model, data *dataset.Pairs, s *Sample) string {
 	const (
-		blocks     = 32
-		falseAlarm = 1e-3
-		turning    = 0.1
+		minBlocks, maxBlocks = 16, 64
+		rounds, allowed      = 1999, 1 // a false alarm has the chance (allowed + 1)/(rounds + 1)
 	)
-	if m.Operator != model.SelfAdjoint || len(s.Weights) < 2*blocks {
+	blocks := min(maxBlocks, data.Len()/(4*max(data.Overlap(), 1)))
+	if m.Operator != model.SelfAdjoint || blocks < minBlocks {
 		return ""
 	}
+	fluxes := blockFluxes(m, s, blocks)
+	signs := slices.Repeat([]float64{1}, blocks)
+	observed := strength(fluxes, signs)
+	rng := rand.New(rand.NewPCG(0, 0xf10c))
+	for round, beaten := 0, 0; round < rounds; round++ {
+		for b := range signs {
+			signs[b] = float64(2*rng.IntN(2) - 1)
+		}
+		if strength(fluxes, signs) >= observed {
+			if beaten++; beaten > allowed {
+				return ""
+			}
+		}
+	}
+	return "The data is clearly not reversible, or not in equilibrium: it looks different when played backwards. " +
+		"It was fitted as self-adjoint, which averages the two directions of time and misses any cycle or drift. " +
+		"Use the forward-backward operator."
+}
+
+// A flux holds each block's part of one Aᵢⱼ, scaled so that their squares sum to 1.
+// Below least, on the same scale, it is too small to matter.
+type flux struct {
+	parts []float64
+	least float64
+}
+
+// strength returns Σz⁴ over the fluxes z that matter, which notices one strong
+// flux as well as many weak ones.
+func strength(fluxes []flux, signs []float64) (sum float64) {
+	for _, f := range fluxes {
+		if z := floats.Dot(f.parts, signs); math.Abs(z) > f.least {
+			sum += z * z * z * z
+		}
+	}
+	return sum
+}
+
+// blockFluxes returns the flux between each two observables. One matters if it is
+// over a tenth of √(DᵢDⱼ), where Dᵢ = ½ E[(pᵢ(y) − pᵢ(x))²]: for a damped rotation,
+// that ratio is the rate of turning over the rate of damping.
+func blockFluxes(m *model.Model, s *Sample, blocks int) (fluxes []flux) {
+	const turning = 0.1
 	x, y := observables(m, s)
-	n := len(x)
-	if n < 2 {
-		return ""
-	}
-	decay := make([]float64, n)
-	for i := range n {
+	decay := make([]float64, len(x))
+	for i := range x {
 		for t, w := range s.Weights {
 			decay[i] += w * (y[i][t] - x[i][t]) * (y[i][t] - x[i][t]) / 2
+			x[i][t] *= w
 		}
-	}
-	// sums[b] holds Σw·p(x)·p(y)ᵀ over block b.
-	sums := make([]mat.Dense, blocks)
-	start, end := mat.NewDense(n, len(s.Weights), nil), mat.NewDense(n, len(s.Weights), nil)
-	for i := range n {
-		end.SetRow(i, y[i])
-		for t, w := range s.Weights {
-			start.Set(i, t, w*x[i][t])
-		}
-	}
-	for b := range sums {
-		lo, hi := b*len(s.Weights)/blocks, (b+1)*len(s.Weights)/blocks
-		sums[b].Mul(start.Slice(0, n, lo, hi), end.Slice(0, n, lo, hi).T())
-	}
-
-	tests := float64(n * (n - 1) / 2)
-	threshold := distuv.StudentsT{Sigma: 1, Nu: blocks - 1}.Quantile(1 - falseAlarm/tests/2)
-	parts := make([]float64, blocks)
-	for i := range n {
 		for j := range i {
+			parts := make([]float64, blocks)
 			for b := range parts {
-				parts[b] = blocks * (sums[b].At(i, j) - sums[b].At(j, i)) / 2
+				lo, hi := b*len(s.Weights)/blocks, (b+1)*len(s.Weights)/blocks
+				parts[b] = (floats.Dot(x[i][lo:hi], y[j][lo:hi]) - floats.Dot(x[j][lo:hi], y[i][lo:hi])) / 2
 			}
-			flux, std := stat.MeanStdDev(parts, nil)
-			if math.Abs(flux) > max(threshold*std/math.Sqrt(blocks), turning*math.Sqrt(decay[i]*decay[j])) {
-				return "The data is clearly not reversible, or not in equilibrium: it looks different when played backwards. " +
-					"It was fitted as self-adjoint, which averages the two directions of time and misses any cycle or drift. " +
-					"Use the forward-backward operator."
+			if norm := floats.Norm(parts, 2); norm > 0 {
+				floats.Scale(1/norm, parts)
+				fluxes = append(fluxes, flux{parts, turning * math.Sqrt(decay[i]*decay[j]) / norm})
 			}
 		}
 	}
-	return ""
+	return fluxes
 }
 
 // observables returns a row for each of the leading functions and, for narrow
