@@ -7,7 +7,7 @@ import (
 )
 
 func (f *Fit) trainingFigure() *figure {
-	if len(f.Epochs) == 0 {
+	if len(f.Epochs) == 0 || f.Model == "linear" {
 		return nil
 	}
 	series := func(get func(Epoch) float64) []float64 { return each(f.Epochs, get) }
