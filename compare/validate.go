@@ -137,10 +137,11 @@ func (v *Validation) choose() {
 }
 
 // plateau returns the first lag whose timescale for output k holds at all longer
-// lags: within 10%, or within their error bars. Only lags at which the process is
-// slow count, and one of them must be at least twice as long.
+// lags: within 10%, or within 25% and their error bars. The bars alone would hide
+// a steady rise, because all lags share the same data. Only lags at which the
+// process is slow count, and one of them must be at least twice as long.
 func plateau(lags []LagResult, k int) int {
-	const tolerance = 0.1
+	const tolerance, withinBar = 0.1, 0.25
 	var slow []LagResult
 	for _, l := range lags {
 		if k <= l.Spectrum.Slow && l.Spectrum.Timescales[k] != nil {
@@ -152,7 +153,8 @@ func plateau(lags []LagResult, k int) int {
 		differs := func(l LagResult) bool {
 			s := l.Spectrum
 			inBar := s.TimescalesLow[k] != nil && *s.TimescalesLow[k] <= t && (s.TimescalesHigh[k] == nil || t <= *s.TimescalesHigh[k])
-			return !inBar && math.Abs(*s.Timescales[k]-t) > tolerance*t
+			change := math.Abs(*s.Timescales[k]-t) / t
+			return change > withinBar || change > tolerance && !inBar
 		}
 		if slow[len(slow)-1].Lag >= 2*first.Lag && !slices.ContainsFunc(slow[i+1:], differs) {
 			return first.Lag

@@ -156,8 +156,8 @@ func TestChapmanKolmogorovOnShortRuns(t *testing.T) {
 
 func TestPlateauStartsWhereTheTimescaleSettles(t *testing.T) {
 	var lags []LagResult
-	for i, time := range []float64{50, 80, 98, 100, 140, 10} {
-		low, high := time-float64(i*i*3), time+float64(i*i*3)
+	for i, time := range []float64{50, 70, 98, 100, 120, 10} {
+		low, high := time-float64(i*15), time+float64(i*15)
 		l := LagResult{Lag: 1 << i}
 		l.Spectrum.Timescales, l.Spectrum.TimescalesLow, l.Spectrum.TimescalesHigh = []*float64{nil, &time}, []*float64{nil, &low}, []*float64{nil, &high}
 		if time > float64(l.Lag) {
