@@ -150,7 +150,7 @@ func (o *options) tuningFlags() flagGroup {
 		{"epochs", "N", one(&c.Epochs, optional(atLeast(0))), "the most epochs; 0 tunes nothing"},
 		{"tol", "X", one(&c.Tol, optional(nonNegative)), "the relative change of the score that counts as converged; 0 never stops early"},
 		{"ridge", "X", one(&c.Ridge, optional(nonNegative)), "regularise by X times the mean variance of the features"},
-		{"hold-out", "", &c.HoldOut, "keep blocks out of training, and score on them, even with --preset paper"},
+		{"hold-out", "", &c.HoldOut, "keep the held-out blocks out of the tuning even with --preset paper"},
 	}}
 }
 

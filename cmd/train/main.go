@@ -31,7 +31,7 @@ const (
 	echo = 250 * time.Millisecond
 	// precedence is how long a rank that has failed lets rank 0 speak first. Most
 	// errors strike all ranks, and should be printed once.
-	precedence = time.Second
+	precedence = 3 * time.Second
 )
 
 func main() {
@@ -39,6 +39,9 @@ func main() {
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "train:", err)
 		os.Exit(exitFailed)
+	}
+	if os.Getenv("GOGC") == "" {
+		paceCollector()
 	}
 	var job ranks
 	if world != nil {
@@ -92,7 +95,10 @@ func (a *app) run(ctx context.Context, args []string) int {
 		status = exitUsage
 	}
 	if !a.job.root() {
-		time.Sleep(precedence)
+		stopping := ctx.Err() != nil
+		if time.Sleep(precedence); !stopping && ctx.Err() != nil { // The launcher is ending the job.
+			return status
+		}
 		message = fmt.Sprintf("rank %d: %s", a.job.rank(), message)
 	}
 	// Only an error in the settings may run over several lines: others quote files.

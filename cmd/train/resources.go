@@ -5,6 +5,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"runtime/pprof"
 	"strings"
 
@@ -44,6 +45,18 @@ func (a *app) allot() (release func(), err error) {
 		runtime.GOMAXPROCS(procs)
 		debug.SetMemoryLimit(limit)
 	}, nil
+}
+
+// paceCollector lets garbage grow to a quarter of the live heap, or 32 MiB if that
+// is more. Go's own rule, to let the heap double, suits a heap of pointers; this
+// one is a few large arrays of numbers, which cost almost nothing to scan.
+func paceCollector() {
+	const floor, leastPercent, mostPercent = 32 << 20, 25, 400
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(int(min(max(100*floor/(live[0].Value.Uint64()+1), leastPercent), mostPercent)))
+	// The next collection frees this object, and so calls again.
+	runtime.AddCleanup(new([32]byte), func(int) { paceCollector() }, 0)
 }
 
 // processors names the processors that the launcher has bound this process to,

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"runtime"
 	"slices"
 	"strconv"
 
@@ -22,6 +23,7 @@ func (a *app) saveFit(ctx context.Context, o *outcome, dir *outdir.Dir, saver *c
 	var study *exhibit.Study
 	if !a.noReport {
 		a.console.Stage("drawing the report")
+		runtime.GC() // so that the figures reuse the memory of the fit
 		study = &exhibit.Study{
 			Data: o.pairs, Files: a.data, System: o.system, Model: o.model, History: o.history, Analysis: o.analysis,
 			Config: a.analysisConfig(), Threads: a.threads, Memory: a.memory,

@@ -84,14 +84,18 @@ func (a *app) describeData(in *input) string {
 	switch {
 	case in.pairs == nil:
 	case in.pairs.Sequential():
-		text += fmt.Sprintf(": %s at a lag of %s", count(in.pairs.Len(), "pair"), count(in.pairs.Lag(), "frame"))
+		text += ": " + count(in.pairs.Len(), "pair")
+		if runs := in.trajectories.Runs(); runs > max(1, len(a.data)) {
+			text += " from " + count(runs, "unbroken run")
+		}
+		text += " at a lag of " + count(in.pairs.Lag(), "frame")
 		if unit != "frames" {
-			text += " (" + withUnit(float64(in.pairs.Lag())*d.Dt(), cmp.Or(unit, "in time")) + ")"
+			text += " (" + withUnit(float64(in.pairs.Lag())*d.Dt(), cmp.Or(unit, "time units")) + ")"
 		}
 	default:
 		text += ": " + count(in.pairs.Len(), "pair")
 		if unit != "lags" {
-			text += ", " + withUnit(d.Dt(), cmp.Or(unit, "in time")) + " apart"
+			text += ", " + withUnit(d.Dt(), cmp.Or(unit, "time units")) + " apart"
 		}
 	}
 	if d.Stride() > 1 {

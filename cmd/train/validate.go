@@ -142,5 +142,5 @@ func describePlateau(v *compare.Validation) string {
 	if len(v.Plateaus) < 2 || v.Plateaus[1] == 0 {
 		return "none: the slowest timescale does not level off over these lags"
 	}
-	return fmt.Sprintf("the slowest timescale is level from lag %d on; fit with --lag %[1]d", v.Plateaus[1])
+	return fmt.Sprintf("the slowest timescale is level, within its error bars, from lag %d on", v.Plateaus[1])
 }

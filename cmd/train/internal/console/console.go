@@ -103,10 +103,14 @@ func (c *Console) Advance(done, total int) {
 	}
 }
 
-// Say writes a line to standard error.
+// Say writes a line to standard error, over the echo of any key that was pressed.
 func (c *Console) Say(text string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if n := c.columns(); n > 0 {
+		c.clear()
+		_, _ = fmt.Fprintf(c.err, "\r%*s\r", n-1, "")
+	}
 	c.line(text)
 }
 
