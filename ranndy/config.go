@@ -21,8 +21,8 @@ type Config struct {
 	// factor of ω_W for each layer or each column of the data.
 	Scales string
 	// FirstLayer is what the first layer reads: the "inputs", or their leading linear
-	// "components". By default the held-out score decides, unless Omega is given or
-	// nothing is tuned; then it reads the inputs.
+	// "components". By default the held-out score decides. If there are at most four
+	// inputs, or Omega is given, or nothing is tuned, it reads the inputs.
 	FirstLayer string
 }
 

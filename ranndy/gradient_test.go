@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -38,21 +37,22 @@ func TestTheGradientMatchesFiniteDifferences(t *testing.T) {
 			if c.Operator = operators[(i+len(c.Preset))%2]; c.Preset != "" && c.FirstLayer != "" {
 				continue
 			}
-			c.Hidden, c.Outputs, c.Precision, c.Ridge, c.Omega, c.Threads = []int{7, 6}, 3, 64, new(1e-3), []float64{0.6, 0.4}, 1
+			c.Hidden, c.Outputs, c.Precision, c.Ridge, c.Omega, c.Threads = []int{7, 6}, 3, 64, new(0.02), []float64{0.6, 0.4}, 1
 			t.Run(fmt.Sprint(c.Activation, c.Scales, c.FirstLayer, " ", c.Preset, " ", c.Operator), func(t *testing.T) {
 				o, theta := prepared(t, data, c)
-				got := fittest.Must(o.at(t.Context(), theta, true)).Gradient
+				got := fittest.Must(o.at(t.Context(), theta, withGradient)).Gradient
 				for j, v := range theta {
-					h, moved := 3e-5*max(v, 0.01), slices.Clone(theta)
-					if strings.Contains(c.Activation, "elu") {
-						h /= 100 // to stay clear of the kinks
+					// A short step suffers from rounding, and a long one from kinks; one must do.
+					closest, moved := math.Inf(1), slices.Clone(theta)
+					for _, h := range []float64{1e-6 * v, 3e-5 * v, 3e-4 * v} {
+						moved[j] = v + h
+						up := fittest.Must(o.at(t.Context(), moved, withoutGradient)).Score
+						moved[j] = v - h
+						down := fittest.Must(o.at(t.Context(), moved, withoutGradient)).Score
+						closest = min(closest, math.Abs(got[j]-(up-down)/(2*h)))
 					}
-					moved[j] = v + h
-					up := fittest.Must(o.at(t.Context(), moved, false)).Score
-					moved[j] = v - h
-					want := (up - fittest.Must(o.at(t.Context(), moved, false)).Score) / (2 * h)
-					if !(math.Abs(got[j]-want) < 1e-6*floats.Norm(got, math.Inf(1))) {
-						t.Errorf("entry %d of %v should be %v", j, got, want)
+					if !(closest < 1e-6*floats.Norm(got, math.Inf(1))) {
+						t.Errorf("entry %d of %v is off by %g", j, got, closest)
 					}
 				}
 			})
@@ -68,7 +68,7 @@ func TestFloat32FollowsFloat64AtThePapersShape(t *testing.T) {
 		for k, precision := range []int{32, 64} {
 			c.Precision = precision
 			o, theta := prepared(t, data, Config{Common: c})
-			p := fittest.Must(o.at(t.Context(), theta, true))
+			p := fittest.Must(o.at(t.Context(), theta, withGradient))
 			points[k] = []float64{p.Score, p.Gradient[0], p.Gradient[1]}
 		}
 		single, double := points[0], points[1]

@@ -21,8 +21,8 @@ type entry struct {
 	Seconds float64
 }
 
-// evaluate returns the score and gradient at θ.
-func (r *run) evaluate(ctx context.Context, theta []float64) (fit.Point, error) {
+// evaluate is [objective.at] by way of the journal.
+func (r *run) evaluate(ctx context.Context, theta []float64, above float64) (fit.Point, error) {
 	r.History.Evaluations++
 	j := &r.journal
 	if j.next < len(j.Entries) {
@@ -35,7 +35,7 @@ func (r *run) evaluate(ctx context.Context, theta []float64) (fit.Point, error) 
 			return e.Answer, nil
 		}
 	}
-	p, err := r.objective.at(ctx, theta, true)
+	p, err := r.objective.at(ctx, theta, above)
 	if err == nil {
 		// Entries that no longer match come from a processor that rounds differently.
 		j.Entries = append(j.Entries[:j.next], entry{slices.Clone(theta), fit.Point{X: slices.Clone(p.X), Gradient: p.Gradient, Score: p.Score}, r.Seconds()})

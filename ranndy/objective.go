@@ -84,33 +84,43 @@ func (o *objective) use(theta []float64, spans []graph.Span, own bool) {
 	o.net.set(o.program, o.variables, theta)
 }
 
-// at returns the score and its gradient at θ. It may raise θ's ridge.
-func (o *objective) at(ctx context.Context, theta []float64, withGradient bool) (fit.Point, error) {
-	point := fit.Point{X: slices.Clone(theta), Score: math.Inf(-1)}
+// at returns the score at θ, with its gradient if the score is above the given one.
+// It may raise θ's ridge.
+func (o *objective) at(ctx context.Context, theta []float64, above float64) (fit.Point, error) {
+	point := fit.Point{X: slices.Clone(theta), Gradient: make([]float64, len(theta)), Score: math.Inf(-1)}
 	o.use(theta, o.spans, true)
-	outputs := []*graph.Node{o.score}
-	if withGradient {
-		outputs = append(append(outputs, o.ridgeGradient), o.gradients...)
+	all := append([]*graph.Node{o.score, o.ridgeGradient}, o.gradients...)
+	first := all[:1]
+	if math.IsInf(above, -1) {
+		first = all // asked for together, they share one forward pass
 	}
 	_, _, ridge := o.net.split(point.X)
 	if err := o.WithRidge(ridge, func(ridge float64) error {
 		o.program.Set(o.ridge, ridge)
-		return o.program.Eval(ctx, outputs...)
+		return o.program.Eval(ctx, first...)
 	}); err != nil {
 		return point, err
 	}
-	if withGradient {
-		point.Gradient = make([]float64, len(theta))
+	score := o.program.Value(o.score)[0]
+	if score > above {
+		if err := o.program.Eval(ctx, all...); err != nil {
+			return point, err
+		}
 		o.net.gradient(point.Gradient, o.program, o.gradients)
 		point.Gradient[len(theta)-1] = o.program.Value(o.ridgeGradient)[0]
 	}
-	score := o.program.Value(o.score)[0]
 	if !fit.AllFinite(score) || !fit.AllFinite(point.Gradient...) {
 		return point, spectral.ErrNotFinite
 	}
 	point.Score = score
 	return point, nil
 }
+
+// The ends of the range of scores that can be asked to come with a gradient.
+var (
+	withGradient    = math.Inf(-1)
+	withoutGradient = math.Inf(1)
+)
 
 // look returns a judge of the features at θ.
 func (o *objective) look(ctx context.Context, theta []float64) (*fit.Judge, error) {
@@ -122,7 +132,7 @@ func (o *objective) look(ctx context.Context, theta []float64) (*fit.Judge, erro
 }
 
 // verdict returns the training and held-out scores at θ. A ridge too small to
-// factorise with gives way to the smallest that is tried by default.
+// factorise with gives way to a safe one.
 func (o *objective) verdict(ctx context.Context, theta []float64) (fit.Verdict, error) {
 	judge, err := o.look(ctx, theta)
 	if err != nil {
@@ -130,8 +140,8 @@ func (o *objective) verdict(ctx context.Context, theta []float64) (fit.Verdict, 
 	}
 	_, _, ridge := o.net.split(theta)
 	v := judge.Try(*ridge)[0]
-	if fit.Finite(v.HeldOut) == nil && *ridge < fit.Ridges[0] {
-		v = judge.Try(fit.Ridges[0])[0]
+	if fit.Finite(v.HeldOut) == nil && *ridge < fit.LeastRidge {
+		v = judge.Try(fit.LeastRidge)[0]
 	}
 	return v, nil
 }

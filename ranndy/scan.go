@@ -13,6 +13,9 @@ import (
 const (
 	// scanWidth is the number of features that the scan looks at.
 	scanWidth = 192
+	// fewInputs are covered well by random directions. Components would only squeeze
+	// out those that matter nonlinearly, such as the position along a jet.
+	fewInputs = 4
 	// startRidge is where the search for a ridge begins.
 	startRidge = 1e-4
 	// blindRidge is used when no pairs can be held out to choose one.
@@ -29,7 +32,7 @@ func (r *run) firstLayers() []string {
 	switch {
 	case r.FirstLayer != automatic:
 		return []string{r.FirstLayer}
-	case r.scans() && r.Omega == nil && r.Scales != inputScales && r.Inputs.Frames.Dim() > 1:
+	case r.scans() && r.Omega == nil && r.Scales != inputScales && r.Inputs.Frames.Dim() > fewInputs:
 		return []string{fromInputs, fromComponents}
 	}
 	return []string{fromInputs}

@@ -38,7 +38,7 @@ func Scores(ctx context.Context, data *dataset.Pairs, c Config, omegas [][]float
 
 func (o *objective) bestScore(ctx context.Context, theta []float64) (float64, error) {
 	if o.Ridge != nil || !heldOut(o.Problem) {
-		p, err := o.at(ctx, theta, false)
+		p, err := o.at(ctx, theta, withoutGradient)
 		return p.Score, err
 	}
 	judge, err := o.look(ctx, theta)

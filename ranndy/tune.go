@@ -20,7 +20,7 @@ type climber func(ctx context.Context, from fit.Point, step func(fit.Point) (boo
 func (r *run) tune(ctx context.Context, start []float64) (fit.Point, error) {
 	r.Stage("tuning")
 	// The first point is never given up, so that there is always a model to return.
-	kept, err := r.evaluate(context.WithoutCancel(ctx), start)
+	kept, err := r.evaluate(context.WithoutCancel(ctx), start, withGradient)
 	if fit.Numerical(err) {
 		omega, _, _ := r.objective.net.split(start)
 		return kept, fmt.Errorf("there is no score at ω = %.4g with the activation %s: %w", omega, r.Activation, err)
@@ -87,7 +87,7 @@ func (r *run) climbSteps(ctx context.Context, at fit.Point, step func(fit.Point)
 	for more := true; more && err == nil && !r.settled(3); {
 		theta, tuned := slices.Clone(at.X), len(at.X)-1
 		stepper.Step(theta[:tuned], at.Gradient[:tuned], r.LearningRate)
-		if at, err = r.evaluate(ctx, theta); err == nil {
+		if at, err = r.evaluate(ctx, theta, withGradient); err == nil {
 			more, err = step(at)
 		}
 	}
@@ -99,7 +99,7 @@ func (r *run) climbLBFGS(ctx context.Context, at fit.Point, step func(fit.Point)
 	more := true
 	if r.scanned != nil {
 		// From a poor ω the gradient leads nowhere, so the scan's best is tried first.
-		if next, err := r.attempt(ctx, r.scanned); err != nil {
+		if next, err := r.attempt(ctx, r.scanned, at); err != nil {
 			return err
 		} else if next.Score > at.Score {
 			at = next
@@ -114,7 +114,7 @@ func (r *run) climbLBFGS(ctx context.Context, at fit.Point, step func(fit.Point)
 	for more && err == nil {
 		latest, moved := at, false
 		if _, moved, err = method.Step(s.point(at), func(x []float64) (_ fit.Point, err error) {
-			if latest, err = r.attempt(ctx, s.theta(x)); err != nil {
+			if latest, err = r.attempt(ctx, s.theta(x), at); err != nil {
 				return latest, err
 			}
 			return s.point(latest), nil
@@ -145,7 +145,7 @@ func (r *run) climbBayes(ctx context.Context, best fit.Point, step func(fit.Poin
 			first = false
 			return best.Score, nil
 		}
-		next, err := r.attempt(ctx, s.theta(x))
+		next, err := r.attempt(ctx, s.theta(x), best)
 		if err != nil {
 			return 0, err
 		}
@@ -158,9 +158,9 @@ func (r *run) climbBayes(ctx context.Context, best fit.Point, step func(fit.Poin
 	return err
 }
 
-// attempt is evaluate for a point that the optimiser can do without.
-func (r *run) attempt(ctx context.Context, theta []float64) (fit.Point, error) {
-	p, err := r.evaluate(ctx, theta)
+// attempt is evaluate for a point that is of use only if it beats another.
+func (r *run) attempt(ctx context.Context, theta []float64, rival fit.Point) (fit.Point, error) {
+	p, err := r.evaluate(ctx, theta, rival.Score)
 	if fit.Numerical(err) {
 		return fit.Point{X: theta, Gradient: make([]float64, len(theta)), Score: math.Inf(-1)}, nil
 	}

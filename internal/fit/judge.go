@@ -72,26 +72,35 @@ func (j *Judge) Try(ridges ...float64) []Verdict {
 	return verdicts
 }
 
-// Ridges is the ladder that a ridge is chosen from. Above its top the leading
-// functions turn into principal components, which short blocks can favour by chance.
-var Ridges = []float64{1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 0.3}
+// Ridges is the ladder that a network's ridge is chosen from.
+//
+// Above its top the leading functions turn into principal components, which short
+// blocks can favour by chance. Its foot stands for a little diffusion. Without any,
+// a deterministic flow scores best with ever thinner slivers where it stands still,
+// and not with the coherent sets that one is after.
+var Ridges = []float64{3e-7, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 0.3}
+
+// LeastRidge keeps a factorisation safe from rounding, and otherwise does nothing.
+const LeastRidge = 1e-8
 
 // Best climbs the ladder of ridges from the rung nearest to start to the
 // best held-out score. A smaller ridge must earn its place.
-func (j *Judge) Best(start float64) Verdict {
+func (j *Judge) Best(start float64) Verdict { return j.climb(Ridges, start) }
+
+func (j *Judge) climb(ladder []float64, start float64) Verdict {
 	at := 0
-	for at+2 < len(Ridges) && Ridges[at+1] <= start {
+	for at+2 < len(ladder) && ladder[at+1] <= start {
 		at++
 	}
-	first := j.Try(Ridges[at], Ridges[at+1])
+	first := j.Try(ladder[at], ladder[at+1])
 	best, step := first[1], 1
 	if Better(first[0].HeldOut, best.HeldOut) {
 		best, step = first[0], -1
 	} else {
 		at++
 	}
-	for at += step; 0 <= at && at < len(Ridges); at += step {
-		next := j.Try(Ridges[at])[0]
+	for at += step; 0 <= at && at < len(ladder); at += step {
+		next := j.Try(ladder[at])[0]
 		if step < 0 && !Better(next.HeldOut, best.HeldOut) || step > 0 && next.HeldOut < best.HeldOut {
 			break
 		}

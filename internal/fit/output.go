@@ -161,11 +161,21 @@ func (p *Problem) Finish(ctx context.Context, fit func(ctx context.Context, span
 		p.Warn("%d outputs were asked for, but the features give only %d independent functions of this data", p.Outputs, len(m.Values))
 	}
 	if h.HeldOutScore != nil {
-		if lost := h.TrainingScore - *h.HeldOutScore; lost > 0.15 && lost > 0.25*(h.TrainingScore-1) {
-			p.Warn("the held-out score (%.3f) is far below the training score (%.3f): the values are too high, because the model fits noise or the data samples its slow processes too rarely", *h.HeldOutScore, h.TrainingScore)
-		}
+		p.compareScores(len(m.Values)-1, h.TrainingScore, *h.HeldOutScore)
 	}
 	return m, nil
+}
+
+// compareScores speaks up if a quarter of the training score is lost on the
+// held-out blocks. A loss spread thinly over many small values is no alarm.
+func (p *Problem) compareScores(functions int, training, heldOut float64) {
+	switch lost := training - heldOut; {
+	case lost < 0.15 || lost < 0.25*(training-1):
+	case lost > 0.1*float64(functions):
+		p.Warn("the held-out score (%.3f) is far below the training score (%.3f): the values are too high, because the model fits noise or the data samples its slow processes too rarely", heldOut, training)
+	default:
+		p.Note("the held-out score (%.3f) is below the training score (%.3f) by a little for each function, which inflates the smallest values most", heldOut, training)
+	}
 }
 
 // Sample returns the pairs of the split in one group, or all pairs if there is no split.
