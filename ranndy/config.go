@@ -54,6 +54,7 @@ func (c Config) defaults() training.Settings {
 	}
 	if c.Preset == fit.Paper {
 		s.Hidden, s.Optimizer, s.Omega, s.Ridge = []int{256, 512, 256}, adam, []float64{0.1, 0.1}, new(1e-8)
+		s.Epochs = 20 // the paper's runs have converged by then
 	}
 	if cmp.Or(c.Scales, sharedScales) != sharedScales {
 		s.Tol = 1e-5 // with many parameters, gains come a little at a time
