@@ -299,3 +299,9 @@ func TestScoresAreThoseOfAFit(t *testing.T) {
 		}
 	}
 }
+
+func TestAStoredCheckpointStillResumes(t *testing.T) {
+	fittest.CheckStoredCheckpoint(t, func(data *dataset.Pairs, c training.Common) (*model.Model, *training.History, error) {
+		return Fit(t.Context(), data, Config{Common: c})
+	})
+}

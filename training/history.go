@@ -55,8 +55,8 @@ type History struct {
 	Score float64
 	Omega []float64
 	Ridge float64
-	// LayerScales has a factor of ω_W for each layer and then one of ω_b for each.
-	// InputScales has a factor for each column of the data. Each is nil unless it was tuned.
+	// LayerScales has a factor of ω_W for each layer, and InputScales one for each
+	// column of the data. Each is nil unless it was tuned.
 	LayerScales, InputScales []float64
 	// FirstLayer is what RaNNDy's random layer reads: "inputs" or "components". It
 	// is "linear" if the linear model won and was returned instead.

@@ -169,3 +169,9 @@ func Example() {
 	fmt.Printf("%.1f %v\n", m.Values, err)
 	// Output: [1.0 0.8 0.6] <nil>
 }
+
+func TestAStoredCheckpointStillResumes(t *testing.T) {
+	fittest.CheckStoredCheckpoint(t, func(data *dataset.Pairs, c training.Common) (*model.Model, *training.History, error) {
+		return Fit(t.Context(), data, Config{Common: c})
+	})
+}

@@ -4,12 +4,15 @@ package fittest
 import (
 	"math"
 	"math/rand/v2"
+	"os"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/training"
 )
 
 // Must returns v, and panics on an error.
@@ -72,5 +75,27 @@ func CheckOutputLayer(t *testing.T, m *model.Model, x *mat.Dense, pooled bool, t
 				t.Errorf("outputs %d and %d have the moments %v, %v and %v; the values are %v", i, j, ff, fg, gg, m.Values)
 			}
 		}
+	}
+}
+
+// CheckStoredCheckpoint resumes from testdata/format1.checkpoint, which the given
+// fit wrote after two of its epochs, and compares the result with an unbroken run.
+// The file stands for what users have stored, so it is never written again.
+func CheckStoredCheckpoint(t *testing.T, fit func(data *dataset.Pairs, c training.Common) (*model.Model, *training.History, error)) {
+	t.Helper()
+	data := Pairs(Walk(1, 1500, 0.9, 0.5), dataset.Options{})
+	c := training.Common{Preset: "paper", Hidden: []int{6, 5}, Outputs: 3, Epochs: new(4), Ridge: new(1e-4), Precision: 64}
+	want, _, err := fit(data, c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c.Resume = Must(os.ReadFile("testdata/format1.checkpoint"))
+	got, h, err := fit(data, c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The stored run was slowed to a second an epoch, so its clock shows that it was used.
+	if !floats.EqualApprox(got.Values, want.Values, 1e-8) || len(h.Epochs) != 5 || h.Epochs[2].Seconds < 2 {
+		t.Errorf("values %v, want %v; history %+v", got.Values, want.Values, h.Epochs)
 	}
 }
