@@ -104,7 +104,7 @@ func TestBadFormulasNameThePlace(t *testing.T) {
 		"1e999*z":                              "too large",
 		"a + b":                                "does not use z",
 		" ":                                    "found the end",
-		"tahn":                                 `unknown activation "tahn"; choose from cos, elu`,
+		"tnah":                                 `unknown activation "tnah"; choose from cos, elu`,
 		strings.Repeat("(", 60) + "z":          "nested more than 50 deep",
 		strings.Repeat("z+", 600) + "z":        "the limit is 1000",
 		strings.Repeat("-", 900) + "tanh(z)+z": "nested more than 50 deep",

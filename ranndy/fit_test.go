@@ -268,7 +268,7 @@ func TestHopelessFitsNameTheCause(t *testing.T) {
 		"unknown preset":          with(func(c *Config) { c.Preset = "fast" }),
 		"from 2 to":               with(func(c *Config) { c.Outputs = 1 }),
 		"from 1 to 8192":          with(func(c *Config) { c.Hidden = []int{1 << 30} }),
-		"it has 3 values":         with(func(c *Config) { c.Omega = []float64{1, 1, 1} }),
+		"(tanh has 0)":            with(func(c *Config) { c.Omega = []float64{1, 1, 1} }),
 		"must be finite":          with(func(c *Config) { c.Omega = []float64{1, math.NaN()} }),
 		"ridge must be":           with(func(c *Config) { c.Ridge = new(-1.0) }),
 	} {

@@ -158,7 +158,7 @@ func (p *Problem) Finish(ctx context.Context, fit func(ctx context.Context, span
 	}
 	h.TrainingScore = signedSquares(m.Values)
 	if len(m.Values) < p.Outputs {
-		p.Warn("%d outputs were asked for, but the features give only %d independent functions of this data", p.Outputs, len(m.Values))
+		p.Warn("the features give only %d independent functions of this data, so the model has that many outputs and not %d", len(m.Values), p.Outputs)
 	}
 	if h.HeldOutScore != nil {
 		p.compareScores(len(m.Values)-1, h.TrainingScore, *h.HeldOutScore)
