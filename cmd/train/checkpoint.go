@@ -16,6 +16,9 @@ import (
 	"github.com/koopgrad/koopgrad/cmd/train/internal/shell"
 )
 
+// checkpointFormat is the version of the file. Every later release must read it.
+const checkpointFormat = 1
+
 // checkpointInterval is the most work that a kill loses, beyond one epoch.
 const checkpointInterval = 10 * time.Second
 
@@ -61,7 +64,7 @@ func (c *checkpointer) keep(state []byte, stopping bool) {
 
 func (c *checkpointer) encode() []byte {
 	header, _ := json.Marshal(checkpointHeader{
-		Format:  1,
+		Format:  checkpointFormat,
 		Command: shell.Join(c.app.repeat()),
 		Flags:   c.app.givenFlags(freeFlags...),
 		SHA256:  digest(c.state),
@@ -87,8 +90,11 @@ func (c *checkpointer) load() ([]byte, error) {
 	}
 	var header checkpointHeader
 	line, state, _ := bytes.Cut(contents, []byte("\n"))
-	if json.Unmarshal(line, &header) != nil || header.Format != 1 || header.SHA256 != digest(state) {
-		return nil, fmt.Errorf("cannot resume: %s is damaged, or is from another version; leave out --resume to start anew", path)
+	switch err := json.Unmarshal(line, &header); {
+	case header.Format > checkpointFormat:
+		return nil, fmt.Errorf("cannot resume: %s has format %d, which needs a later release", path, header.Format)
+	case err != nil || header.SHA256 != digest(state):
+		return nil, fmt.Errorf("cannot resume: %s is damaged; leave out --resume to start anew", path)
 	}
 	now := a.givenFlags(freeFlags...)
 	names := slices.Concat(slices.Sorted(maps.Keys(header.Flags)), slices.Sorted(maps.Keys(now)))

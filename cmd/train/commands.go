@@ -94,6 +94,9 @@ func (s subcommand) checkOperands(c *cobra.Command, args []string) error {
 		if near := nearest(args[want], names); near != "" {
 			return usage.Errorf("unknown command %q; did you mean 'train %s'?", args[want], near)
 		}
+		if args[want] == "fit" {
+			return usage.Errorf("there is no command \"fit\": train itself fits, as in 'train --data FILE --lag K --out DIR'")
+		}
 		return usage.Errorf("unexpected argument %q; files follow --data, and lists take commas with no spaces", args[want])
 	case s.choices != nil:
 		return usage.OneOf(strings.ToLower(s.operand), args[0], s.choices...)

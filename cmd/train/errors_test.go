@@ -52,7 +52,7 @@ func TestRefusals(t *testing.T) {
 			data + "--samples 10":                      "only to --system",
 			data + "--lag 0":                           "at least 1",
 			data + "--model forest":                    "ranndy, vampnet",
-			data + "--activation tahn":                 "tanh",
+			data + "--activation tanhh":                "tanh",
 			data + "--activation tanh(z":               "tanh(z",
 			data + "--optimizer sgd":                   "lbfgs",
 			data + "--hidden 8,x":                      "item 2",

@@ -160,6 +160,30 @@ func TestInterruptAndResume(t *testing.T) {
 	}
 }
 
+func TestInterruptedEnsembleResumes(t *testing.T) {
+	workspace(t)
+	for _, kind := range []string{"ranndy", "vampnet"} {
+		fit := "--model " + kind + " --data a.csv --lag 1 --ensemble 3 --no-report --force --out run" + small
+		tryUntil(t, fit, "fit 1 of")
+		first := read(t, "run/model.npz")
+		if r := decode[result](t, "run/result.json"); !r.Interrupted || r.Stop == "interrupted" || r.Ensemble != nil {
+			t.Errorf("%s: got %+v", kind, r)
+		}
+		succeed(t, fit+" --resume")
+		if r := decode[result](t, "run/result.json"); r.Interrupted || len(r.Ensemble.Members) != 3 || read(t, "run/model.npz") != first {
+			t.Errorf("%s: after resuming got another model, or %+v", kind, r)
+		}
+	}
+}
+
+func TestInputScalesAreRanked(t *testing.T) {
+	workspace(t)
+	contains(t, succeed(t, "--data a.csv --lag 3 --columns fast,slow --scales input --no-report --out run"+small).stdout, "largest first: slow")
+	if r := decode[result](t, "run/result.json"); len(r.InputScales) != 2 || len(r.Omega) != 2 {
+		t.Errorf("ω is %v, and the input scales %v", r.Omega, r.InputScales)
+	}
+}
+
 func TestInterruptBeforeAnyModel(t *testing.T) {
 	workspace(t)
 	out := tryUntil(t, "--data a.csv --lag 1 --out run"+small, "reading")

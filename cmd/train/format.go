@@ -52,11 +52,15 @@ func percent(share float64) string { return fixed(100*share, 1) + "%" }
 
 // join formats each item, with commas between.
 func join[T any](items []T, format func(T) string) string {
+	return strings.Join(each(items, format), ", ")
+}
+
+func each[T any](items []T, format func(T) string) []string {
 	words := make([]string, len(items))
 	for i, item := range items {
 		words[i] = format(item)
 	}
-	return strings.Join(words, ", ")
+	return words
 }
 
 // withUnit writes a time.

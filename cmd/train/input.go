@@ -91,7 +91,7 @@ func (a *app) checkSystem() error {
 	if a.lag == 0 && !a.given("lags") {
 		a.lag = system.Lag
 	}
-	forFiles := slices.Concat(a.readingFlags().without("columns", "periodic", "stride").names(), a.textFlags().names(), a.moleculeFlags().names())
+	forFiles := slices.Concat(a.readingFlags().without("columns", "periodic", "stride", "dt").names(), a.textFlags().names(), a.moleculeFlags().names())
 	return a.refuse("applies only to files, not to --system", forFiles...)
 }
 
@@ -218,9 +218,5 @@ func nameFiles(paths []string) string {
 	if dir == "." || slices.ContainsFunc(paths, func(p string) bool { return filepath.Dir(p) != dir }) {
 		return fmt.Sprintf("%d files (%s)", len(paths), abridge(paths, 3))
 	}
-	names := make([]string, len(paths))
-	for i, p := range paths {
-		names[i] = filepath.Base(p)
-	}
-	return fmt.Sprintf("%d files in %s (%s)", len(paths), dir, abridge(names, 3))
+	return fmt.Sprintf("%d files in %s (%s)", len(paths), dir, abridge(each(paths, filepath.Base), 3))
 }

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 	"time"
 
@@ -101,15 +100,11 @@ func (a *app) run(ctx context.Context, args []string) int {
 		}
 		message = fmt.Sprintf("rank %d: %s", a.job.rank(), message)
 	}
-	// Only an error in the settings may run over several lines: others quote files.
-	lines := []string{message}
+	message = "train: " + console.Plain(message)
 	if status == exitUsage {
-		lines = append(strings.Split(message, "\n"), fmt.Sprintf("See '%s --help'.", command.CommandPath()))
+		message += fmt.Sprintf("\nSee '%s --help'.", command.CommandPath())
 	}
-	lines[0] = "train: " + lines[0]
-	for _, line := range lines {
-		_, _ = fmt.Fprintln(a.stderr, console.Plain(line))
-	}
+	_, _ = fmt.Fprintln(a.stderr, message)
 	return status
 }
 

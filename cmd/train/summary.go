@@ -18,6 +18,10 @@ import (
 	"github.com/koopgrad/koopgrad/training"
 )
 
+// distinct is the crispness from which states that were not asked for are shown.
+// PCCA+ cuts up even a single well, and its two halves then reach about 0.6.
+const distinct = 0.65
+
 // summary tells a fit's story: what was read, what was fitted, what was found,
 // and how far to trust it.
 func (a *app) summary(o *outcome, files []string) *console.Page {
@@ -27,14 +31,17 @@ func (a *app) summary(o *outcome, files []string) *console.Page {
 	}
 	p.Field("Model", a.describeModel(o))
 	p.Field("Tuning", describeTuning(o.history))
+	p.Field("Scales", describeScales(o.history, o.pairs.Schema().Columns)...)
 	p.Field("Score", describeScores(o.history, len(o.model.Values)))
 	p.Table(spectrumTable(o, unit))
-	p.Field("Found", describeFindings(o.analysis.Spectrum, unit))
+	p.Field("Found", describeFindings(o.analysis.Spectrum, a.common.Outputs, unit))
 	p.Field("Inputs", describeImportance(o.analysis)...)
 	if c := o.analysis.Clusters; c != nil {
-		p.Fieldf("Clusters", "%d, holding %s", len(c.Populations), join(c.Populations, percent))
+		p.Fieldf("Clusters", "%d, holding %s", len(c.Populations), abridge(each(c.Populations, percent), 12))
 	}
-	if s := o.analysis.States; s != nil {
+	if s := o.analysis.States; s != nil && a.states == 0 && s.Crispness < distinct {
+		p.Fieldf("States", "none that are distinct: the %d from PCCA+ have crispness %.2f (1 is sharp)", len(s.Populations), s.Crispness)
+	} else if s != nil {
 		p.Fieldf("States", "%d metastable states by PCCA+, with crispness %.2f (1 is sharp)", len(s.Populations), s.Crispness)
 		p.Table(statesTable(s, unit))
 	}
@@ -48,7 +55,7 @@ func (a *app) startPage(in *input, notes []string) *console.Page {
 	p.Field("Data", a.describeData(in))
 	p.Field("Columns", describeColumns(in.described().Schema()))
 	for _, note := range notes {
-		p.Field("Note", note)
+		p.Field("Note", console.Sentence(note))
 	}
 	return p
 }
@@ -137,7 +144,10 @@ func (a *app) describeModel(o *outcome) string {
 		parts[0] += " as in the paper"
 	}
 	if a.model != modelLinear {
-		parts = append(parts, fmt.Sprintf("hidden %s with %s", strings.ReplaceAll(join(s.Hidden, strconv.Itoa), " ", ""), s.Activation))
+		parts = append(parts, fmt.Sprintf("hidden %s with %s", strings.Join(each(s.Hidden, strconv.Itoa), ","), s.Activation))
+	}
+	if o.history.FirstLayer == "components" {
+		parts = append(parts, "on the leading linear components")
 	}
 	return strings.Join(parts, ", ")
 }
@@ -153,10 +163,28 @@ func describeTuning(h *training.History) string {
 		parts = append(parts, "ω = "+join(h.Omega, brief))
 	}
 	parts = append(parts, "ridge "+brief(h.Ridge))
-	if n := len(h.Epochs); n > 0 {
+	if n := len(h.Epochs); h.Settings.Epochs == 0 && h.Settings.Model != modelLinear {
+		parts = append(parts, "no updates")
+	} else if n > 0 && h.Settings.Model != modelLinear {
 		parts = append(parts, cmp.Or(stopReasons[h.Stop], string(h.Stop))+" after "+count(h.Epochs[n-1].Epoch, "epoch"))
 	}
 	return strings.Join(parts, "; ")
+}
+
+// describeScales gives the finer scales, if any were tuned.
+func describeScales(h *training.History, columns []string) (lines []string) {
+	if h.LayerScales != nil {
+		lines = append(lines, "by layer: "+join(h.LayerScales, brief))
+	}
+	if h.InputScales != nil {
+		order := make([]int, len(h.InputScales))
+		for j := range order {
+			order[j] = j
+		}
+		slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(math.Abs(h.InputScales[j]), math.Abs(h.InputScales[i])) })
+		lines = append(lines, "by input, largest first: "+abridge(each(order, func(j int) string { return columns[j] + " " + brief(h.InputScales[j]) }), 6))
+	}
+	return lines
 }
 
 func describeScores(h *training.History, outputs int) string {
@@ -165,7 +193,7 @@ func describeScores(h *training.History, outputs int) string {
 		return fmt.Sprintf("training %.3f (%s), with no data held out; %s: %.3f", h.TrainingScore, measure, h.Objective, h.Score)
 	}
 	text := fmt.Sprintf("held-out %.3f", *h.HeldOutScore)
-	if h.LinearHeldOutScore != nil {
+	if h.LinearHeldOutScore != nil && h.Settings.Model != modelLinear {
 		text += fmt.Sprintf(", against %.3f for the linear model", *h.LinearHeldOutScore)
 	}
 	return fmt.Sprintf("%s; training %.3f (%s)", text, h.TrainingScore, measure)
@@ -196,7 +224,7 @@ func spectrumTable(o *outcome, unit string) [][]string {
 	return table
 }
 
-func describeFindings(s analysis.Spectrum, unit string) string {
+func describeFindings(s analysis.Spectrum, outputs int, unit string) string {
 	if s.Slow == 0 {
 		return "no process that is clearly slower than the lag; a shorter lag may show some"
 	}
@@ -204,7 +232,7 @@ func describeFindings(s analysis.Spectrum, unit string) string {
 	if t := s.Timescales[1]; t != nil {
 		text += ", the slowest with a timescale of " + withUnit(*t, unit)
 	}
-	if s.Slow == len(s.Values)-1 {
+	if s.Slow == outputs-1 {
 		text += "; more --outputs may reveal more"
 	}
 	return text

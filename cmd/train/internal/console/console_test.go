@@ -28,11 +28,11 @@ func TestQuietKeepsWarningsOnce(t *testing.T) {
 	c.Step(0, 1, "epoch 0")
 	c.Warn("early")
 	p := new(Page)
-	p.Warnings([]string{"early", "late"})
+	p.Warnings([]string{"early", "a.csv is late."})
 	if e := c.Show(p); e != nil {
 		t.Fatal(e)
 	}
-	if err.String() != "warning: early\nwarning: late\n" || out.String() != "Warning   early\nWarning   late\n" {
+	if err.String() != "warning: early\nwarning: a.csv is late.\n" || out.String() != "Warning   Early.\nWarning   a.csv is late.\n" {
 		t.Errorf("standard error has %q, and standard output %q", &err, &out)
 	}
 }

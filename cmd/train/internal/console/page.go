@@ -46,7 +46,7 @@ func (p *Page) Verbatim(label, text string) {
 func (p *Page) Warnings(warnings []string) {
 	p.warnings = append(p.warnings, warnings...)
 	for _, w := range warnings {
-		p.Field("Warning", w)
+		p.Field("Warning", Sentence(w))
 	}
 }
 
@@ -105,6 +105,15 @@ func Wrap(text string, width int) []string {
 		}
 	}
 	return lines
+}
+
+// Sentence gives a clause a full stop, and a capital unless it starts with
+// something other than a plain word, such as a file's name.
+func Sentence(text string) string {
+	if word, _, _ := strings.Cut(text, " "); word != "" && strings.Trim(word, "abcdefghijklmnopqrstuvwxyz") == "" {
+		text = strings.ToUpper(text[:1]) + text[1:]
+	}
+	return strings.TrimSuffix(text, ".") + "."
 }
 
 // Plain spells out the characters that a terminal would obey instead of show,

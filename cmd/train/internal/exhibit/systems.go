@@ -23,7 +23,7 @@ func (s *Study) addSystem(ctx context.Context, page *report.Fit) (err error) {
 	case name == "ou":
 		var process systems.OrnsteinUhlenbeck
 		for k := range values {
-			values[k] = process.Value(k, page.Lag)
+			values[k] = process.Value(k, float64(lag)*s.System.Dt)
 		}
 		page.Exact = exact(values, len(values), d.Axes[0], process.Density, process.Eigenfunction)
 	case name == "graphon":
