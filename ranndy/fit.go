@@ -48,6 +48,7 @@ type run struct {
 	linear    *fit.Linear // nil if there is no baseline
 	objective *objective
 	scanned   []float64 // the best θ of the scan, if there was one
+	scanCut   bool      // the scan was interrupted
 	journal   journal
 }
 
@@ -58,6 +59,10 @@ func newRun(ctx context.Context, data *dataset.Pairs, c Config) (*run, error) {
 	}
 	p, err := fit.New(ctx, data, c.Common, s)
 	if err != nil {
+		return nil, err
+	}
+	// A weight is held as drawn, packed, and scaled in the model and in the one before tuning.
+	if err := p.Afford(p.Hidden[len(p.Hidden)-1], 32); err != nil {
 		return nil, err
 	}
 	r := &run{Problem: p}

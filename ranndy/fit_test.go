@@ -282,6 +282,12 @@ func TestHopelessFitsNameTheCause(t *testing.T) {
 	if _, _, err := Fit(t.Context(), fittest.Pairs(mat.NewDense(50, 2, nil), dataset.Options{}), narrow(3)); err == nil || !strings.Contains(err.Error(), "no column varies") {
 		t.Errorf("constant data gave %v", err)
 	}
+	huge := with(func(c *Config) { c.Hidden = slices.Repeat([]int{8192}, 64) })
+	if dataset.DefaultMemory() < 100<<30 {
+		if _, _, err := Fit(t.Context(), data, huge); err == nil || !strings.Contains(err.Error(), "over the memory budget") {
+			t.Errorf("a network of 130 GiB gave %v", err)
+		}
+	}
 	_, h, err := Fit(t.Context(), data, with(func(c *Config) { c.Preset, c.Activation, c.LearningRate = "paper", "exp(z)", 1e4 }))
 	if diverged, ok := errors.AsType[*training.DivergedError](err); !ok || diverged.Epoch != 1 || h.Stop != training.Diverged {
 		t.Errorf("a huge step gave %v", err)

@@ -58,7 +58,9 @@ func (r *run) initialise(ctx context.Context) (theta []float64, err error) {
 	if r.scans() {
 		r.Stage("scanning the scale")
 		for _, net := range nets {
-			if err := r.scan(ctx, net, &best); err != nil && !fit.Stopped(err) {
+			if err := r.scan(ctx, net, &best); fit.Stopped(err) {
+				r.scanCut = true
+			} else if err != nil {
 				return nil, err
 			}
 		}

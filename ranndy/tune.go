@@ -32,6 +32,10 @@ func (r *run) tune(ctx context.Context, start []float64) (fit.Point, error) {
 	if h.Stop = training.EpochLimit; err != nil || r.Epochs == 0 {
 		return kept, err
 	}
+	if r.scanCut {
+		h.Stop = training.Interrupted
+		return kept, nil
+	}
 	climb := map[string]climber{lbfgs: r.climbLBFGS, adam: r.climbSteps, ascent: r.climbSteps, bayes: r.climbBayes}[r.Optimizer]
 	h.Stop = training.Converged
 	err = climb(ctx, kept, func(next fit.Point) (bool, error) {

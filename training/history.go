@@ -77,8 +77,8 @@ type History struct {
 	Settings Settings
 }
 
-// DivergedError reports a fit whose score or gradient stopped being finite. The fit
-// returns its history up to there with it.
+// DivergedError reports a fit whose score or gradient stopped being finite, or whose
+// outputs became constant. The fit returns its history with it.
 type DivergedError struct {
 	Epoch int
 	Cause error

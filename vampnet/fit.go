@@ -2,6 +2,7 @@ package vampnet
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -62,6 +63,14 @@ func newTrainer(ctx context.Context, data *dataset.Pairs, c Config) (*trainer, e
 	}
 	p, err := fit.New(ctx, data, c.Common, s)
 	if err != nil {
+		return nil, err
+	}
+	features := p.Outputs
+	if p.Head == none {
+		features = p.Hidden[len(p.Hidden)-1]
+	}
+	// A weight comes with its gradient, Adam's moments, and their copies at the last epoch.
+	if err := p.Afford(features, 128); err != nil {
 		return nil, err
 	}
 	p.HoldOut(false)
@@ -149,6 +158,24 @@ func (t *trainer) train(ctx context.Context) error {
 		if err := t.Save(t.state); err != nil {
 			return err
 		}
+	}
+	return t.checkProgress()
+}
+
+// checkProgress catches steps that were too long but stayed finite. They saturate
+// the network, whose score then falls to the 1 of the constant function.
+func (t *trainer) checkProgress() error {
+	epochs := t.History.Epochs
+	collapsed := len(epochs)
+	for collapsed > 0 && math.Abs(epochs[collapsed-1].Score-1) < 0.01 {
+		collapsed--
+	}
+	if collapsed < len(epochs) && epochs[0].Score > 1.1 {
+		t.History.Stop = training.Diverged
+		return &training.DivergedError{Epoch: collapsed, Cause: errors.New("the outputs became constant")}
+	}
+	if last := epochs[len(epochs)-1].Score; last-1 < (epochs[0].Score-1)/2 && epochs[0].Score > 1.1 && (t.kept() == 0 || !t.stopsEarly) {
+		t.Warn("training lowered the score from %.3f to %.3f, so the learning rate is probably too large", epochs[0].Score, last)
 	}
 	return nil
 }

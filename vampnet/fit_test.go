@@ -116,7 +116,13 @@ func TestDivergenceIsReportedWithItsEpoch(t *testing.T) {
 	c.Optimizer, c.LearningRate, c.Activation = "ascent", 1e30, "relu"
 	_, h, err := Fit(t.Context(), fittest.Pairs(fittest.Walk(5, 2000, 0.9), dataset.Options{}), c)
 	if diverged, ok := errors.AsType[*training.DivergedError](err); !ok || diverged.Epoch != 1 || h.Stop != training.Diverged || len(h.Epochs) != 1 {
-		t.Errorf("got %v", err)
+		t.Errorf("an overflow gave %v", err)
+	}
+	c = narrow()
+	c.Preset, c.LearningRate, c.Epochs, c.Hidden = "paper", 50, new(6), []int{64, 64, 8}
+	_, h, err = Fit(t.Context(), fittest.Pairs(fittest.Map(fittest.Walk(5, 2000, 0.9), func(r []float64) []float64 { return []float64{1 + r[0]/5} }), dataset.Options{}), c)
+	if diverged, ok := errors.AsType[*training.DivergedError](err); !ok || diverged.Epoch < 1 || len(h.Epochs) != 7 {
+		t.Errorf("saturation gave %v after %+v", err, h.Epochs)
 	}
 }
 

@@ -2,7 +2,6 @@ package fit
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -15,12 +14,8 @@ import (
 	"github.com/koopgrad/koopgrad/model"
 )
 
-const (
-	maxLinearInputs = 4096
-	// linearCopies is how many inputs × inputs matrices the linear model holds at once.
-	linearCopies = 14
-	components   = 10
-)
+// components is the number of leading linear functions that can feed a network.
+const components = 10
 
 // Linear is the linear model (TICA, or linear VAMP) of the standardised inputs,
 // with the ridge that does best on the held-out blocks.
@@ -31,21 +26,10 @@ type Linear struct {
 	Components *mat.Dense
 }
 
-// LinearFits reports whether the linear model is within its limits, and if not, why.
-func (p *Problem) LinearFits() error {
-	d := p.Standard.Frames.Dim()
-	if need := int64(linearCopies * 8 * d * d); d <= maxLinearInputs && need > p.memory {
-		return fmt.Errorf("its %d inputs would need %d MiB, which is over the memory budget", d, need>>20+1)
-	} else if d > maxLinearInputs {
-		return fmt.Errorf("it takes at most %d inputs, and there are %d", maxLinearInputs, d)
-	}
-	return nil
-}
-
 // linearSums returns the sums of the standardised inputs themselves.
 func (p *Problem) linearSums(ctx context.Context, spans []graph.Span, groups int) ([]*spectral.Sums, error) {
 	var m *graph.Node
-	options := p.Options
+	options := p.optionsFor(p.Standard.Frames.Dim())
 	options.Precision = 64
 	program, err := graph.Build(options, func(b *graph.Builder) []*graph.Node {
 		m = b.Moments(b.Frames(p.Standard.Frames.Dim()), p.Scoring, groups)

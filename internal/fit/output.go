@@ -2,6 +2,7 @@ package fit
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -155,6 +156,9 @@ func (p *Problem) Finish(ctx context.Context, fit func(ctx context.Context, span
 	}
 	if err != nil {
 		return nil, err
+	}
+	if len(m.Values) < 2 {
+		return nil, fmt.Errorf("only the constant function was found: %w", spectral.ErrConstant)
 	}
 	h.TrainingScore = signedSquares(m.Values)
 	if len(m.Values) < p.Outputs {
