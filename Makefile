@@ -17,7 +17,7 @@ STAMP = -ldflags '-X main.version=$(VERSION)'
 # The packages with files for other systems or processors.
 PORTED := ./internal/kernel ./internal/machine ./internal/mpi ./internal/scratch
 
-.PHONY: build install test test-neon test-mpi acceptance lint lint-go lint-python linter generate fuzz bench dist
+.PHONY: build install test test-neon test-mpi acceptance lint lint-go lint-python linter generate fuzz bench paper dist
 
 build:
 	CGO_ENABLED=0 go build $(STAMP) -o bin/ ./cmd/train
@@ -80,6 +80,10 @@ fuzz:
 bench: build
 	CGO_ENABLED=0 go build -o bin/ ./bench/products
 	@$(PYTHON) -B bench/run.py --train bin/train --products bin/products $(BENCH)
+
+paper: build
+	CGO_ENABLED=0 go run ./paper -train bin/train -protein '$(PROTEIN)' -top '$(TOP)' \
+		$(LAG:%=-lag %) $(STRIDE:%=-stride %) $(SEEDS:%=-seeds %) $(FIGURES:%=-figures %)
 
 dist:
 	scripts/dist '$(VERSION)' '$(DIST)' $(PLATFORMS)
