@@ -13,6 +13,7 @@ RUFF_VERSION     := 0.17.3
 GOLANGCI         := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 RUFF_WASM        := $(TOOLS)/ruff-$(RUFF_VERSION)/node_modules/@astral-sh/ruff-wasm-nodejs
 
+LINT  = $(GOLANGCI) run --allow-parallel-runners
 STAMP = -ldflags '-X main.version=$(VERSION)'
 # The packages with files for other systems or processors.
 PORTED := ./internal/kernel ./internal/machine ./internal/mpi ./internal/scratch
@@ -39,12 +40,14 @@ acceptance:
 
 lint: lint-go lint-python
 
+# The tag "generate" is apart, because a dependency of the command does not build with it.
 lint-go: $(GOLANGCI)
-	$(GOLANGCI) run --build-tags acceptance,mpi,generate ./...
-	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 $(GOLANGCI) run $(PORTED)
-	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(GOLANGCI) run --tests=false $(PORTED)
-	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(GOLANGCI) run --tests=false ./internal/machine
-	CGO_ENABLED=0 GOOS=freebsd GOARCH=riscv64 $(GOLANGCI) run --tests=false $(PORTED)
+	$(LINT) --build-tags acceptance,mpi ./...
+	$(LINT) --build-tags generate ./internal/kernel/generate
+	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 $(LINT) $(PORTED)
+	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(LINT) --tests=false $(PORTED)
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(LINT) --tests=false ./internal/machine
+	CGO_ENABLED=0 GOOS=freebsd GOARCH=riscv64 $(LINT) --tests=false $(PORTED)
 
 ifeq ($(shell command -v ruff),)
 RUFF := node .ci/ruff.cjs $(RUFF_WASM) $(PYTHON)

@@ -71,12 +71,12 @@ def main() -> None:
         parser.error("--repeats must be at least 1")
 
     load, compared = os.getloadavg()[0], bool(set(args.rows) & set(USUAL))
-    baselines = f"The baselines ran {script('openblas.py').output}. Rounds for each median: {args.repeats}." if compared else ""
+    baselines = f" Baselines: {script('openblas.py').output}. Rounds for each median: {args.repeats}." if compared else ""
     with tempfile.TemporaryDirectory(prefix="koopgrad-bench") as scratch:
         bench = Bench(args.train.resolve(), args.products.resolve(), Path(scratch), args.repeats)
         rows = list(measure(bench, set(args.rows), [speed.SIZES[name] for name in args.sizes]))
     print(f"{processor()}; {THREADS} threads; load average {load:.1f} at the start.")
-    print(f"koopgrad ran {run(bench.train, '--version').output.strip()}.", baselines)
+    print(f"Ours: {run(bench.train, '--version').output.strip()}.{baselines}")
     if load > 1.5:
         print("**The machine was busy.** That slows PyTorch's threads far more than koopgrad's, so do not quote these times.")
     print("", HEADER, *rows, sep="\n")
