@@ -124,6 +124,14 @@ func TestASweepOutlivesADivergedRun(t *testing.T) {
 	}
 }
 
+func TestACollapsedCurveFallsToOne(t *testing.T) {
+	curve := []Point{{Objective: 1, HeldOut: new(2.3)}, {Objective: 1.6}, {Objective: 0.999}}
+	scoreCollapse(curve)
+	if *curve[0].HeldOut != 2.3 || curve[1].HeldOut != nil || *curve[2].HeldOut != 1 || *curve[2].Training != 1 {
+		t.Errorf("got %+v", curve)
+	}
+}
+
 func TestThePathLiesOnTheSurface(t *testing.T) {
 	c := small()
 	c.Seeds, c.Grid, c.RaNNDy.Preset, c.RaNNDy.Precision = 1, 3, "paper", 64

@@ -86,9 +86,21 @@ func (t trial) run(ctx context.Context, data *dataset.Pairs, seed uint64, measur
 		o.Error, o.Stop = o.err.Error(), "failed"
 		if o.Diverged = errors.As(o.err, &diverged); o.Diverged {
 			o.Stop = string(training.Diverged)
+			scoreCollapse(o.Curve)
 		}
 	}
 	return o
+}
+
+// scoreCollapse gives the score 1, that of the constant function alone, to the
+// points at which a network's outputs are constant. They have no leading functions
+// to score, and the curve would seem to end before its fall.
+func scoreCollapse(curve []Point) {
+	for i, p := range curve {
+		if p.HeldOut == nil && math.Abs(p.Objective-1) < 0.01 {
+			curve[i].Training, curve[i].HeldOut = new(1.0), new(1.0)
+		}
+	}
 }
 
 // keptPoint returns the point whose held-out score is nearest to the fit's own:

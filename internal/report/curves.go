@@ -43,6 +43,10 @@ func pick[T any](second bool, a, b T) T {
 	return a
 }
 
+const crossCaption = " A cross marks the last score of a fit that diverged. One that is stuck at 1 has collapsed: its outputs are constant."
+
+func diverged(s series) bool { return s.Diverged > 0 }
+
 // curveFigure shows training and held-out scores by epoch and by second. Every
 // such figure of an experiment has the same range of scores.
 func (c *Comparison) curveFigure(file, title string, list []series) *figure {
@@ -60,8 +64,8 @@ func (c *Comparison) curveFigure(file, title string, list []series) *figure {
 	if len(c.Result.Seeds) > 1 {
 		fig.Caption += fmt.Sprintf(" Lines are medians over %d seeds, and bands their range.", len(c.Result.Seeds))
 	}
-	if slices.ContainsFunc(list, func(s series) bool { return s.Diverged > 0 }) {
-		fig.Caption += " A cross marks the last score of a fit that diverged."
+	if slices.ContainsFunc(list, diverged) {
+		fig.Caption += crossCaption
 	}
 	for _, v := range []view{{false, false}, {true, false}, {false, true}, {true, true}} {
 		data, across := pick(v.heldOut, "training", "held-out"), pick(v.seconds, "epoch", "second")
@@ -195,6 +199,9 @@ func (c *Comparison) sweepFigures() (figures []*figure) {
 		}
 		fig := c.curveFigure(fmt.Sprintf("sweep-%d", i+1), names[i], list)
 		fig.Caption = "Each learning rate, on the same scale of scores as the first figure."
+		if slices.ContainsFunc(list, diverged) {
+			fig.Caption += crossCaption
+		}
 		for _, p := range fig.Panels {
 			p.Chart.Title = names[i] + ": " + p.Chart.Y.Label
 		}
