@@ -131,19 +131,14 @@ func (o *objective) look(ctx context.Context, theta []float64) (*fit.Judge, erro
 	return o.judge.Look(o.program.Sums(o.byGroup)), nil
 }
 
-// verdict returns the training and held-out scores at θ. A ridge too small to
-// factorise with gives way to a safe one.
+// verdict returns the training and held-out scores at θ.
 func (o *objective) verdict(ctx context.Context, theta []float64) (fit.Verdict, error) {
 	judge, err := o.look(ctx, theta)
 	if err != nil {
 		return fit.Verdict{}, err
 	}
 	_, _, ridge := o.net.split(theta)
-	v := judge.Try(*ridge)[0]
-	if fit.Finite(v.HeldOut) == nil && *ridge < fit.LeastRidge {
-		v = judge.Try(fit.LeastRidge)[0]
-	}
-	return v, nil
+	return judge.AtLeast(*ridge), nil
 }
 
 // model solves for the output layer at θ on some pairs. It may raise θ's ridge.

@@ -157,5 +157,5 @@ func (t *trainer) verdict(ctx context.Context, theta []float64) (fit.Verdict, er
 	if err := t.net.program.Eval(ctx, t.net.byGroup); err != nil {
 		return fit.Verdict{}, err
 	}
-	return t.judge.Look(t.net.program.Sums(t.net.byGroup)).Try(max(t.Working, fit.LeastRidge))[0], nil
+	return t.judge.Look(t.net.program.Sums(t.net.byGroup)).AtLeast(t.Working), nil
 }

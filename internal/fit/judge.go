@@ -72,6 +72,15 @@ func (j *Judge) Try(ridges ...float64) []Verdict {
 	return verdicts
 }
 
+// AtLeast returns the verdict at the first ridge, from the given one up, that factorises.
+func (j *Judge) AtLeast(ridge float64) Verdict {
+	v := j.Try(ridge)[0]
+	for !AllFinite(v.HeldOut) && v.Ridge < largestRescue {
+		v = j.Try(max(100*v.Ridge, leastRidge))[0]
+	}
+	return v
+}
+
 // Ridges is the ladder that a network's ridge is chosen from.
 //
 // Above its top the leading functions turn into principal components, which short
@@ -80,8 +89,12 @@ func (j *Judge) Try(ridges ...float64) []Verdict {
 // and not with the coherent sets that one is after.
 var Ridges = []float64{3e-7, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 0.3}
 
-// LeastRidge keeps a factorisation safe from rounding, and otherwise does nothing.
-const LeastRidge = 1e-8
+const (
+	// leastRidge keeps a factorisation safe from rounding, and otherwise does nothing.
+	leastRidge = 1e-8
+	// largestRescue is as far as a ridge is raised to make a factorisation work.
+	largestRescue = 1e-2
+)
 
 // Best climbs the ladder of ridges from the rung nearest to start to the
 // best held-out score. A smaller ridge must earn its place.
@@ -143,10 +156,9 @@ func Finite(v float64) *float64 {
 // WithRidge calls try, and while a factorisation fails calls it again with a larger
 // ridge. It leaves the ridge that worked in place, with a warning if it had to rise.
 func (p *Problem) WithRidge(ridge *float64, try func(ridge float64) error) error {
-	const largest = 1e-2
 	for r := *ridge; ; r = max(100*r, 1e-12) {
 		err := try(r)
-		if _, failed := errors.AsType[*linalg.NotPositiveError](err); failed && r < largest {
+		if _, failed := errors.AsType[*linalg.NotPositiveError](err); failed && r < largestRescue {
 			continue
 		} else if failed {
 			return spectral.ErrConstant

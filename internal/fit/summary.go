@@ -178,12 +178,17 @@ func (s *summary) mergeRanks(data *dataset.Pairs) {
 	}
 	s.weight, s.squaredWeight = sums[0], sums[1]
 	data.Sum(s.scatter)
-	slots := make([]float64, 2*n*data.Ranks())
-	copy(slots[2*n*data.Rank():], append(s.min, s.max...))
-	data.Sum(slots)
-	for slot := range slices.Chunk(slots, 2*n) {
-		for j := range n {
-			s.min[j], s.max[j] = min(s.min[j], slot[j]), max(s.max[j], slot[n+j])
+	own, atOnce := slices.Concat(s.min, s.max), max(1, 1<<20/n)
+	for first := 0; first < data.Ranks(); first += atOnce {
+		slots := make([]float64, 2*n*min(atOnce, data.Ranks()-first))
+		if place := data.Rank() - first; 0 <= place && place < atOnce {
+			copy(slots[2*n*place:], own)
+		}
+		data.Sum(slots)
+		for slot := range slices.Chunk(slots, 2*n) {
+			for j := range n {
+				s.min[j], s.max[j] = min(s.min[j], slot[j]), max(s.max[j], slot[n+j])
+			}
 		}
 	}
 }
