@@ -43,7 +43,7 @@ func (o options) all() []figure {
 	comparison := " --system graphon --seeds " + strconv.Itoa(o.seeds)
 	distributions := newStudy("distributions", "compare distributions"+comparison+" --preset paper")
 	surface := newStudy("surface", "compare surface"+comparison+start)
-	rates := newStudy("learning-rate", "compare learning-rate"+comparison+" --preset paper --schedules constant")
+	rates := newStudy("learning-rate", "compare learning-rate"+comparison+" --preset paper --rates 0.01,0.1,0.5 --schedules constant")
 
 	const nine = " --outputs 9 --clusters 9"
 	jet := newStudy("bickley", "--system bickley"+start+nine)
@@ -57,18 +57,18 @@ func (o options) all() []figure {
 			{{"(a)", graphon, "graphon"}, {"(b)", graphon, "graphon-transition"}, {"(c)", graphon, "graphon-walk"}},
 		}},
 		{2, "The graphon's spectrum and its reconstruction from the walk", [][]panel{
-			{{"(a)", graphon, "score"}, {"(b)", graphon, "spectrum"}, {"(c)", graphon, "koopman"}},
+			{{"(a) Trace score", graphon, "score"}, {"(b)", graphon, "spectrum"}, {"(c)", graphon, "koopman"}},
 			{{"(d)", graphon, "perron-frobenius"}, {"(e)", graphon, "graphon-reconstructed"}, {"(f)", graphon, "graphon-transition-reconstructed"}},
 		}},
 		{3, "Distributions, scales and learning rates on the graphon", [][]panel{
-			{{"(a)", distributions, "distributions-training"}, {"(b)", surface, "surface"}},
-			{{"(c)", rates, "sweep-1-held-out-by-epoch"}, {"", rates, "sweep-2-held-out-by-epoch"}},
+			{{"(a) VAMP-2 after five epochs", distributions, "distributions-held-out"}, {"(b) Trace score on the training data", surface, "surface"}},
+			{{"(c) VAMP-2 by epoch", rates, "sweep-1-held-out-by-epoch"}, {"", rates, "sweep-2-held-out-by-epoch"}},
 		}},
 		{4, "The Bickley jet", [][]panel{
 			{{"(a)", jet, "flow-1"}, {"(b)", jet, "flow-2"}, {"(c)", jet, "flow-3"}},
 		}},
 		{5, "Coherent sets of the Bickley jet", [][]panel{
-			{{"(a)", jet, "score"}, {"", jet, "omega"}, {"(b)", jet, "spectrum"}},
+			{{"(a) Trace score and ω", jet, "score"}, {"", jet, "omega"}, {"(b)", jet, "spectrum"}},
 			{{"(c)", jet, "clusters-before"}, {"(d)", jet, "clusters"}},
 			{{"(e) As (d), on the narrower domain of the authors' code", narrow, "clusters"}, {"(f) As (d), with koopgrad's default settings", plain, "clusters"}},
 		}},
