@@ -30,10 +30,9 @@ func (a *app) checkModel() error {
 			return err
 		}
 	}
-	if o := a.common.Optimizer; o == "lbfgs" || o == "bayes" {
-		if err := a.refuse("applies only to --optimizer adam and ascent; "+o+" chooses its own steps", "lr"); err != nil {
-			return err
-		}
+	// No error, so that a script can loop over the optimisers with one set of flags.
+	if o := a.common.Optimizer; a.given("lr") && (o == "lbfgs" || o == "bayes") {
+		a.console.Warn("--lr has no effect, because " + o + " chooses its own steps")
 	}
 	return a.ranndyConfig(a.commonConfig()).Check()
 }

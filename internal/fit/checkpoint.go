@@ -9,6 +9,9 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"time"
+
+	"github.com/koopgrad/koopgrad/training"
 )
 
 // A checkpoint is this line, a version byte, the CRC-32 of the rest, and then two
@@ -37,11 +40,13 @@ func (p *Problem) identity() identity {
 	return id
 }
 
-// Save hands a state to the caller's Checkpoint function, if there is one.
+// Save hands a state to the caller's Checkpoint function, if there is one. Until the
+// fit is interrupted it does so once a second at most, as an epoch may take far less.
 func (p *Problem) Save(state any) error {
-	if p.Common.Checkpoint == nil {
+	if p.Common.Checkpoint == nil || p.History.Stop != training.Interrupted && time.Since(p.saved) < time.Second {
 		return nil
 	}
+	p.saved = time.Now()
 	var body bytes.Buffer
 	encoder := gob.NewEncoder(&body)
 	if err := errors.Join(encoder.Encode(p.identity()), encoder.Encode(state)); err != nil {

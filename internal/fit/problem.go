@@ -35,6 +35,7 @@ type Problem struct {
 	memory  int64
 	summary *summary
 	start   time.Time
+	saved   time.Time // of the last checkpoint
 }
 
 // New reads the data once, to standardise it and to plan the held-out blocks.

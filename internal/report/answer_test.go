@@ -39,7 +39,7 @@ func TestFitAnswer(t *testing.T) {
 	f.Analysis.Spectrum.TimescalesHigh[1], f.Analysis.Spectrum.Rough, f.LinearHeldOutScore = nil, true, new(2.5)
 	says(t, f, "below the linear model’s 2.500", "may be too narrow", "33.9 to ∞")
 	f.Analysis.Spectrum.Slow, f.LinearHeldOutScore = 4, new(2.388)
-	says(t, f, "At least 4 slow processes", "--outputs", "much the same")
+	says(t, f, "At least 4 slow processes", "more outputs", "much the same")
 	f.Analysis.Spectrum.Slow, f.HeldOutScore, f.LinearHeldOutScore = 0, nil, nil
 	says(t, f, "No slow process found at a lag of 2 ps", "No data was held out", "Training score")
 }

@@ -111,7 +111,7 @@ func (f *Fit) findings() string {
 		text += fmt.Sprintf(" The spectrum drops most after %s, which suggests %d %s.", phi(s.Gap), s.Gap+1, sets)
 	}
 	if s.Slow == f.outputs()-1 {
-		text += " Every function that was computed is slow, so a larger --outputs may reveal more."
+		text += " Every function that was computed is slow, so a fit with more outputs may reveal others."
 	}
 	return text
 }
