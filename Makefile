@@ -62,10 +62,12 @@ lint-python:
 
 linter: $(GOLANGCI)
 
+# Most of its code is linters that are switched off, and not worth optimising.
 $(GOLANGCI):
 	mkdir -p $(@D)
 	if golangci-lint version 2>/dev/null | grep -qF ' $(GOLANGCI_VERSION) '; then cp "$$(command -v golangci-lint)" $@; else \
-	GOBIN=$(@D) go install -ldflags '-s -w' github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION); fi
+	GOBIN=$(@D) go install -gcflags 'github.com/...=-N -l -dwarf=false' -ldflags '-s -w' \
+		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION); fi
 
 $(RUFF_WASM):
 	npm install --no-audit --no-fund --ignore-scripts --prefix $(TOOLS)/ruff-$(RUFF_VERSION) @astral-sh/ruff-wasm-nodejs@$(RUFF_VERSION)
