@@ -83,7 +83,7 @@ func (o options) all() []figure {
 func (o options) molecule() (s *study, title string) {
 	const paperLag = 50
 	data, top, lag := o.protein, o.top, cmp.Or(o.lag, paperLag)
-	title = "Folding of " + filepath.Base(data)
+	title = "The protein in " + filepath.Base(data)
 	var chain *study
 	if data == "" {
 		chain = newStudy("chain", "simulate chain")
