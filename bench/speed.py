@@ -205,6 +205,8 @@ def race_rows(bench: Bench) -> Iterator[Row]:
     enough = next((epochs for epochs in range(10) if ours("--epochs", epochs)["score"] >= BICKLEY_TARGET), 10)
     m = bench.medians("race", {"stopped": lambda: ours("--epochs", enough), "default": ours, "torch": theirs})
     other = f"{duration(m['torch time'])} (score {m['torch score']:.2f})"
+    if m["torch score"] < BICKLEY_TARGET:
+        other = f"over {other}"
     for name, measure in ("stopped", f"with `--epochs {enough}`"), ("default", "by a whole default fit"):
         ratio, score = m["torch time"] / m[f"{name} time"], m[f"{name} score"]
         row = Row(f"held-out {BICKLEY_TARGET} {measure}, against the PyTorch VAMPnet", "Bickley jet",
