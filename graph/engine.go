@@ -1,9 +1,10 @@
 package graph
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/koopgrad/koopgrad/internal/kernel"
@@ -167,34 +168,25 @@ func (e *engine[T]) reduce(ctx context.Context, targets []*node, keepTape bool) 
 	}
 	var (
 		bounds = jobs(e.p.tiles)
-		turn   = sync.NewCond(new(sync.Mutex))
-		next   int
+		turn   parallel.Counter // of the job that may add to the totals
+		stop   atomic.Bool
 		failed error
 	)
 	parallel.Each(len(e.workers), len(bounds)-1, func(id, job int) {
 		w := e.workers[id]
-		turn.L.Lock()
-		err := failed
-		turn.L.Unlock()
-		if err == nil {
+		var err error
+		if !stop.Load() {
 			err = w.sum(ctx, targets, bounds[job], bounds[job+1], keepTape)
 		}
-		turn.L.Lock()
-		for next != job {
-			turn.Wait()
+		turn.Await(job)
+		defer turn.Advance()
+		if failed = cmp.Or(failed, err); failed != nil {
+			stop.Store(true)
+			return
 		}
-		turn.L.Unlock()
-		if err == nil {
-			for _, n := range targets {
-				w.partials[n.id].addTo(n, e.p.tiles[bounds[job]].group)
-			}
+		for _, n := range targets {
+			w.partials[n.id].addTo(n, e.p.tiles[bounds[job]].group)
 		}
-		turn.L.Lock()
-		if next++; failed == nil {
-			failed = err
-		}
-		turn.L.Unlock()
-		turn.Broadcast()
 	})
 	if sum := e.p.data.Sum; sum != nil && (failed == nil || failed == ctx.Err()) { //nolint:errorlint // sum returns it as it is
 		failed = sumOverProcesses(ctx, sum, targets)

@@ -1,9 +1,11 @@
 package parallel
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 func TestEachRunsEveryJobOnce(t *testing.T) {
@@ -39,5 +41,20 @@ func TestEachRunsJobsSideBySide(t *testing.T) {
 	})
 	if seen != [threads]bool{true, true, true, true} {
 		t.Errorf("workers seen: %v", seen)
+	}
+}
+
+func TestACounterPassesTheTurnOnWhetherWaitersSpinOrSleep(t *testing.T) {
+	var turn Counter
+	var order []int
+	Each(4, 40, func(_, i int) {
+		if turn.Await(i); i%10 == 0 {
+			time.Sleep(5 * patience)
+		}
+		order = append(order, i)
+		turn.Advance()
+	})
+	if len(order) != 40 || !slices.IsSorted(order) {
+		t.Errorf("the jobs took their turns as %v", order)
 	}
 }
