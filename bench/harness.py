@@ -31,6 +31,9 @@ def run(*words: object) -> Run:
     """
     command = [str(word) for word in words]
     environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
+    if openmp_blas := next(Path("/usr/lib").glob("*/openblas-openmp"), None):
+        # PyTorch uses OpenMP. The usual OpenBLAS has threads of its own, and the two pools fight over the cores.
+        environment["LD_LIBRARY_PATH"] = os.pathsep.join(filter(None, [str(openmp_blas), os.environ.get("LD_LIBRARY_PATH")]))
     start = time.perf_counter()
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as child:
         output = child.stdout.read() if child.stdout else ""

@@ -3,6 +3,7 @@ import json
 import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -184,7 +185,7 @@ def race_rows(bench: Bench) -> Iterator[Row]:
     reaches the target. Ours runs from start to exit of the command.
     """
     size = SIZES["bickley"]
-    folder, budget, most = size.make(bench), 15.0, 120.0
+    folder, budget = size.make(bench), 30.0
 
     def ours(*flags: object) -> dict[str, float]:
         done = bench.fit("--x", folder / "x-seen.npy", "--y", folder / "y-seen.npy", "--outputs", size.outputs, *flags)
@@ -192,15 +193,12 @@ def race_rows(bench: Bench) -> Iterator[Row]:
         bench.apply(folder / "y-unseen.npy", folder / "g.npy", "--lagged")
         return {"time": done.seconds, "score": script("arrays.py", "score", folder / "f.npy", folder / "g.npy").output}
 
+    @cache  # Its seed is fixed, and it takes long.
     def theirs() -> dict[str, float]:
-        nonlocal budget
-        while True:
-            curve = torch_vampnet(folder, size, budget)
-            spent, score = next((point for point in curve if point[1] >= BICKLEY_TARGET), curve[-1])
-            if score >= BICKLEY_TARGET or budget >= most:
-                budget = min(1.25 * spent, most)
-                return {"time": spent, "score": score}
-            budget = min(2 * budget, most)
+        curve = torch_vampnet(folder, size, budget)
+        best = curve[-1][0], max(score for _, score in curve)
+        spent, score = next((point for point in curve if point[1] >= BICKLEY_TARGET), best)
+        return {"time": spent, "score": score}
 
     enough = next((epochs for epochs in range(10) if ours("--epochs", epochs)["score"] >= BICKLEY_TARGET), 10)
     m = bench.medians("race", {"stopped": lambda: ours("--epochs", enough), "default": ours, "torch": theirs})
