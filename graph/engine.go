@@ -1,10 +1,8 @@
 package graph
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"sync/atomic"
 	"unsafe"
 
 	"github.com/koopgrad/koopgrad/internal/kernel"
@@ -18,6 +16,7 @@ type engine[T kernel.Float] struct {
 	operands []kernel.Mat[T] // small nodes in this precision
 	prepared []int           // the version of a node's operands that was last seen
 	workers  []*worker[T]
+	partials [][]partial[T] // a ring of sets, each by node
 
 	resident   kernel.Mat[T]
 	residentOf Frames
@@ -158,50 +157,6 @@ func (e *engine[T]) each(ctx context.Context, count int, do func(w *worker[T], i
 	return context.Cause(ctx)
 }
 
-// reduce makes one pass over the data, which computes all the targets.
-func (e *engine[T]) reduce(ctx context.Context, targets []*node, keepTape bool) error {
-	if err := e.prepare(targets); err != nil {
-		return err
-	}
-	for _, n := range targets {
-		n.startSum()
-	}
-	var (
-		bounds = jobs(e.p.tiles)
-		turn   parallel.Counter // of the job that may add to the totals
-		stop   atomic.Bool
-		failed error
-	)
-	parallel.Each(len(e.workers), len(bounds)-1, func(id, job int) {
-		w := e.workers[id]
-		var err error
-		if !stop.Load() {
-			err = w.sum(ctx, targets, bounds[job], bounds[job+1], keepTape)
-		}
-		turn.Await(job)
-		defer turn.Advance()
-		if failed = cmp.Or(failed, err); failed != nil {
-			stop.Store(true)
-			return
-		}
-		for _, n := range targets {
-			w.partials[n.id].addTo(n, e.p.tiles[bounds[job]].group)
-		}
-	})
-	if sum := e.p.data.Sum; sum != nil && (failed == nil || failed == ctx.Err()) { //nolint:errorlint // sum returns it as it is
-		failed = sumOverProcesses(ctx, sum, targets)
-	}
-	if failed != nil {
-		return failed
-	}
-	for _, n := range targets {
-		for _, s := range n.value.sums {
-			s.Finish()
-		}
-	}
-	return nil
-}
-
 // rows fills dst with consecutive rows of a tall node.
 func (e *engine[T]) rows(ctx context.Context, target *node, dst []float64, first int) error {
 	if err := e.prepare([]*node{target}); err != nil {
@@ -216,7 +171,7 @@ func (e *engine[T]) rows(ctx context.Context, target *node, dst []float64, first
 		}
 		w.begin(&tile{pieces: []piece{{first + from, to - from}}, shift: to - from}, -1, false)
 		w.demand(target)
-		if err := w.run(nil); err != nil {
+		if err := w.run(nil, nil); err != nil {
 			return err
 		}
 		kernel.Convert(dst[from*target.cols:to*target.cols], flat(w.rows[target.id]))

@@ -47,6 +47,7 @@ type Program struct {
 	frames  *node
 	data    Data
 	tiles   []tile
+	apart   []Span // scratch for laying them out
 	engine  interface {
 		use()
 		reduce(ctx context.Context, targets []*node, keepTape bool) error
@@ -72,7 +73,7 @@ func (p *Program) Set(variable *Node, values ...float64) {
 // Use sets the data that later evaluations run on.
 func (p *Program) Use(d Data) {
 	p.data = d
-	p.tiles = layOut(p.tiles[:0], d, p.tileRows())
+	p.layOut(d)
 	p.engine.use()
 	if p.frames != nil {
 		p.touch(p.frames)

@@ -7,7 +7,7 @@ import (
 	"github.com/koopgrad/koopgrad/internal/spectral"
 )
 
-// A partial is one worker's share of a reduction.
+// A partial is one job's share of a reduction.
 type partial[T kernel.Float] struct {
 	entries []float64
 	outer   kernel.Mat[T]

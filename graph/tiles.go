@@ -40,17 +40,15 @@ type piece struct{ first, n int }
 
 func (t *tile) rows() int { return t.pairs + t.shift }
 
-// layOut appends tiles of about the given number of rows that cover the pairs of d,
-// group by group.
-func layOut(tiles []tile, d Data, rows int) []tile {
-	spans := d.Spans
+// layOut covers the pairs of d with tiles, group by group.
+func (p *Program) layOut(d Data) {
+	tiles, apart, spans, rows := p.tiles[:0], p.apart[:0], d.Spans, p.tileRows()
 	byGroup := func(a, b Span) int { return a.Group - b.Group }
 	if !slices.IsSortedFunc(spans, byGroup) {
 		spans = slices.Clone(spans)
 		slices.SortStableFunc(spans, byGroup)
 	}
 	const fewest = 32 // pairs that justify a tile of their own
-	var apart []Span
 	for i, s := range spans {
 		switch lag := s.Y - s.X; {
 		case d.Weights != nil || lag <= 0 || s.N < max(2*lag, min(fewest, rows)):
@@ -66,7 +64,7 @@ func layOut(tiles []tile, d Data, rows int) []tile {
 			tiles, apart = appendApart(tiles, apart, rows), apart[:0]
 		}
 	}
-	return tiles
+	p.tiles, p.apart = tiles, apart
 }
 
 // parts returns into how many parts of at most size to cut n. The count is rounded
@@ -127,19 +125,23 @@ func appendApart(tiles []tile, spans []Span, rows int) []tile {
 		if pairs == 0 {
 			continue
 		}
-		room := min(pairs, len(spans))
-		x, y := make([]piece, 0, 2*room), make([]piece, 0, room)
-		group := spans[0].Group
-		for left := pairs; left > 0; {
+		reach := 0 // the number of spans that the tile draws on
+		for covered := 0; covered < pairs; reach++ {
+			covered += spans[reach].N
+		}
+		// Minibatches lay out tiles thousands of times, so the last layout's storage is reused.
+		tiles = slices.Grow(tiles, 1)[:len(tiles)+1]
+		t := &tiles[len(tiles)-1]
+		*t = tile{slices.Grow(t.pieces[:0], 2*reach)[:2*reach], pairs, pairs, spans[0].Group}
+		for k, left := 0, pairs; left > 0; k++ {
 			s := &spans[0]
 			n := min(left, s.N)
-			x, y = append(x, piece{s.X, n}), append(y, piece{s.Y, n})
+			t.pieces[k], t.pieces[reach+k] = piece{s.X, n}, piece{s.Y, n}
 			s.X, s.Y, s.N, left = s.X+n, s.Y+n, s.N-n, left-n
 			if s.N == 0 {
 				spans = spans[1:]
 			}
 		}
-		tiles = append(tiles, tile{append(x, y...), pairs, pairs, group})
 	}
 	return tiles
 }
@@ -148,7 +150,7 @@ func appendApart(tiles []tile, spans []Span, rows int) []tile {
 // join the total. They depend on the tiles alone, so the thread count cannot change
 // the order of any addition.
 func jobs(tiles []tile) []int {
-	size := min(max(len(tiles)/20, 1), 32)
+	size := min(max(len(tiles)/40, 1), 32)
 	bounds := []int{0}
 	for i := 1; i <= len(tiles); i++ {
 		last := bounds[len(bounds)-1]

@@ -20,7 +20,6 @@ type worker[T kernel.Float] struct {
 	free     [][]T           // the most recently used last
 	operands []kernel.Mat[T]
 
-	partials []partial[T] // by node
 	wide     [2]kernel.Mat[float64]
 	weights  []float64
 	backward spectral.Workspace
@@ -28,13 +27,13 @@ type worker[T kernel.Float] struct {
 
 func newWorker[T kernel.Float](e *engine[T]) *worker[T] {
 	count := len(e.p.nodes)
-	return &worker[T]{e: e, readers: make([]int, count), rows: make([]kernel.Mat[T], count), partials: make([]partial[T], count)}
+	return &worker[T]{e: e, readers: make([]int, count), rows: make([]kernel.Mat[T], count)}
 }
 
-// sum adds up the targets over some tiles, into the worker's partial sums.
-func (w *worker[T]) sum(ctx context.Context, targets []*node, from, to int, keepTape bool) error {
+// sum adds up the targets over some tiles, into partials, which is by node.
+func (w *worker[T]) sum(ctx context.Context, targets []*node, partials []partial[T], from, to int, keepTape bool) error {
 	for _, n := range targets {
-		w.partials[n.id].reset(n)
+		partials[n.id].reset(n)
 	}
 	for i := from; i < to; i++ {
 		if err := ctx.Err(); err != nil {
@@ -44,7 +43,7 @@ func (w *worker[T]) sum(ctx context.Context, targets []*node, from, to int, keep
 		for _, n := range targets {
 			w.demandInputs(n)
 		}
-		if err := w.run(targets); err != nil {
+		if err := w.run(targets, partials); err != nil {
 			return err
 		}
 	}
@@ -86,10 +85,10 @@ func (w *worker[T]) demandInputs(n *node) {
 }
 
 // run computes the tall nodes in demand, and adds the tile to the targets.
-func (w *worker[T]) run(targets []*node) error {
+func (w *worker[T]) run(targets []*node, partials []partial[T]) error {
 	for _, n := range w.e.p.nodes {
 		if n.class == reduction && slices.Contains(targets, n) {
-			w.partials[n.id].add(n, w, w.gather(n))
+			partials[n.id].add(n, w, w.gather(n))
 			w.releaseInputs(n)
 		}
 		if w.readers[n.id] > 0 {

@@ -56,13 +56,12 @@ func (t *trainer) epoch(ctx context.Context, epoch int, s *state) (e training.Ep
 // updates makes one step for each batch, in an order that depends on the seed and the epoch alone.
 func (t *trainer) updates(ctx context.Context, epoch int, s *state) error {
 	order, pairs := newShuffle(t.pairs.Len(), t.Seed, epoch), t.pairs.Len()
-	var batch []graph.Span
 	for i := range t.batches {
 		if t.batches == 1 {
 			t.useAll(s.Theta)
 		} else {
-			batch = order.batch(batch[:0], t.pairs.Spans(), i*pairs/t.batches, (i+1)*pairs/t.batches)
-			t.use(s.Theta, batch)
+			t.batch = order.batch(t.batch[:0], t.pairs.Spans(), i*pairs/t.batches, (i+1)*pairs/t.batches)
+			t.use(s.Theta, t.batch)
 		}
 		if _, err := t.evaluate(ctx, s, true); errors.Is(err, errWeightless) {
 			continue

@@ -44,6 +44,8 @@ type trainer struct {
 	batches    int
 	judge      *fit.Judge
 	gradient   []float64
+	batch      []graph.Span
+	spare      state // whose storage the next epoch takes
 	state
 }
 
@@ -136,7 +138,10 @@ func (t *trainer) train(ctx context.Context) error {
 	h := t.History
 	for h.Stop = t.stop(); h.Stop == ""; h.Stop = t.stop() {
 		epoch, next := len(h.Epochs), t.state
-		next.Theta, next.Stepper.First, next.Stepper.Second = slices.Clone(t.Theta), slices.Clone(t.Stepper.First), slices.Clone(t.Stepper.Second)
+		// An epoch works on a copy, so that an interruption finds the last one's state whole.
+		next.Theta = append(t.spare.Theta[:0], t.Theta...)
+		next.Stepper.First = append(t.spare.Stepper.First[:0], t.Stepper.First...)
+		next.Stepper.Second = append(t.spare.Stepper.Second[:0], t.Stepper.Second...)
 		e, err := t.epoch(ctx, epoch, &next)
 		switch {
 		case fit.Stopped(err):
@@ -151,9 +156,9 @@ func (t *trainer) train(ctx context.Context) error {
 			return err
 		}
 		t.Record(e)
-		t.state = next
+		t.state, t.spare = next, t.state
 		if t.Epoch, t.Warnings = h.Epochs, h.Warnings; t.kept() == epoch {
-			t.Best = t.Theta
+			copy(t.Best, t.Theta)
 		}
 		if err := t.Save(t.state); err != nil {
 			return err

@@ -19,7 +19,7 @@ func (s *Stepper) Step(x, gradient []float64, rate float64) {
 		}
 		return
 	}
-	if s.Steps++; s.First == nil {
+	if s.Steps++; len(s.First) == 0 {
 		s.First, s.Second = make([]float64, len(x)), make([]float64, len(x))
 	}
 	correction := math.Sqrt(1 - math.Pow(beta2, float64(s.Steps)))

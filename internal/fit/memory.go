@@ -47,7 +47,7 @@ func (p *Problem) Afford(features int, perWeight int64) error {
 // optionsFor leaves threads idle if their tiles and partial sums, for the given
 // number of features, would take more than a quarter of the budget.
 func (p *Problem) optionsFor(features int) graph.Options {
-	o, perThread := p.Options, 4*8*int64(features)*int64(features)+8<<20
+	o, perThread := p.Options, 4*8*int64(features)*int64(features)+16<<20
 	o.Threads = int(min(int64(o.Threads), max(2, p.memory/4/perThread)))
 	return o
 }
