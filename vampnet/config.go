@@ -28,7 +28,8 @@ type Config struct {
 	// to a hundredth over the epochs that are allowed.
 	Schedule string
 	// Patience is the number of epochs without a better held-out score that ends the
-	// training. The default is as many as make 600 updates, and at least 3.
+	// training. The default is as many as make 300 updates, or half as many as the
+	// best score took if that is more, and at least 3.
 	Patience int
 }
 
@@ -47,12 +48,12 @@ func (c Config) Check() error {
 
 func (c Config) settings() (training.Settings, error) {
 	s := training.Settings{
-		Model: "vampnet", Hidden: []int{64, 64, 64}, Activation: "elu", WeightInit: "lecun-normal", BiasInit: "zeros",
+		Model: "vampnet", Hidden: []int{64, 64, 64}, Activation: "elu", WeightInit: "lecun-normal", BiasInit: "uniform",
 		Optimizer: "adam", LearningRate: 5e-3, Tol: 1e-4, Ridge: new(1e-6), Score: vamp2, Head: linear, Batch: 512,
 	}
 	if c.Preset == fit.Paper {
 		s.Hidden, s.Activation, s.LearningRate, s.Epochs, s.Tol = []int{256, 512, 256}, "tanh", 0.01, 50, 0
-		s.Ridge, s.Score, s.Head, s.Batch = new(1e-8), "", none, fullBatch
+		s.Ridge, s.Score, s.Head, s.Batch, s.BiasInit = new(1e-8), "", none, fullBatch, "zeros"
 	}
 	s, err := fit.Resolve(c.Common, s, "adam", "ascent")
 	s.Score, s.Head, s.Batch = cmp.Or(c.Score, s.Score), cmp.Or(c.Head, s.Head), cmp.Or(c.Batch, s.Batch)
@@ -69,7 +70,7 @@ func (c Config) settings() (training.Settings, error) {
 
 // complete fills in the settings that depend on the data.
 func (t *trainer) complete() {
-	const updates, idleUpdates = 20000, 600
+	const updates = 20000
 	if t.Score == "" {
 		// The paper's trace is the sum of the eigenvalues, or of the squared singular values.
 		if t.Score = vamp2; t.Operator == model.SelfAdjoint {
@@ -82,10 +83,14 @@ func (t *trainer) complete() {
 			t.Epochs = 100 // nothing would stop it in time
 		}
 	}
-	if t.Patience == 0 {
-		t.Patience = max(3, min(200, idleUpdates/t.batches))
-	}
 	t.History.Settings = t.Settings
+}
+
+// patience returns how many idle epochs end the training, if the best came at the given one.
+// A fit that peaks early soon overfits, and one that was slow to peak has long plateaus.
+func (t *trainer) patience(best int) int {
+	const idleUpdates = 300
+	return cmp.Or(t.Patience, max(3, min(200, idleUpdates/t.batches), best/2))
 }
 
 // rate returns the learning rate when a share of all the allowed updates has been made.

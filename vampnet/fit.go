@@ -210,7 +210,7 @@ func (t *trainer) stop() training.Stop {
 		}
 	}
 	switch {
-	case t.Tol == 0 || idle < t.Patience:
+	case t.Tol == 0 || idle < t.patience(len(epochs)-1-idle):
 		return ""
 	case t.stopsEarly:
 		return training.EarlyStop
