@@ -67,7 +67,8 @@ def main(arguments: list[str]) -> None:
         import torch
 
         blas = library()
-        print(json.dumps(f"PyTorch {torch.__version__} on OpenBLAS {blas['version']} ({blas['threading_layer']}) with its {blas['architecture']} kernels"))
+        build = f"OpenBLAS {blas['version']} ({blas['threading_layer']})"
+        print(json.dumps(f"PyTorch {torch.__version__} on {build} with its {blas['architecture']} kernels"))
         return
     with threadpool_limits(int(arguments[0])):
         print(json.dumps([seconds(ctypes.CDLL(library()["filepath"]), product) for product in arguments[1:]]))
