@@ -90,7 +90,7 @@ func (r *run) climbSteps(ctx context.Context, at fit.Point, step func(fit.Point)
 	stepper := fit.Stepper{Plain: r.Optimizer == ascent}
 	for more := true; more && err == nil && !r.settled(3); {
 		theta, tuned := slices.Clone(at.X), len(at.X)-1
-		stepper.Step(theta[:tuned], at.Gradient[:tuned], r.LearningRate)
+		stepper.Step(theta[:tuned], at.Gradient[:tuned], r.LearningRate, 1)
 		if at, err = r.evaluate(ctx, theta, withGradient); err == nil {
 			more, err = step(at)
 		}

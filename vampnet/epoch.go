@@ -68,7 +68,7 @@ func (t *trainer) updates(ctx context.Context, epoch int, s *state) error {
 		} else if err != nil {
 			return err
 		}
-		s.Stepper.Step(s.Theta, t.gradient, t.rate(float64((epoch-1)*t.batches+i)/float64(t.Epochs*t.batches)))
+		s.Stepper.Step(s.Theta, t.gradient, t.rate(float64((epoch-1)*t.batches+i)/float64(t.Epochs*t.batches)), t.Options.Threads)
 	}
 	return nil
 }

@@ -1,6 +1,10 @@
 package fit
 
-import "math"
+import (
+	"math"
+
+	"github.com/koopgrad/koopgrad/internal/parallel"
+)
 
 // A Stepper climbs by Adam's rule, or by plain gradient steps if Plain is set.
 // Its fields are its whole state.
@@ -11,7 +15,7 @@ type Stepper struct {
 }
 
 // Step moves x along its gradient.
-func (s *Stepper) Step(x, gradient []float64, rate float64) {
+func (s *Stepper) Step(x, gradient []float64, rate float64, threads int) {
 	const beta1, beta2, epsilon = 0.9, 0.999, 1e-8
 	if s.Plain {
 		for i, g := range gradient {
@@ -24,13 +28,18 @@ func (s *Stepper) Step(x, gradient []float64, rate float64) {
 	}
 	correction := math.Sqrt(1 - math.Pow(beta2, float64(s.Steps)))
 	rate *= correction / (1 - math.Pow(beta1, float64(s.Steps)))
-	first, second, floor := s.First[:len(gradient)], s.Second[:len(gradient)], epsilon*correction
-	for i, g := range gradient {
-		m, v := beta1*first[i]+(1-beta1)*g, beta2*second[i]+(1-beta2)*g*g
-		if math.Abs(m) < 1e-150 {
-			m = 0 // or the moment of a dead unit decays into slow denormals
+	const fewest = 1 << 14 // parameters that are worth another thread
+	parts := max(1, min(threads, len(x)/fewest))
+	parallel.Each(parts, parts, func(_, part int) {
+		from, to := part*len(x)/parts, (part+1)*len(x)/parts
+		x, first, second, floor := x[from:to], s.First[from:to], s.Second[from:to], epsilon*correction
+		for i, g := range gradient[from:to] {
+			m, v := beta1*first[i]+(1-beta1)*g, beta2*second[i]+(1-beta2)*g*g
+			if math.Abs(m) < 1e-150 {
+				m = 0 // or the moment of a dead unit decays into slow denormals
+			}
+			first[i], second[i] = m, v
+			x[i] += rate * m / (math.Sqrt(v) + floor)
 		}
-		first[i], second[i] = m, v
-		x[i] += rate * m / (math.Sqrt(v) + floor)
-	}
+	})
 }

@@ -71,7 +71,7 @@ func TestAdamMatchesItsDefinition(t *testing.T) {
 		g := math.Cos(3 * want)
 		m, v = 0.9*m+0.1*g, 0.999*v+0.001*g*g
 		want += 0.05 * (m / (1 - math.Pow(0.9, k))) / (math.Sqrt(v/(1-math.Pow(0.999, k))) + 1e-8)
-		if s.Step(x, []float64{math.Cos(3 * x[0])}, 0.05); math.Abs(x[0]-want) > 1e-12 {
+		if s.Step(x, []float64{math.Cos(3 * x[0])}, 0.05, 1); math.Abs(x[0]-want) > 1e-12 {
 			t.Fatalf("step %v gives %v, want %v", k, x[0], want)
 		}
 	}

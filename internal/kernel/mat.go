@@ -80,6 +80,7 @@ func sizeOf[T Float]() int { return int(unsafe.Sizeof(T(0))) }
 // straddles two.
 func aligned[T Float](n int) []T {
 	s := make([]T, n+cacheLine/sizeOf[T]())
+	preferHugePages(s)
 	skip := int(-uintptr(unsafe.Pointer(&s[0]))%cacheLine) / sizeOf[T]()
 	return s[skip : skip+n : skip+n]
 }

@@ -143,7 +143,7 @@ func trace(m matrix) (sum float64) {
 
 func resize(s []float64, n int) []float64 {
 	if cap(s) < n {
-		return make([]float64, n)
+		return kernel.NewMat[float64](1, n).Data
 	}
 	return s[:n]
 }
