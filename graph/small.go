@@ -98,7 +98,7 @@ func (solveAgain) eval(out *value, in []*value, threads int) error {
 func (solveMatrix) eval(out *value, in []*value, threads int) error {
 	m := out.matrix
 	linalg.Mul(m, -1, in[1].matrix, false, in[0].matrix, true, false, threads)
-	shift := in[2].scalar() * traceOf(m) / float64(m.Rows)
+	shift := in[2].scalar() * spectral.Trace(m) / float64(m.Rows)
 	for i := range m.Rows {
 		m.Row(i)[i] += shift
 	}
@@ -107,7 +107,7 @@ func (solveMatrix) eval(out *value, in []*value, threads int) error {
 
 func (solveRidge) eval(out *value, in []*value, _ int) error {
 	c := in[2].matrix
-	out.matrix.Data[0] = -kernel.Dot(flat(in[0].matrix), flat(in[1].matrix)) * traceOf(c) / float64(c.Rows)
+	out.matrix.Data[0] = -kernel.Dot(flat(in[0].matrix), flat(in[1].matrix)) * spectral.Trace(c) / float64(c.Rows)
 	return nil
 }
 
@@ -117,7 +117,7 @@ func (transpose) eval(out *value, in []*value, _ int) error {
 }
 
 func (trace) eval(out *value, in []*value, _ int) error {
-	out.matrix.Data[0] = traceOf(in[0].matrix)
+	out.matrix.Data[0] = spectral.Trace(in[0].matrix)
 	return nil
 }
 
@@ -198,13 +198,6 @@ func (o *smallRows) eval(out *value, in []*value, _ int) error {
 		o.step.prepare()
 	}
 	return o.step.apply(nil, out.matrix, o.in)
-}
-
-func traceOf(m kernel.Mat[float64]) (sum float64) {
-	for i := range m.Rows {
-		sum += m.Row(i)[i]
-	}
-	return sum
 }
 
 // flat returns the entries of a matrix whose rows have no gaps, as all of ours do.

@@ -80,8 +80,8 @@ func (m *Model) Evaluate(x mat.Matrix) (*mat.Dense, error) { return m.evaluate(x
 func (m *Model) EvaluateLagged(y mat.Matrix) (*mat.Dense, error) { return m.evaluate(y, true) }
 
 func (m *Model) evaluate(x mat.Matrix, lagged bool) (*mat.Dense, error) {
-	if err := m.check(); err != nil {
-		return nil, fmt.Errorf("the model is malformed: %w", err)
+	if err := m.usable(); err != nil {
+		return nil, err
 	}
 	return m.all(x, m.head(lagged), nil)
 }
@@ -104,8 +104,8 @@ func (m *Model) all(x mat.Matrix, head Head, finish func(b *graph.Builder, x, f 
 // Stream evaluates any number of frames in bounded memory. It calls emit, in order,
 // with the outputs of the frames from first on; f is reused afterwards.
 func (m *Model) Stream(ctx context.Context, frames dataset.Frames, lagged bool, emit func(first int, f *mat.Dense) error) error {
-	if err := m.check(); err != nil {
-		return fmt.Errorf("the model is malformed: %w", err)
+	if err := m.usable(); err != nil {
+		return err
 	}
 	e, err := m.evaluator(frames, m.head(lagged), nil)
 	var f mat.Dense
@@ -121,8 +121,8 @@ func (m *Model) Stream(ctx context.Context, frames dataset.Frames, lagged bool, 
 // the spans of data, with f at their starts and the lagged functions g at their
 // ends. The two may share storage, and emit must not change them.
 func (m *Model) StreamPairs(ctx context.Context, data *dataset.Pairs, emit func(s dataset.Span, f, g *mat.Dense) error) error {
-	if err := m.check(); err != nil {
-		return fmt.Errorf("the model is malformed: %w", err)
+	if err := m.usable(); err != nil {
+		return err
 	}
 	// Both heads are evaluated together, so a frame that serves twice is read once.
 	both := Head{new(mat.Dense), append(append([]float64{}, m.Output.Bias...), m.OutputLagged.Bias...)}
@@ -157,8 +157,8 @@ func (m *Model) StreamPairs(ctx context.Context, data *dataset.Pairs, emit func(
 // Gradient returns the derivative of one output with respect to each column, at
 // each row of x. It comes from the graph's reverse mode.
 func (m *Model) Gradient(x mat.Matrix, output int) (*mat.Dense, error) {
-	if err := m.check(); err != nil {
-		return nil, fmt.Errorf("the model is malformed: %w", err)
+	if err := m.usable(); err != nil {
+		return nil, err
 	}
 	if output < 0 || output >= len(m.Values) {
 		return nil, fmt.Errorf("the model has no output %d; it has %d", output, len(m.Values))

@@ -43,8 +43,8 @@ func (m *Model) Save(path string) error { return atomicfile.Write(path, m.Write)
 
 // Write writes what [Model.Save] does.
 func (m *Model) Write(w io.Writer) error {
-	if err := m.check(); err != nil {
-		return fmt.Errorf("the model is malformed: %w", err)
+	if err := m.usable(); err != nil {
+		return err
 	}
 	info := meta{Model: m.Kind, Operator: m.Operator, Lag: m.Lag, Dt: m.Dt, Layers: []layerMeta{}, Schema: m.Schema}
 	if !slices.Equal(m.Input.Periods, m.Schema.Periods) {

@@ -74,6 +74,14 @@ func (m *Model) Dim() int {
 	return columns
 }
 
+// usable is [Model.check] for a model that the caller holds, and not a file.
+func (m *Model) usable() error {
+	if err := m.check(); err != nil {
+		return fmt.Errorf("the model is malformed: %w", err)
+	}
+	return nil
+}
+
 // check verifies that the parts of m fit together and are finite.
 func (m *Model) check() error {
 	if m.Operator != SelfAdjoint && m.Operator != ForwardBackward {

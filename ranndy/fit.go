@@ -124,7 +124,7 @@ func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*mod
 		return nil, err
 	}
 	h.Ridge = *ridge
-	if r.Common.KeepInitial && len(h.Epochs) > 0 {
+	if r.Common.KeepInitial {
 		if h.Initial, err = o.model(steady, slices.Clone(start), r.Sample()); err != nil {
 			return nil, err
 		}

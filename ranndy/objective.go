@@ -40,7 +40,7 @@ func newObjective(p *fit.Problem, net *network) (o *objective, err error) {
 		if heldOut(p) {
 			o.spans = p.Split.Spans
 		} else if p.Settings.HoldOut {
-			o.spans = p.TrainingSpans()
+			o.spans = p.Split.TrainingSpans()
 		}
 	}
 	o.program, err = graph.Build(p.Options, func(b *graph.Builder) []*graph.Node {

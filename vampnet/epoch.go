@@ -3,7 +3,6 @@ package vampnet
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/koopgrad/koopgrad/graph"
 	"github.com/koopgrad/koopgrad/internal/fit"
@@ -81,10 +80,11 @@ func (t *trainer) use(theta []float64, spans []graph.Span) {
 
 // useAll is use for all the training pairs. It keeps what the program already knows of them.
 func (t *trainer) useAll(theta []float64) {
-	if !t.onSpans {
-		t.use(theta, t.spans)
+	if t.onSpans {
+		t.net.set(theta)
+		return
 	}
-	t.net.set(theta)
+	t.use(theta, t.spans)
 	t.onSpans = true
 }
 
@@ -142,7 +142,7 @@ func (t *trainer) heldOutScore(ctx context.Context, theta []float64) (float64, e
 	}
 	score := fit.VAMP2(sums, basis)
 	switch {
-	case slices.ContainsFunc(sums.Data(), func(v float64) bool { return !fit.AllFinite(v) }):
+	case !fit.AllFinite(sums.Data()...):
 		return 0, spectral.ErrNotFinite
 	case !fit.AllFinite(score) || score < 1+1e-9 && score > 1-1e-9:
 		return 0, spectral.ErrConstant

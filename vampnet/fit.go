@@ -80,7 +80,7 @@ func newTrainer(ctx context.Context, data *dataset.Pairs, c Config) (*trainer, e
 	if p.Split != nil {
 		t.judge = p.NewJudge()
 		if t.stopsEarly || p.Settings.HoldOut {
-			t.pairs, t.spans = p.Split.Training, p.TrainingSpans()
+			t.pairs, t.spans = p.Split.Training, p.Split.TrainingSpans()
 		}
 	}
 	options := p.Options

@@ -132,12 +132,7 @@ func (p *Problem) HoldOut(crossValidate bool) {
 }
 
 // TrainingSpans returns all the pairs but the held-out ones, in group 0.
-func (p *Problem) TrainingSpans() []graph.Span {
-	if p.Split == nil {
-		return p.All()
-	}
-	return inGroup(nil, p.Split.Training, 0)
-}
+func (s *Split) TrainingSpans() []graph.Span { return inGroup(nil, s.Training, 0) }
 
 // Group returns the spans of one group.
 func (s *Split) Group(g int) []graph.Span {

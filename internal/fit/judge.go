@@ -24,8 +24,6 @@ type Judge struct {
 // The scores are −Inf if the ridge is too small for a factorisation.
 type Verdict struct {
 	Ridge, Training, HeldOut float64
-	// Basis holds the functions that were found while group 0 was held out.
-	Basis kernel.Mat[float64]
 }
 
 // NewJudge returns a judge for p.Split.
@@ -57,13 +55,12 @@ func (j *Judge) Try(ridges ...float64) []Verdict {
 		sub, train, test := &j.subspaces[worker], j.training[i%tested], j.groups[i%tested]
 		each[i] = Verdict{Training: math.Inf(-1), HeldOut: math.Inf(-1)}
 		if sub.Fit(train, ridges[i/tested], min(j.p.Outputs-1, train.Dim()), max(1, threads/len(each))) == nil {
-			each[i] = Verdict{Training: VAMP2(train, sub.Basis), HeldOut: VAMP2(test, sub.Basis), Basis: sub.Basis}
-			sub.Basis = kernel.Mat[float64]{}
+			each[i] = Verdict{Training: VAMP2(train, sub.Basis), HeldOut: VAMP2(test, sub.Basis)}
 		}
 	})
 	verdicts := make([]Verdict, len(ridges))
 	for r, ridge := range ridges {
-		verdicts[r] = Verdict{Ridge: ridge, Basis: each[r*tested].Basis}
+		verdicts[r] = Verdict{Ridge: ridge}
 		for _, v := range each[r*tested:][:tested] {
 			verdicts[r].Training += v.Training / float64(tested)
 			verdicts[r].HeldOut += v.HeldOut / float64(tested)

@@ -58,7 +58,7 @@ func (s *Sums) leadingInRange(ridge float64, n, threads int) (matrix, error) {
 	var c matrix
 	for side, b := range s.sideBlocks() {
 		s.Covariance(&c, b)
-		shift := ridge * trace(c) / float64(s.n)
+		shift := ridge * Trace(c) / float64(s.n)
 		variances, vectors, err := linalg.Leading(c, s.n, threads)
 		if err != nil {
 			return matrix{}, err

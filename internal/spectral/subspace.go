@@ -13,7 +13,7 @@ var ErrNotFinite = errors.New("the features are not finite")
 
 // Factorize sets f to the Cholesky factorisation of R(C) = C + ridge·(tr C / N)·I.
 func Factorize(f *linalg.Cholesky, c matrix, ridge float64, threads int) error {
-	tr := trace(c)
+	tr := Trace(c)
 	if math.IsNaN(tr) || math.IsInf(tr, 0) {
 		return ErrNotFinite
 	}
@@ -51,7 +51,7 @@ func (p *Subspace) Fit(s *Sums, ridge float64, n, threads int) error {
 	p.sums, p.ridge = s, ridge
 	for side, b := range s.sideBlocks() {
 		s.Covariance(&p.c, b)
-		p.traces[side] = trace(p.c)
+		p.traces[side] = Trace(p.c)
 		if err := Factorize(&p.chol[side], p.c, ridge, threads); err != nil {
 			return err
 		}

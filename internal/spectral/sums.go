@@ -131,10 +131,11 @@ func (s *Sums) times(dst *matrix, u matrix, b Block, transpose bool) {
 // meanSquare returns the mean uncentred square of the entries of x or y, which
 // sets the size of the rounding errors in a covariance.
 func (s *Sums) meanSquare(b Block) float64 {
-	return trace(s.blocks[b]) / s.Weight() / float64(s.n)
+	return Trace(s.blocks[b]) / s.Weight() / float64(s.n)
 }
 
-func trace(m matrix) (sum float64) {
+// Trace returns the sum of the diagonal of m.
+func Trace(m matrix) (sum float64) {
 	for i := range m.Rows {
 		sum += m.Row(i)[i]
 	}
