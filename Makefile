@@ -41,9 +41,12 @@ acceptance:
 lint: lint-go lint-python
 
 # The tag "generate" is apart, because a dependency of the command does not build with it.
+# So is "mpi": the linter finds cgo's sources by the paths in cgo's output, and under -trimpath
+# Go's cache may serve that output from another checkout.
 lint-go: $(GOLANGCI)
-	$(LINT) --build-tags acceptance,mpi ./...
-	$(LINT) --build-tags generate ./internal/kernel/generate
+	CGO_ENABLED=0 $(LINT) --build-tags acceptance ./...
+	GOFLAGS="$$(go env GOFLAGS) -trimpath=false" $(LINT) --build-tags mpi ./internal/mpi
+	CGO_ENABLED=0 $(LINT) --build-tags generate ./internal/kernel/generate
 	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 $(LINT) $(PORTED)
 	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(LINT) --tests=false $(PORTED)
 	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(LINT) --tests=false ./internal/machine
