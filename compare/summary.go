@@ -1,7 +1,6 @@
 package compare
 
 import (
-	"math"
 	"slices"
 )
 
@@ -83,12 +82,4 @@ func appendDefined(values []float64, v *float64) []float64 {
 		return values
 	}
 	return append(values, *v)
-}
-
-// finite returns v if it points to a finite number, and otherwise nil.
-func finite(v *float64) *float64 {
-	if v == nil || math.IsNaN(*v) || math.IsInf(*v, 0) {
-		return nil
-	}
-	return v
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/ranndy"
 )
 
@@ -65,7 +66,7 @@ func surface(ctx context.Context, data *dataset.Pairs, t trial, paths []outcome,
 			return nil, err
 		}
 		for i := range found {
-			scores[i] = appendDefined(scores[i], finite(&found[i]))
+			scores[i] = appendDefined(scores[i], finite.OrNil(found[i]))
 		}
 	}
 	s.Scores = make([][]*Spread, side)

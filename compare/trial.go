@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/ranndy"
 	"github.com/koopgrad/koopgrad/training"
 	"github.com/koopgrad/koopgrad/vampnet"
@@ -68,9 +69,9 @@ func (t trial) run(ctx context.Context, data *dataset.Pairs, seed uint64, measur
 	if h := o.history; h != nil {
 		o.Stop, o.Evaluations = string(h.Stop), h.Evaluations
 		for _, e := range h.Epochs {
-			if finite(&e.Score) != nil {
+			if finite.Is(e.Score) {
 				o.Curve = append(o.Curve, Point{
-					Epoch: e.Epoch, Seconds: e.Seconds, Training: finite(e.Training), HeldOut: finite(e.HeldOut),
+					Epoch: e.Epoch, Seconds: e.Seconds, Training: e.Training, HeldOut: e.HeldOut,
 					Omega: slices.Clone(e.Omega), Objective: e.Score,
 				})
 			}

@@ -8,10 +8,12 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 	"github.com/koopgrad/koopgrad/internal/parallel"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // The facts are what every rank learns of a file. Its fields are exported for gob.
@@ -116,9 +118,9 @@ func (l *loader) questionShape(f *file, in *input, s selection) {
 	switch {
 	case in.atoms || in.named && !in.transposed || in.width <= frames:
 	case in.transposed:
-		f.Hint = fmt.Sprintf("--transpose leaves %s of %d columns; leave it out if the rows are frames", count(frames, "frame"), in.width)
+		f.Hint = fmt.Sprintf("--transpose leaves %s of %d columns; leave it out if the rows are frames", phrase.Count(frames, "frame"), in.width)
 	default:
-		f.Hint = fmt.Sprintf("the data has %s of %d columns; if it was saved as features × frames, give --transpose", count(frames, "frame"), in.width)
+		f.Hint = fmt.Sprintf("the data has %s of %d columns; if it was saved as features × frames, give --transpose", phrase.Count(frames, "frame"), in.width)
 	}
 	if f.Hint != "" {
 		l.remarks.warn(f.Index, "%s", f.Hint)
@@ -203,7 +205,7 @@ func (l *loader) loadTable(f *file, in *input, s *splitter) error {
 		l.remarks.warn(f.Index, "%s", warning)
 	}
 	if len(s.restarts) > 0 && l.sequential && l.o.Like == nil {
-		l.remarks.note(f.Index, "the table starts anew %s, as after a restart; no pair crosses a break", count(len(s.restarts), "time"))
+		l.remarks.note(f.Index, "the table starts anew %s, as after a restart; no pair crosses a break", phrase.Count(len(s.restarts), "time"))
 	}
 	return err
 }
@@ -252,7 +254,7 @@ func (l *loader) findMissing(f *file, features []int) error {
 		}
 		first := from + job*span
 		errs[job] = f.values.each(stretch{first, 1, min(span, to-first)}, batch, func(values []float64, first int) error {
-			if finite(kernel.Sum(values)) {
+			if finite.Is(kernel.Sum(values)) {
 				return l.ctx.Err()
 			}
 			for i := range len(values) / dim {
@@ -287,7 +289,7 @@ func (l *loader) batch(s *store) int {
 
 func firstNotFinite(values []float64) int {
 	for k, v := range values {
-		if !finite(v) {
+		if !finite.Is(v) {
 			return k
 		}
 	}

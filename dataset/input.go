@@ -10,6 +10,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/usage"
 )
 
@@ -52,7 +53,7 @@ func (l *loader) open(index int, s source) (in *input, err error) {
 	}
 	if in.given == nil && l.o.Names != nil {
 		if len(l.o.Names) != in.width {
-			return nil, usage.Errorf("%s for %s", count(len(l.o.Names), "name"), count(in.width, "column"))
+			return nil, usage.Errorf("%s for %s", phrase.Count(len(l.o.Names), "name"), phrase.Count(in.width, "column"))
 		}
 		in.given = l.o.Names
 	}

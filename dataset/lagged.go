@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/scratch"
 	"github.com/koopgrad/koopgrad/internal/usage"
 )
@@ -45,7 +46,7 @@ func (t *Trajectories) Pairs(lag int) (*Pairs, error) {
 		}
 	}
 	if short != nil {
-		p.warnings = append(p.Warnings(), fmt.Sprintf("skipped %s with no run longer than the lag of %d: %s", count(len(short), "file"), lag, list(short, 20)))
+		p.warnings = append(p.Warnings(), fmt.Sprintf("skipped %s with no run longer than the lag of %d: %s", phrase.Count(len(short), "file"), lag, phrase.List(short, 20)))
 	}
 	return p, nil
 }
@@ -117,11 +118,11 @@ func (l *loader) noPairs(lag int) error {
 		return fmt.Errorf("%s: no pair is left, since every one touches one of the %d frames with missing values", name, skipped)
 	case breaks > 0:
 		return fmt.Errorf("%s: the time breaks at %s, and the longest run between them, of %s, is too short for the lag of %d; --time none ignores the breaks",
-			name, count(breaks, "place"), count(best.Longest, "frame"), lag)
+			name, phrase.Count(breaks, "place"), phrase.Count(best.Longest, "frame"), lag)
 	}
-	cause := fmt.Sprintf("%s: a run of %s is too short for the lag of %d", name, count(best.Longest, "frame"), lag)
+	cause := fmt.Sprintf("%s: a run of %s is too short for the lag of %d", name, phrase.Count(best.Longest, "frame"), lag)
 	if len(l.facts) > 1 {
-		cause = fmt.Sprintf("all %d files are too short for the lag of %d: the longest run, in %s, has %s", len(l.facts), lag, name, count(best.Longest, "frame"))
+		cause = fmt.Sprintf("all %d files are too short for the lag of %d: the longest run, in %s, has %s", len(l.facts), lag, name, phrase.Count(best.Longest, "frame"))
 	}
 	if best.Hint != "" {
 		cause += "; " + best.Hint

@@ -13,6 +13,7 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 	"github.com/koopgrad/koopgrad/internal/molecule"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/scratch"
 )
 
@@ -272,7 +273,7 @@ func (l *loader) describeAll() *description {
 	names := make([]string, len(l.sources))
 	for i, s := range l.sources {
 		if names[i] = s.name; l.facts[i].Skipped > 0 {
-			l.remarks.warn(i, "left out %s with missing values", count(l.facts[i].Skipped, "frame"))
+			l.remarks.warn(i, "left out %s with missing values", phrase.Count(l.facts[i].Skipped, "frame"))
 		}
 	}
 	d.notes, d.warnings = l.remarks.worded(false, names), l.remarks.worded(true, names)

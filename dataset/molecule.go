@@ -9,6 +9,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/molecule"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/usage"
 )
 
@@ -88,7 +89,7 @@ func (l *loader) countFrames(f *file, s *splitter) error {
 	}
 	s.restarts = slices.Clone(r.Breaks())
 	if f.Breaks = len(s.restarts); f.Breaks > 0 {
-		l.remarks.warn(f.Index, "the time jumps or restarts at %s, first at frame %d (counting from 0); no pair crosses a break", count(f.Breaks, "place"), s.restarts[0])
+		l.remarks.warn(f.Index, "the time jumps or restarts at %s, first at frame %d (counting from 0); no pair crosses a break", phrase.Count(f.Breaks, "place"), s.restarts[0])
 	}
 	return nil
 }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/koopgrad/koopgrad/internal/finite"
 )
 
 // A frame is a row of a generated file: a feature that identifies it, which is
@@ -101,7 +103,7 @@ func (s scenario) expected() (pairs []pair) {
 	for i, runs := range s.runs {
 		for _, frames := range runs {
 			for k := 0; k+s.lag < len(frames); k += s.o.Stride {
-				if x, y := frames[k], frames[k+s.lag]; finite(x.id + y.id) {
+				if x, y := frames[k], frames[k+s.lag]; finite.Is(x.id + y.id) {
 					pairs, heaviest = append(pairs, pair{x.id, y.id, x.weight, run, s.paths[i], x.row}), max(heaviest, x.weight)
 				}
 			}

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // OpenPairs reads ready-made pairs: row i of y is the state one lag after row i
@@ -40,7 +42,7 @@ func (l *loader) readPairs() (*Pairs, error) {
 	}
 	x, y := l.files[0], l.files[1]
 	if x.Rows != y.Rows {
-		return nil, fmt.Errorf("%s has %s but %s has %d; they must have a row each for every pair", x.name, count(x.Rows, "row"), y.name, y.Rows)
+		return nil, fmt.Errorf("%s has %s but %s has %d; they must have a row each for every pair", x.name, phrase.Count(x.Rows, "row"), y.name, y.Rows)
 	}
 	stride := l.o.Stride
 	from, to := x.share.of(x.Rows)

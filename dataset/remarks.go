@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // A remark is a note or a warning, about one file or about them all.
@@ -48,7 +50,7 @@ func (r remarks) worded(warnings bool, names []string) []string {
 	}
 	for i, text := range texts {
 		if about := files[text]; about != nil {
-			texts[i] = list(about, 3) + ": " + text
+			texts[i] = phrase.List(about, 3) + ": " + text
 		}
 	}
 	if len(texts) > most {
@@ -57,33 +59,14 @@ func (r remarks) worded(warnings bool, names []string) []string {
 	return texts
 }
 
-// list joins up to most items, as in "a, b and 3 more".
-func list(items []string, most int) string {
-	switch n := len(items); {
-	case n <= 1:
-		return strings.Join(items, "")
-	case n > most:
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), n-most)
-	}
-	return strings.Join(items[:len(items)-1], ", ") + " and " + items[len(items)-1]
-}
-
-// quotedList is list for names that come from a file.
+// quotedList is [phrase.List] for names that come from a file.
 func quotedList(names []string) string {
 	const most = 12
 	names = slices.Clone(names)
 	for i := range min(len(names), most) {
 		names[i] = strconv.Quote(names[i])
 	}
-	return list(names, most)
-}
-
-// count spells a number with its noun, as in "1 frame" and "2 frames".
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return strconv.Itoa(n) + " " + noun + "s"
+	return phrase.List(names, most)
 }
 
 // inFile starts an error with the name of a file, unless it has it already.

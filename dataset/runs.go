@@ -7,7 +7,9 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/format/table"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // A splitter divides the rows of a file into unbroken runs.
@@ -65,10 +67,10 @@ func (s splitter) findPace(monthFirst bool) (pace, error) {
 	var steps []float64
 	last := map[float64]float64{}
 	err := s.rows(monthFirst, func(_ int, time, group float64) error {
-		if before, seen := last[group]; seen && finite(time-before) {
+		if before, seen := last[group]; seen && finite.Is(time-before) {
 			steps = append(steps, time-before)
 		}
-		if finite(group) {
+		if finite.Is(group) {
 			last[group] = time
 		}
 		if len(steps) == paceSample {
@@ -120,11 +122,11 @@ func (s splitter) divide(monthFirst bool) (d division, err error) {
 	var tracks []*track
 	byGroup := map[float64]*track{}
 	err = s.rows(monthFirst, func(row int, time, group float64) error {
-		if !finite(time + group) {
+		if !finite.Is(time + group) {
 			if err := s.refuse(row, group); err != nil {
 				return err
 			}
-			if d.missing = append(d.missing, row); !finite(group) {
+			if d.missing = append(d.missing, row); !finite.Is(group) {
 				group = math.Inf(1)
 			}
 		}
@@ -138,7 +140,7 @@ func (s splitter) divide(monthFirst bool) (d division, err error) {
 			t.runs = append(t.runs, sequence{})
 		}
 		t.runs[len(t.runs)-1].add(stretch{row, 1, 1})
-		if t.row, t.guessed = row, !finite(time); !t.guessed {
+		if t.row, t.guessed = row, !finite.Is(time); !t.guessed {
 			t.time = time
 		} else if d.pace.backwards {
 			t.time -= d.pace.step
@@ -158,7 +160,7 @@ func (s splitter) divide(monthFirst bool) (d division, err error) {
 func (d *division) advance(t *track, row int, time float64) bool {
 	step := math.Abs(time - t.time)
 	switch {
-	case !finite(step):
+	case !finite.Is(step):
 	case !d.pace.follows(t.time, time):
 		if d.breaks++; d.breaks == 1 {
 			d.firstBreak = row
@@ -179,7 +181,7 @@ func (s splitter) refuse(row int, group float64) error {
 	switch {
 	case s.skipMissing:
 		return nil
-	case !finite(group):
+	case !finite.Is(group):
 		return fmt.Errorf("%s: the group is missing; %s", s.place(row, s.group), skipAdvice)
 	}
 	return fmt.Errorf("%s: the time is missing; %s, and --time none ignores the time", s.place(row, s.clock.parts[0].Column), skipAdvice)
@@ -189,7 +191,7 @@ func (s splitter) refuse(row int, group float64) error {
 func (l *loader) describe(f *file, in *input, s selection, d division) error {
 	likely := s.likelyGroup(in)
 	if s.group >= 0 {
-		l.remarks.note(f.Index, "column %q divides the rows into %s", in.header.names[s.group], count(d.groups, "group"))
+		l.remarks.note(f.Index, "column %q divides the rows into %s", in.header.names[s.group], phrase.Count(d.groups, "group"))
 	} else if slices.Contains(s.features, likely) && l.o.Columns == nil {
 		l.remarks.warn(f.Index, "column %q is used as a feature; if it tells trajectories apart, give it to --group", in.header.names[likely])
 	}
@@ -210,7 +212,7 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 	}
 	if f.Breaks = d.breaks; d.breaks > 0 {
 		l.remarks.warn(f.Index, "the time jumps or restarts at %s, first at %s; no pair crosses a break",
-			count(d.breaks, "place"), f.place(d.firstBreak, s.clock.parts[0].Column))
+			phrase.Count(d.breaks, "place"), f.place(d.firstBreak, s.clock.parts[0].Column))
 	}
 	if n := float64(d.steps); d.total > 1e-100 && d.total < 1e100 {
 		// Rounding errors cancel along a run, so only those at its ends remain.
@@ -221,5 +223,3 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 
 // varies reports whether the first two values differ.
 func varies(values []float64) bool { return len(values) > 1 && values[0] != values[1] }
-
-func finite(v float64) bool { return v-v == 0 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/internal/molecule"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // Schema describes the features of a dataset and where they were found. A model
@@ -62,13 +63,13 @@ func (s *Schema) locate(in *input, own []int, whose string) ([]int, error) {
 	case in.width == n && !in.named:
 		return indices(n), nil
 	}
-	wanted := count(s.width(), "column")
+	wanted := phrase.Count(s.width(), "column")
 	if s.width() != len(s.Columns) {
 		wanted += fmt.Sprintf(", of which %d are used", len(s.Columns))
 	}
-	has := count(in.width, "column")
+	has := phrase.Count(in.width, "column")
 	if len(own) != in.width {
-		has = count(len(own), "feature") + " in " + has
+		has = phrase.Count(len(own), "feature") + " in " + has
 	}
 	if in.table == nil && in.matrix.Block == s.width() {
 		wanted += "; check --transpose"

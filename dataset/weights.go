@@ -8,6 +8,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // weights returns the source of either kind of weight.
@@ -96,7 +97,7 @@ func (l *loader) attachWeightFiles() error {
 	}
 	all := l.side.Since(start)
 	if n := int(all.Size() / 8); n != frames {
-		return fmt.Errorf("%s: %s for %s; there must be one for every frame, before any stride", l.o.weights(), count(n, "weight"), count(frames, "frame"))
+		return fmt.Errorf("%s: %s for %s; there must be one for every frame, before any stride", l.o.weights(), phrase.Count(n, "weight"), phrase.Count(frames, "frame"))
 	}
 	for _, f := range l.files {
 		f.weights, f.firstWeight = &store{matrix: raw.RowMajor(all, raw.Float64, frames, 1)}, starts[f.Index]

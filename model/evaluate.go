@@ -9,6 +9,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/layers"
 )
 
@@ -58,7 +59,7 @@ func (e *evaluator) rows(ctx context.Context, dst *mat.Dense, first, n int) erro
 		return err
 	}
 	for i, v := range values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !finite.Is(v) {
 			return fmt.Errorf("the model is not finite at point %d (counting from 0), which must be finite and of a size like the training data's", first+i/e.width)
 		}
 	}

@@ -5,11 +5,11 @@ package model
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/layers"
 )
 
@@ -98,7 +98,7 @@ func (m *Model) check() error {
 			problems = append(problems, fmt.Errorf("%s has %d entries, not %d", name, len(values), count))
 		}
 		for _, v := range values {
-			if math.IsNaN(v) || math.IsInf(v, 0) || v == 0 && name == "input_scale" {
+			if !finite.Is(v) || v == 0 && name == "input_scale" {
 				problems = append(problems, fmt.Errorf("%s holds %v", name, v))
 				return
 			}

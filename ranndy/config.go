@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/internal/usage"
 	"github.com/koopgrad/koopgrad/layers"
@@ -85,7 +86,7 @@ func (c Config) settings() (training.Settings, error) {
 		usage.OneOf("kind of scales", s.Scales, sharedScales, layerScales, inputScales),
 		usage.OneOf("first layer", s.FirstLayer, automatic, fromInputs, fromComponents),
 		fit.Require(s.Omega == nil || len(s.Omega) == most, "omega lists the weight scale, the bias scale, and then any parameters of the activation (%s has %d); %v does not fit that", s.Activation, most-2, s.Omega),
-		fit.Require(fit.AllFinite(s.Omega...), "omega must be finite, not %v", s.Omega),
+		fit.Require(finite.All(s.Omega...), "omega must be finite, not %v", s.Omega),
 		fit.Require(s.Omega == nil || s.Omega[0] != 0, "the weight scale in omega cannot be 0, which would make every feature constant"),
 		fit.Require(s.Optimizer != bayes || s.Scales != inputScales, "the bayes optimizer cannot search a scale for every input; use lbfgs or adam"),
 		fit.Require(s.FirstLayer != fromComponents || s.Preset != fit.Paper, "the paper's preset takes raw inputs, so its first layer cannot read components"),

@@ -6,6 +6,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
@@ -117,7 +118,7 @@ func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*mod
 		if err != nil {
 			return nil, err
 		}
-		h.HeldOutScore = fit.Finite(v.HeldOut)
+		h.HeldOutScore = finite.OrNil(v.HeldOut)
 	}
 	m, err := r.Finish(ctx, final)
 	if err != nil {

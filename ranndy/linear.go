@@ -6,6 +6,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
@@ -49,7 +50,7 @@ func FitLinear(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model
 	}
 	h.Score, h.Omega = h.TrainingScore, e.Omega
 	if e.Score, e.Ridge = h.Score, h.Ridge; c.Track && linear != nil {
-		e.Training, e.HeldOut = fit.Finite(linear.Training), h.HeldOutScore
+		e.Training, e.HeldOut = finite.OrNil(linear.Training), h.HeldOutScore
 	}
 	p.Record(e)
 	return m, h, nil

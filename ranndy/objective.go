@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/internal/spectral"
 	"github.com/koopgrad/koopgrad/losses"
@@ -109,7 +110,7 @@ func (o *objective) at(ctx context.Context, theta []float64, above float64) (fit
 		o.net.gradient(point.Gradient, o.program, o.gradients)
 		point.Gradient[len(theta)-1] = o.program.Value(o.ridgeGradient)[0]
 	}
-	if !fit.AllFinite(score) || !fit.AllFinite(point.Gradient...) {
+	if !finite.Is(score) || !finite.All(point.Gradient...) {
 		return point, spectral.ErrNotFinite
 	}
 	point.Score = score

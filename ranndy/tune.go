@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	search "github.com/koopgrad/koopgrad/internal/fit/bayes"
 	"github.com/koopgrad/koopgrad/training"
@@ -67,7 +68,7 @@ func (r *run) record(ctx context.Context, p fit.Point) error {
 		if err != nil {
 			return err
 		}
-		e.Training, e.HeldOut = fit.Finite(v.Training), fit.Finite(v.HeldOut)
+		e.Training, e.HeldOut = finite.OrNil(v.Training), finite.OrNil(v.HeldOut)
 		r.SetSeconds(e.Seconds)
 	}
 	r.Record(e)

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/parallel"
 	"github.com/koopgrad/koopgrad/internal/usage"
 )
@@ -44,7 +45,7 @@ func BickleyFlow(ctx context.Context, points mat.Matrix, t0, t1 float64, threads
 	moved := mat.DenseCopyOf(points)
 	xy := moved.RawMatrix().Data
 	for i, v := range xy {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !finite.Is(v) {
 			return nil, fmt.Errorf("point %d has the coordinate %g", i/2, v)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 	"github.com/koopgrad/koopgrad/internal/spectral"
@@ -41,7 +42,7 @@ func (t *trainer) epoch(ctx context.Context, epoch int, s *state) (e training.Ep
 		if err != nil {
 			return e, err
 		}
-		e.Training, e.HeldOut = fit.Finite(v.Training), fit.Finite(v.HeldOut)
+		e.Training, e.HeldOut = finite.OrNil(v.Training), finite.OrNil(v.HeldOut)
 		if !t.stopsEarly && t.batches == 1 {
 			t.useAll(s.Theta) // Put back what the tracking displaced.
 			_, err = t.evaluate(ctx, s, true)
@@ -111,7 +112,7 @@ func (t *trainer) evaluate(ctx context.Context, s *state, withGradient bool) (fl
 	if withGradient {
 		t.gradient = n.gradient(t.gradient[:0])
 	}
-	if !fit.AllFinite(score) || withGradient && !fit.AllFinite(kernel.Sum(t.gradient)) {
+	if !finite.Is(score) || withGradient && !finite.Is(kernel.Sum(t.gradient)) {
 		return 0, spectral.ErrNotFinite
 	}
 	return score, nil
@@ -122,7 +123,7 @@ func (t *trainer) evaluate(ctx context.Context, s *state, withGradient bool) (fl
 func (t *trainer) heldOutScore(ctx context.Context, theta []float64) (float64, error) {
 	if t.Head == none {
 		v, err := t.verdict(ctx, theta)
-		if err == nil && !fit.AllFinite(v.HeldOut) {
+		if err == nil && !finite.Is(v.HeldOut) {
 			err = spectral.ErrConstant
 		}
 		return v.HeldOut, err
@@ -142,9 +143,9 @@ func (t *trainer) heldOutScore(ctx context.Context, theta []float64) (float64, e
 	}
 	score := fit.VAMP2(sums, basis)
 	switch {
-	case !fit.AllFinite(sums.Data()...):
+	case !finite.All(sums.Data()...):
 		return 0, spectral.ErrNotFinite
-	case !fit.AllFinite(score) || score < 1+1e-9 && score > 1-1e-9:
+	case !finite.Is(score) || score < 1+1e-9 && score > 1-1e-9:
 		return 0, spectral.ErrConstant
 	}
 	return score, nil

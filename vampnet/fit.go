@@ -9,6 +9,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
@@ -230,7 +231,7 @@ func (t *trainer) solve(ctx context.Context) (*model.Model, error) {
 			if err != nil {
 				return nil, err
 			}
-			h.HeldOutScore = fit.Finite(v.HeldOut)
+			h.HeldOutScore = finite.OrNil(v.HeldOut)
 		}
 	}
 	if linear := h.LinearHeldOutScore; linear != nil && h.HeldOutScore != nil && fit.Better(*linear, *h.HeldOutScore) {

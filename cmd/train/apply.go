@@ -15,6 +15,7 @@ import (
 	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
 	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/cmd/train/internal/rows"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/usage"
 	"github.com/koopgrad/koopgrad/model"
 )
@@ -75,7 +76,7 @@ func (a *app) apply(ctx context.Context, path string) error {
 		return err
 	}
 	p := a.startPage(in, in.trajectories.Notes())
-	return a.showTable(p, layout, count(len(names), "function")+" ("+function(0)+" is the constant)", warnings)
+	return a.showTable(p, layout, phrase.Count(len(names), "function")+" ("+function(0)+" is the constant)", warnings)
 }
 
 func (a *app) featuresCommand() subcommand {
@@ -118,7 +119,7 @@ func (a *app) features(ctx context.Context) error {
 	if err := a.writeTable(layout, format, names, layout.Values(ctx)); err != nil {
 		return err
 	}
-	return a.showTable(a.startPage(in, in.trajectories.Notes()), layout, count(len(names), "column"), warnings)
+	return a.showTable(a.startPage(in, in.trajectories.Notes()), layout, phrase.Count(len(names), "column"), warnings)
 }
 
 // checkTable checks the flags of a command that turns --data into one file.
@@ -150,9 +151,9 @@ func (a *app) writeTable(layout *rows.Layout, format rows.Format, names []string
 }
 
 func (a *app) showTable(p *console.Page, layout *rows.Layout, columns string, warnings []string) error {
-	text := fmt.Sprintf("%s: %s of %s", a.out, count(layout.Rows(), "row"), columns)
+	text := fmt.Sprintf("%s: %s of %s", a.out, phrase.Count(layout.Rows(), "row"), columns)
 	if skipped := layout.Rows() - layout.Len(); skipped > 0 {
-		text += ", with NaN in " + count(skipped, "skipped row")
+		text += ", with NaN in " + phrase.Count(skipped, "skipped row")
 	}
 	p.Warnings(warnings)
 	p.Field("Saved", text)

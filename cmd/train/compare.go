@@ -8,6 +8,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report"
 )
 
@@ -97,7 +98,7 @@ func (a *app) compare(ctx context.Context, experiment string) error {
 	defer dir.Discard()
 	warnings := in.pairs.Warnings()
 	if result.Interrupted {
-		warnings = append(warnings, fmt.Sprintf("The experiment was interrupted after %s, and shows only those.", count(len(result.Runs), "fit")))
+		warnings = append(warnings, fmt.Sprintf("The experiment was interrupted after %s, and shows only those.", phrase.Count(len(result.Runs), "fit")))
 	}
 	if err := dir.Stage("compare.csv", result.WriteCSV); err != nil {
 		return err
@@ -113,7 +114,7 @@ func (a *app) compare(ctx context.Context, experiment string) error {
 		return err
 	}
 	p := a.startPage(in, slices.Concat(in.pairs.Notes(), result.Notes))
-	p.Fieldf("Compared", "%s: %s with %s", experiment, count(len(result.Runs), "fit"), count(len(result.Seeds), "seed"))
+	p.Fieldf("Compared", "%s: %s with %s", experiment, phrase.Count(len(result.Runs), "fit"), phrase.Count(len(result.Seeds), "seed"))
 	p.Field("Score", result.Score)
 	if result.Target != nil {
 		p.Fieldf("Target", "a held-out score of %.3f", *result.Target)

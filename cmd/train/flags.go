@@ -144,7 +144,7 @@ func (o *options) networkFlags() flagGroup {
 func (o *options) tuningFlags() flagGroup {
 	c := &o.common
 	return flagGroup{"Tuning (none is needed)", []flagSpec{
-		{"omega", "W,B[,A...]", one(&o.ranndy.Omega, list(finite)), "RaNNDy's start: the scales of weights and biases, then the activation's own parameters"},
+		{"omega", "W,B[,A...]", one(&o.ranndy.Omega, list(anyNumber)), "RaNNDy's start: the scales of weights and biases, then the activation's own parameters"},
 		{"optimizer", "NAME", one(&c.Optimizer, text), "lbfgs, adam, ascent or bayes; a VAMPnet takes adam or ascent"},
 		{"lr", "RATE", one(&c.LearningRate, positive), "learning rate of adam and ascent; alone, it chooses adam"},
 		{"epochs", "N", one(&c.Epochs, optional(atLeast(0))), "the most epochs; 0 tunes nothing"},

@@ -14,22 +14,6 @@ func abridge(names []string, most int) string {
 	return strings.Join(names[:most-1], ", ") + ", …, " + names[len(names)-1]
 }
 
-// count writes a number of things, as in "20,000 pairs".
-func count(n int, thing string) string {
-	digits := strconv.Itoa(n)
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	switch {
-	case n == 1:
-	case strings.HasSuffix(thing, "s"):
-		thing += "es"
-	default:
-		thing += "s"
-	}
-	return digits + " " + thing
-}
-
 // brief writes three significant digits, or all the whole ones below a million.
 func brief(v float64) string {
 	if size := math.Abs(v); size >= 999.5 && size < 1e6 {

@@ -2,12 +2,12 @@ package main
 
 import (
 	"encoding/json"
-	"math"
 	"time"
 
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/cmd/train/internal/shell"
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
@@ -154,7 +154,7 @@ func (a *app) result(o *outcome, files []string) result {
 type number float64
 
 func (n number) MarshalJSON() ([]byte, error) {
-	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
+	if !finite.Is(float64(n)) {
 		return []byte("null"), nil
 	}
 	return json.Marshal(float64(n))

@@ -13,6 +13,7 @@ import (
 	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/cmd/train/internal/shell"
 	"github.com/koopgrad/koopgrad/internal/format/npy"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/systems"
 )
 
@@ -90,13 +91,13 @@ func (a *app) simulate(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
-	size := count(samples, "pair")
+	size := phrase.Count(samples, "pair")
 	if sample.Trajectory != nil {
-		size = count(samples+1, "frame")
+		size = phrase.Count(samples+1, "frame")
 	}
 	p := new(console.Page)
 	p.Field("System", name+": "+system.Summary)
-	p.Fieldf("Sample", "%s of %s, %s apart in time", size, count(len(system.Columns), "column"), brief(system.Dt))
+	p.Fieldf("Sample", "%s of %s, %s apart in time", size, phrase.Count(len(system.Columns), "column"), brief(system.Dt))
 	a.endPage(p, outdir.Simulation, dir.Staged(), nil)
 	p.Verbatim("Fit with", shell.Join(fitWords(dir, system, sample)))
 	return a.console.Show(p)

@@ -14,6 +14,7 @@ import (
 	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
 	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )
@@ -27,7 +28,7 @@ const distinct = 0.65
 func (a *app) summary(o *outcome, files []string) *console.Page {
 	p, unit := a.startPage(o.input, o.notes), a.timeUnit(o.input)
 	if o.pairs.Weights() != nil {
-		p.Fieldf("Weights", "worth %s of equal weight (the effective sample size)", count(int(math.Round(o.analysis.EffectivePairs)), "pair"))
+		p.Fieldf("Weights", "worth %s of equal weight (the effective sample size)", phrase.Count(int(math.Round(o.analysis.EffectivePairs)), "pair"))
 	}
 	p.Field("Model", a.describeModel(o))
 	p.Field("Tuning", describeTuning(o.history))
@@ -91,16 +92,16 @@ func (a *app) describeData(in *input) string {
 	switch {
 	case in.pairs == nil:
 	case in.pairs.Sequential():
-		text += ": " + count(in.pairs.Len(), "pair")
+		text += ": " + phrase.Count(in.pairs.Len(), "pair")
 		if runs := in.trajectories.Runs(); runs > max(1, len(a.data)) {
-			text += " from " + count(runs, "unbroken run")
+			text += " from " + phrase.Count(runs, "unbroken run")
 		}
-		text += " at a lag of " + count(in.pairs.Lag(), "frame")
+		text += " at a lag of " + phrase.Count(in.pairs.Lag(), "frame")
 		if unit != "frames" {
 			text += " (" + withUnit(float64(in.pairs.Lag())*d.Dt(), cmp.Or(unit, "time units")) + ")"
 		}
 	default:
-		text += ": " + count(in.pairs.Len(), "pair")
+		text += ": " + phrase.Count(in.pairs.Len(), "pair")
 		if unit != "lags" {
 			text += ", " + withUnit(d.Dt(), cmp.Or(unit, "time units")) + " apart"
 		}
@@ -118,7 +119,7 @@ func describeColumns(s dataset.Schema) string {
 	const most = 10
 	text := strings.Join(s.Columns, ", ")
 	if len(s.Columns) > most {
-		text = count(len(s.Columns), "column") + ": " + abridge(s.Columns, 4)
+		text = phrase.Count(len(s.Columns), "column") + ": " + abridge(s.Columns, 4)
 	}
 	var periodic []string
 	for j, period := range s.Periods {
@@ -166,7 +167,7 @@ func describeTuning(h *training.History) string {
 	if n := len(h.Epochs); h.Settings.Epochs == 0 && h.Settings.Model != modelLinear {
 		parts = append(parts, "no updates")
 	} else if n > 0 && h.Settings.Model != modelLinear {
-		parts = append(parts, cmp.Or(stopReasons[h.Stop], string(h.Stop))+" after "+count(h.Epochs[n-1].Epoch, "epoch"))
+		parts = append(parts, cmp.Or(stopReasons[h.Stop], string(h.Stop))+" after "+phrase.Count(h.Epochs[n-1].Epoch, "epoch"))
 	}
 	return strings.Join(parts, "; ")
 }
@@ -188,7 +189,7 @@ func describeScales(h *training.History, columns []string) (lines []string) {
 }
 
 func describeScores(h *training.History, outputs int) string {
-	measure := fmt.Sprintf("VAMP-2 of %s; higher is better", count(outputs, "function"))
+	measure := fmt.Sprintf("VAMP-2 of %s; higher is better", phrase.Count(outputs, "function"))
 	if h.HeldOutScore == nil {
 		return fmt.Sprintf("training %.3f (%s), with no data held out; %s: %.3f", h.TrainingScore, measure, h.Objective, h.Score)
 	}
@@ -228,7 +229,7 @@ func describeFindings(s analysis.Spectrum, outputs int, unit string) string {
 	if s.Slow == 0 {
 		return "no process that is clearly slower than the lag; a shorter lag may show some"
 	}
-	text := count(s.Slow, "slow process")
+	text := phrase.Count(s.Slow, "slow process")
 	if t := s.Timescales[1]; t != nil {
 		text += ", the slowest with a timescale of " + withUnit(*t, unit)
 	}

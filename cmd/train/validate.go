@@ -9,6 +9,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report"
 	"github.com/koopgrad/koopgrad/internal/usage"
 )
@@ -109,7 +110,7 @@ func (a *app) validate(ctx context.Context) error {
 	p.Field("Plateau", describePlateau(result))
 	p.Fieldf("Test", "Chapman–Kolmogorov at lag %d: %s. %s", result.Lag, result.ChapmanKolmogorov.Verdict, result.ChapmanKolmogorov.Reason)
 	p.Fieldf("Score", "over %s at lag %d: held-out VAMP-2 %.3f ± %.3f, VAMP-E %.3f ± %.3f; training VAMP-2 %.3f",
-		count(len(scores.VAMP2.Folds), "fold"), result.Lag, scores.VAMP2.Mean, scores.VAMP2.Error, scores.VAMPE.Mean, scores.VAMPE.Error, scores.Training.Mean)
+		phrase.Count(len(scores.VAMP2.Folds), "fold"), result.Lag, scores.VAMP2.Mean, scores.VAMP2.Error, scores.VAMPE.Mean, scores.VAMPE.Error, scores.Training.Mean)
 	if b := scores.Baseline; b != nil {
 		p.Fieldf("", "the linear model's held-out VAMP-2 is %.3f ± %.3f", b.Mean, b.Error)
 	}

@@ -9,6 +9,8 @@ import (
 	"unicode"
 
 	"github.com/spf13/pflag"
+
+	"github.com/koopgrad/koopgrad/internal/finite"
 )
 
 // A value is a flag that remembers the words it was given, so that the command
@@ -140,23 +142,23 @@ func seed(word string) (uint64, error) {
 	return n, nil
 }
 
-func finite(word string) (float64, error) {
+func anyNumber(word string) (float64, error) {
 	v, err := strconv.ParseFloat(word, 64)
-	if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+	if err != nil || !finite.Is(v) {
 		return 0, errors.New("must be a finite number")
 	}
 	return v, nil
 }
 
 func positive(word string) (float64, error) {
-	if v, err := finite(word); err == nil && v > 0 {
+	if v, err := anyNumber(word); err == nil && v > 0 {
 		return v, nil
 	}
 	return 0, errors.New("must be a number above 0")
 }
 
 func nonNegative(word string) (float64, error) {
-	if v, err := finite(word); err == nil && v >= 0 {
+	if v, err := anyNumber(word); err == nil && v >= 0 {
 		return v, nil
 	}
 	return 0, errors.New("must be a number, at least 0")

@@ -3,11 +3,11 @@ package bootstrap
 import (
 	"context"
 	"errors"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -55,7 +55,7 @@ func Collect(ctx context.Context, m *model.Model, data *dataset.Pairs, visit fun
 	}
 	data.Sum(all)
 	for _, v := range all {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !finite.Is(v) {
 			return nil, errors.New("the model's functions are not finite on this data")
 		}
 	}

@@ -6,12 +6,13 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/finite"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/layers"
 	"github.com/koopgrad/koopgrad/model"
 )
@@ -58,13 +59,13 @@ func (p *Problem) standardise() error {
 	var kept []int
 	for j, column := range columns {
 		std, size := s.std(j), math.Abs(s.mean[j])
-		if !AllFinite(std, size) {
+		if !finite.All(std, size) {
 			return fmt.Errorf("column %s holds values too large to square; rescale it", p.columnName(column))
 		}
 		if in.Periods != nil && in.Periods[column] != 0 {
 			size = 1
 		}
-		if s.max[j]-s.min[j] > 1e-15*size && AllFinite(1/std) {
+		if s.max[j]-s.min[j] > 1e-15*size && finite.Is(1/std) {
 			kept = append(kept, j)
 		} else {
 			std = max(size, 1)
@@ -81,18 +82,14 @@ func (p *Problem) standardise() error {
 
 // noteLeftOut names those of the columns that no longer feed p.Standard.
 func (p *Problem) noteLeftOut(before []int, reason string) {
-	const listed = 5
 	var names []string
 	for _, column := range slices.Compact(slices.Clone(before)) {
 		if _, still := slices.BinarySearch(p.Standard.Columns, column); !still {
 			names = append(names, p.columnName(column))
 		}
 	}
-	if len(names) > listed {
-		names = append(names[:listed], fmt.Sprintf("and %d more", len(names)-listed))
-	}
 	if len(names) > 0 && p.Preset != Paper {
-		p.Note("columns left out because %s: %s", reason, strings.Join(names, ", "))
+		p.Note("columns left out because %s: %s", reason, phrase.List(names, 5))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 	"github.com/koopgrad/koopgrad/internal/linalg"
 	"github.com/koopgrad/koopgrad/internal/parallel"
@@ -72,7 +73,7 @@ func (j *Judge) Try(ridges ...float64) []Verdict {
 // AtLeast returns the verdict at the first ridge, from the given one up, that factorises.
 func (j *Judge) AtLeast(ridge float64) Verdict {
 	v := j.Try(ridge)[0]
-	for !AllFinite(v.HeldOut) && v.Ridge < largestRescue {
+	for !finite.Is(v.HeldOut) && v.Ridge < largestRescue {
 		v = j.Try(max(100*v.Ridge, leastRidge))[0]
 	}
 	return v
@@ -140,14 +141,6 @@ func signedSquares(values []float64) (sum float64) {
 		sum += v * math.Abs(v)
 	}
 	return sum
-}
-
-// Finite returns a pointer to v, or nil if v is not finite.
-func Finite(v float64) *float64 {
-	if !AllFinite(v) {
-		return nil
-	}
-	return &v
 }
 
 // WithRidge calls try, and while a factorisation fails calls it again with a larger

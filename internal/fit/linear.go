@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 	"github.com/koopgrad/koopgrad/internal/linalg"
 	"github.com/koopgrad/koopgrad/internal/spectral"
@@ -68,7 +69,7 @@ func (p *Problem) Baseline(ctx context.Context, withComponents bool) (*Linear, e
 	// The more inputs there are for each pair, the larger the best ridge.
 	inputsPerPair := float64(p.Standard.Frames.Dim()) / min(p.summary.effectivePairs(), samplePairs)
 	l := &Linear{Verdict: judge.climb(slices.Concat([]float64{leastRidge}, Ridges, []float64{1, 10}), inputsPerPair/10)}
-	if p.History.LinearHeldOutScore = Finite(l.HeldOut); p.History.LinearHeldOutScore == nil {
+	if p.History.LinearHeldOutScore = finite.OrNil(l.HeldOut); p.History.LinearHeldOutScore == nil {
 		p.Note("the linear baseline was skipped: no input varies within the held-out blocks, or outside them")
 		return nil, nil
 	}

@@ -4,9 +4,9 @@ package fit
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/usage"
 	"github.com/koopgrad/koopgrad/layers"
 	"github.com/koopgrad/koopgrad/model"
@@ -54,10 +54,10 @@ func Resolve(c training.Common, s training.Settings, optimizers ...string) (trai
 		Require(2 <= s.Outputs && s.Outputs <= maxOutputs, "outputs counts the constant function, and must be from 2 to %d, not %d", maxOutputs, s.Outputs),
 		Require(len(s.Hidden) <= maxLayers, "%d hidden layers; the limit is %d", len(s.Hidden), maxLayers),
 		Require(slices.Min(s.Hidden) > 0 && slices.Max(s.Hidden) <= maxWidth, "the width of a hidden layer must be from 1 to %d, not %v", maxWidth, s.Hidden),
-		Require(s.LearningRate > 0 && AllFinite(s.LearningRate), "the learning rate must be above 0, not %v", s.LearningRate),
+		Require(s.LearningRate > 0 && finite.Is(s.LearningRate), "the learning rate must be above 0, not %v", s.LearningRate),
 		Require(s.Epochs >= 0, "epochs must be at least 0, not %d", s.Epochs),
-		Require(s.Tol >= 0 && AllFinite(s.Tol), "the tolerance must be at least 0, not %v", s.Tol),
-		Require(c.Ridge == nil || *c.Ridge >= 0 && AllFinite(*c.Ridge), "the ridge must be finite and at least 0"),
+		Require(s.Tol >= 0 && finite.Is(s.Tol), "the tolerance must be at least 0, not %v", s.Tol),
+		Require(c.Ridge == nil || *c.Ridge >= 0 && finite.Is(*c.Ridge), "the ridge must be finite and at least 0"),
 		Require(s.Precision == 32 || s.Precision == 64, "the precision must be 32 or 64, not %d", s.Precision),
 		Require(c.Threads >= 0, "threads must be at least 0, not %d", c.Threads),
 		Require(c.Memory >= 0, "the memory budget must be at least 0, not %d", c.Memory),
@@ -75,9 +75,4 @@ func Require(ok bool, format string, args ...any) error {
 // Initialiser returns the distributions that s names.
 func Initialiser(s training.Settings) layers.Initialiser {
 	return layers.Initialiser{Weights: s.WeightInit, Bias: s.BiasInit}
-}
-
-// AllFinite reports whether no value is NaN or infinite.
-func AllFinite(values ...float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
 }

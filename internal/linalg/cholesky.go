@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 )
 
@@ -41,7 +42,7 @@ func (c *Cholesky) Factorize(a Mat, shift float64, threads int) error {
 		return nil
 	}
 	c.factor.Resize(0, 0)
-	if !finite(maxAbs(a, true) + shift) {
+	if !finite.Is(maxAbs(a, true) + shift) {
 		return ErrNotFinite
 	}
 	return err
@@ -111,7 +112,7 @@ func factorizeLeaf(a Mat) *NotPositiveError {
 		for _, v := range row[:j] {
 			pivot -= v * v
 		}
-		if pivot <= 0 || !finite(pivot) {
+		if pivot <= 0 || !finite.Is(pivot) {
 			return &NotPositiveError{Index: j, Pivot: pivot}
 		}
 		row[j] = math.Sqrt(pivot)

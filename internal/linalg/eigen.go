@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 )
 
@@ -67,7 +68,7 @@ func (e *eigen) decompose(n, threads int) error {
 			return err
 		}
 	}
-	if e.scale = scale * e.norm; !finite(e.scale) {
+	if e.scale = scale * e.norm; !finite.Is(e.scale) {
 		return ErrNotFinite
 	}
 	resizePadded(&e.vectors, n, e.a.Rows)

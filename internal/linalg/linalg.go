@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 )
 
@@ -85,8 +86,6 @@ func sumOfSquares(a Mat, lower bool) float64 {
 	return sum
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // rescale divides a or its lower triangle by a power of two, which it returns,
 // so that squares of the entries that matter neither overflow nor underflow.
 func rescale(a Mat, lower bool) (float64, error) {
@@ -94,7 +93,7 @@ func rescale(a Mat, lower bool) (float64, error) {
 		return 1, nil
 	}
 	largest := maxAbs(a, lower)
-	if !finite(largest) {
+	if !finite.Is(largest) {
 		return 0, ErrNotFinite
 	}
 	_, exponent := math.Frexp(largest)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 )
 
@@ -200,7 +201,7 @@ func orthonormalise(x []float64, basis Mat) float64 {
 	for range 3 {
 		project(x, basis)
 		after := kernel.Dot(x, x)
-		if after < negligible || !finite(after) {
+		if after < negligible || !finite.Is(after) {
 			break
 		}
 		if after > before/2 {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/format/md"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/usage"
 )
 
@@ -208,21 +209,9 @@ func (s *Spec) Notes() (notes []string) {
 		notes = append(notes, fmt.Sprintf("contacts are taken within each of the %d chains; --features distances also spans them", len(chains)))
 	}
 	if s.Kind == Dihedrals && len(breaks) > 0 {
-		notes = append(notes, "no dihedral spans the break in the chain before "+fewOf(breaks))
+		notes = append(notes, "no dihedral spans the break in the chain before "+phrase.List(breaks, 5))
 	}
 	return notes
-}
-
-// fewOf lists the first few items, and counts the rest.
-func fewOf[T any](items []T) string {
-	var words []string
-	for _, item := range items[:min(5, len(items))] {
-		words = append(words, fmt.Sprint(item))
-	}
-	if more := len(items) - len(words); more > 0 {
-		return fmt.Sprintf("%s and %d more", strings.Join(words, ", "), more)
-	}
-	return strings.Join(words, ", ")
 }
 
 // labels names the members, with their chain if there are several.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // Render draws the report of an experiment.
@@ -136,7 +137,7 @@ func (c *Comparison) answer(p *page) {
 		diverged += s.Diverged
 	}
 	if p.Cards != nil || diverged > 0 {
-		p.Cards = append(p.Cards, card{"Diverged", fmt.Sprint(diverged), "of " + count(len(r.Runs), "fit", "fits")})
+		p.Cards = append(p.Cards, card{"Diverged", fmt.Sprint(diverged), "of " + phrase.Count(len(r.Runs), "fit")})
 	}
 	p.Table = c.summaryTable(winner)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 
@@ -98,7 +99,7 @@ func (c *Comparison) addCurves(panel *chart.Chart, v view, list []series) {
 				continue
 			}
 			for _, p := range slices.Backward(run.Curve) {
-				if last := value(pick(v.heldOut, p.Training, p.HeldOut)); finite(last) {
+				if last := value(pick(v.heldOut, p.Training, p.HeldOut)); finite.Is(last) {
 					crosses = append(crosses, chart.Line{X: []float64{v.x(p.Epoch, p.Seconds)}, Y: []float64{last}, Style: chart.Points(s.style.Colour, chart.Cross)})
 					break
 				}
@@ -173,7 +174,7 @@ func (c *Comparison) rateFigure() *figure {
 			}
 			panel.Add(chart.Line{X: x, Y: y, Label: names[i], Style: dotted(colour)})
 			for k, s := range part {
-				if x[k] == 0 && finite(y[k]) { // an optimiser that needs no rate
+				if x[k] == 0 && finite.Is(y[k]) { // an optimiser that needs no rate
 					panel.Add(chart.Rule{At: y[k], Label: name(s.Label), Style: dashed(colour)})
 				}
 			}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/koopgrad/koopgrad/analysis"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // Render draws the report of a fit.
@@ -61,7 +62,7 @@ func (f *Fit) columnName(j int) string {
 // answer fills in the top of the page.
 func (f *Fit) answer(p *page) {
 	s := &f.Analysis.Spectrum
-	processes := count(s.Slow, "slow process", "slow processes")
+	processes := phrase.Count(s.Slow, "slow process")
 	if s.Slow > 0 && s.Slow == f.outputs()-1 {
 		processes = "At least " + processes
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 
@@ -56,7 +57,7 @@ func (f *Fit) traceFigure() *figure {
 func (f *Fit) functionTitle(output int) string {
 	s := &f.Analysis.Spectrum
 	title := phi(output)
-	if t, _, _ := timescale(s, output); finite(t) {
+	if t, _, _ := timescale(s, output); finite.Is(t) {
 		title += ", timescale " + f.unit().of(number(t))
 	}
 	if output > s.Slow {

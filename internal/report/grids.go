@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/finite"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 
@@ -58,7 +60,7 @@ func (c *Comparison) surfaceAnswer() (headline string, lead []string) {
 	_, top := chart.Bounds(scores...)
 	headline = "No point of the surface gave a score"
 	for i, row := range slices.Backward(scores) {
-		if j := slices.Index(row, top); j >= 0 && finite(top) {
+		if j := slices.Index(row, top); j >= 0 && finite.Is(top) {
 			headline = "The surface peaks at " + score(top) + ", near " + omegaPair(at(s.Weights, i), at(s.Biases, j))
 		}
 	}
@@ -66,7 +68,7 @@ func (c *Comparison) surfaceAnswer() (headline string, lead []string) {
 	if curve := item(c.Result.Runs, 0).Curve; len(curve) > 0 {
 		first, last := curve[0], curve[len(curve)-1]
 		lead = append(lead, fmt.Sprintf("With the first seed, the optimiser goes from %s to %s in %s, and ends at %s.",
-			score(first.Objective), score(last.Objective), count(last.Epoch, "epoch", "epochs"), omegaPair(at(last.Omega, 0), at(last.Omega, 1))))
+			score(first.Objective), score(last.Objective), phrase.Count(last.Epoch, "epoch"), omegaPair(at(last.Omega, 0), at(last.Omega, 1))))
 	}
 	return headline, lead
 }

@@ -4,10 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // value returns NaN for nil.
 func value(p *float64) float64 {
@@ -69,7 +68,7 @@ func distinct[T comparable](list []T) (kept []T) {
 	return kept
 }
 
-func anyFinite(list []float64) bool { return slices.ContainsFunc(list, finite) }
+func anyFinite(list []float64) bool { return slices.ContainsFunc(list, finite.Is) }
 
 // bounds returns the least and the greatest finite entry as a list, which is
 // empty if there are none.
@@ -101,7 +100,7 @@ func aligned(f, reference, weights []float64) []float64 {
 		if weights != nil {
 			term *= at(weights, i)
 		}
-		if finite(term) {
+		if finite.Is(term) {
 			dot += term
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 
@@ -29,7 +30,7 @@ func (f *Fit) moleculeFigures() []*figure {
 		fig := &figure{Title: title + ", " + percent(s.Share) + " of the frames"}
 		if len(views[i]) > 0 && half[0] > 0 {
 			fig.add(fmt.Sprintf("structures-%d", i), structureChart(title, views[i], half))
-			fig.Caption = "Backbones of " + count(len(views[i]), "frame", "frames") + " of this state, aligned, and at the same scale for every state. "
+			fig.Caption = "Backbones of " + phrase.Count(len(views[i]), "frame") + " of this state, aligned, and at the same scale for every state. "
 			if s.File != "" {
 				fig.Caption += "The file " + literal(s.File) + " has sample frames for a molecular viewer. "
 			}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/koopgrad/koopgrad/analysis"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 
@@ -160,7 +161,7 @@ func (f *Fit) clusterFigure() *figure {
 	if clusters == nil || len(labels) == 0 {
 		return nil
 	}
-	title := count(len(clusters.Populations), "cluster", "clusters")
+	title := phrase.Count(len(clusters.Populations), "cluster")
 	fig := &figure{Title: "Clusters"}
 	if f.ForwardBackward {
 		fig.Title = "Coherent sets"
@@ -198,7 +199,7 @@ func (f *Fit) metastableFigure() *figure {
 	fig := &figure{Title: "Metastable states", Table: f.stateTable(states), Caption: "PCCA+ turns the slow functions into memberships of states. " +
 		"Their crispness is " + fixed(states.Crispness, 2) + ", where 1 means that every point belongs wholly to one state and " + fixed(1/float64(n), 2) + " that none does."}
 	if labels := f.sample().States; len(labels) > 0 {
-		c, where := f.groupChart(count(n, "state", "states"), labels, true)
+		c, where := f.groupChart(phrase.Count(n, "state"), labels, true)
 		c.Keys = populationKeys(states.Populations)
 		fig.add("states", c)
 		fig.Caption += " Points have the colour of their likeliest state, and are shown " + where + "."

@@ -6,6 +6,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 
@@ -94,7 +95,7 @@ func (f *Fit) spectrumFigure() *figure {
 		label = "after tuning"
 		before := &f.Initial.Spectrum
 		if len(before.Values) < f.outputs() {
-			fig.Caption += " Before tuning, the basis held only " + count(len(before.Values), "independent function", "independent functions") + "."
+			fig.Caption += " Before tuning, the basis held only " + phrase.Count(len(before.Values), "independent function") + "."
 		}
 		values.Add(chart.Line{X: k, Y: before.Values, Label: "before tuning", Style: chart.Points(beforeColour, chart.Ring)})
 		times.Add(chart.Line{X: k, Y: each(before.Timescales, value), Label: "before tuning", Style: chart.Points(beforeColour, chart.Ring)})
@@ -142,7 +143,7 @@ func (f *Fit) ensembleFigure() *figure {
 	if e == nil || len(e.Members) == 0 {
 		return nil
 	}
-	fig := &figure{Title: "Spread over random draws", Caption: count(len(e.Members), "fit", "fits") + " of the same data that differ only in their seed. " +
+	fig := &figure{Title: "Spread over random draws", Caption: phrase.Count(len(e.Members), "fit") + " of the same data that differ only in their seed. " +
 		"A function that the data determines has nearly the same value in each, and an overlap near 1 with this report’s function. " +
 		"One with a low overlap changes from draw to draw, either because it is noise or because its value is close to a neighbour’s."}
 	values := f.valueChart("Values of each fit")

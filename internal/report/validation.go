@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 
@@ -34,7 +35,7 @@ func (v *Validation) time(frames int) float64 { return float64(frames) * v.Resul
 func (v *Validation) lag(frames int) string {
 	text := v.unit().of(setting(v.time(frames)))
 	if v.Result.Dt != 1 {
-		text += " (" + count(frames, "frame", "frames") + ")"
+		text += " (" + phrase.Count(frames, "frame") + ")"
 	}
 	return text
 }
@@ -66,7 +67,7 @@ func (v *Validation) verdict(p *page) {
 	}
 	for _, s := range v.foldScores()[1:] {
 		if len(s.Folds) > 0 {
-			p.Cards = append(p.Cards, card{capital(s.name), score(s.Mean), "± " + score(s.Error) + " over " + count(len(s.Folds), "fold", "folds")})
+			p.Cards = append(p.Cards, card{capital(s.name), score(s.Mean), "± " + score(s.Error) + " over " + phrase.Count(len(s.Folds), "fold")})
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 
@@ -47,7 +48,7 @@ func number(v float64) string {
 
 // setting formats a number that someone chose, such as a lag, without padding.
 func setting(v float64) string {
-	if !finite(v) {
+	if !finite.Is(v) {
 		return number(v)
 	}
 	return chart.Minus(strconv.FormatFloat(v, 'g', 7, 64))
@@ -64,7 +65,7 @@ func fixed(v float64, decimals int) string {
 func score(v float64) string { return fixed(v, 3) }
 
 func percent(share float64) string {
-	if !finite(share) {
+	if !finite.Is(share) {
 		return missing
 	}
 	if share > 0 && share < 0.0005 {
@@ -79,14 +80,6 @@ func interval(low, high float64, format func(float64) string) string {
 		return missing
 	}
 	return format(low) + " to " + format(high)
-}
-
-// count joins a number to the singular or the plural of a noun.
-func count(n int, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return strconv.Itoa(n) + " " + many
 }
 
 var startsWithWord = regexp.MustCompile(`^[a-z]+(-[a-z]+)?[ ,]`)

@@ -1,8 +1,7 @@
 package spectral
 
 import (
-	"math"
-
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 	"github.com/koopgrad/koopgrad/internal/linalg"
 )
@@ -38,7 +37,7 @@ func (p *Spectrum) Fit(s *Sums, basis matrix, floor float64) error {
 	p.small.Resize(n, n)
 	for side, b := range s.sideBlocks() {
 		u, shift := p.basis[side], floor*s.meanSquare(b)
-		if math.IsNaN(shift) || math.IsInf(shift, 0) {
+		if !finite.Is(shift) {
 			return ErrNotFinite
 		}
 		s.times(&p.own[side], u, b, false)

@@ -2,8 +2,8 @@ package spectral
 
 import (
 	"errors"
-	"math"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/kernel"
 	"github.com/koopgrad/koopgrad/internal/linalg"
 )
@@ -14,7 +14,7 @@ var ErrNotFinite = errors.New("the features are not finite")
 // Factorize sets f to the Cholesky factorisation of R(C) = C + ridge·(tr C / N)·I.
 func Factorize(f *linalg.Cholesky, c matrix, ridge float64, threads int) error {
 	tr := Trace(c)
-	if math.IsNaN(tr) || math.IsInf(tr, 0) {
+	if !finite.Is(tr) {
 		return ErrNotFinite
 	}
 	return f.Factorize(c, ridge*tr/float64(c.Rows), threads)

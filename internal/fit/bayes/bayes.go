@@ -8,6 +8,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/koopgrad/koopgrad/internal/finite"
 )
 
 // Maximize looks for the maximum of f in the box from lower to upper, with the
@@ -43,7 +45,7 @@ func Maximize(lower, upper, start []float64, evaluations int, seed uint64, f fun
 		if err != nil {
 			return best, value, err
 		}
-		if !finite(y) {
+		if !finite.Is(y) {
 			y = math.Inf(-1)
 		}
 		if y > value {
@@ -59,7 +61,7 @@ func check(lower, upper, start []float64, evaluations int) error {
 		return fmt.Errorf("the search has %d variables, with %d lower and %d upper bounds", len(start), len(lower), len(upper))
 	}
 	for i := range start {
-		if lower[i] >= upper[i] || !finite(upper[i]-lower[i]) || !finite(start[i]) {
+		if lower[i] >= upper[i] || !finite.Is(upper[i]-lower[i]) || !finite.Is(start[i]) {
 			return fmt.Errorf("cannot search variable %d between %g and %g, starting at %g", i, lower[i], upper[i], start[i])
 		}
 	}
@@ -68,5 +70,3 @@ func check(lower, upper, start []float64, evaluations int) error {
 	}
 	return nil
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

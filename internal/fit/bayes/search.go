@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/koopgrad/koopgrad/internal/finite"
 )
 
 // A search proposes points in the unit cube.
@@ -112,7 +114,7 @@ func warp(values []float64) []float64 {
 	}
 	var gaps []float64
 	for _, y := range values {
-		if gap := best - y; gap > 0 && finite(gap) {
+		if gap := best - y; gap > 0 && finite.Is(gap) {
 			gaps = append(gaps, gap)
 		}
 	}

@@ -1,0 +1,45 @@
+// Package phrase spells counts and lists alike in messages, summaries and reports.
+package phrase
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Number writes n with commas between thousands.
+func Number(n int) string {
+	digits := strconv.Itoa(n)
+	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+// Count joins a number to a regular noun, as in "1 frame" and "20,000 pairs".
+func Count(n int, noun string) string {
+	switch {
+	case n == 1:
+	case strings.HasSuffix(noun, "s"):
+		noun += "es"
+	default:
+		noun += "s"
+	}
+	return Number(n) + " " + noun
+}
+
+// List joins up to most items, as in "a, b and c" or "a, b and 3 more".
+func List[T any](items []T, most int) string {
+	var parts []string
+	for _, item := range items[:min(most, len(items))] {
+		parts = append(parts, fmt.Sprint(item))
+	}
+	if more := len(items) - len(parts); more > 0 {
+		parts = append(parts, Number(more)+" more")
+	}
+	last := len(parts) - 1
+	if last < 1 {
+		return strings.Join(parts, "")
+	}
+	return strings.Join(parts[:last], ", ") + " and " + parts[last]
+}

@@ -1,0 +1,21 @@
+package phrase
+
+import "testing"
+
+func TestPhrases(t *testing.T) {
+	for want, got := range map[string]string{
+		"0 rows":          Count(0, "row"),
+		"1 row":           Count(1, "row"),
+		"999 processes":   Count(999, "process"),
+		"1,234,567 pairs": Count(1234567, "pair"),
+		"-100,000":        Number(-100000),
+		"":                List([]int{}, 2),
+		"a":               List([]string{"a"}, 2),
+		"1, 2 and 3":      List([]int{1, 2, 3}, 3),
+		"1, 2 and 3 more": List([]int{1, 2, 3, 4, 5}, 2),
+	} {
+		if got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
