@@ -169,6 +169,32 @@ func TestTheLinearModelIsReturnedWhenItWins(t *testing.T) {
 	fittest.CheckOutputLayer(t, m, x, true, 1e-9)
 }
 
+func TestTheLinearModelIsScoredAtTheRidgeThatItWasGiven(t *testing.T) {
+	// The slow process is a small difference of two columns, which a large ridge hides.
+	x := fittest.Map(fittest.Walk(18, 4000, 0.9, 0.3), func(r []float64) []float64 { return []float64{r[1], r[1] + 0.01*r[0]} })
+	for ridge, want := range map[float64]float64{1e-9: 0.9, 1: 0.3} {
+		c := narrow(2)
+		c.Ridge = &ridge
+		m, h, err := FitLinear(t.Context(), fittest.Pairs(x, dataset.Options{}), c)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if h.Ridge != ridge || math.Abs(m.Values[1]-want) > 0.05 || math.Abs(*h.HeldOutScore-1-want*want) > 0.05 || math.Abs(*h.LinearHeldOutScore-1.81) > 0.05 {
+			t.Errorf("ridge %v: values %v, scores %v and %v", h.Ridge, m.Values, *h.HeldOutScore, *h.LinearHeldOutScore)
+		}
+	}
+}
+
+func TestDependentColumnsAreLeftOutWhenNothingCanBeHeldOut(t *testing.T) {
+	x := fittest.Walk(19, 30, 0.9, 0.5)
+	want, _ := fitted(t, fittest.Pairs(x, dataset.Options{}), narrow(4))
+	doubled := fittest.Map(x, func(r []float64) []float64 { return []float64{r[0], r[0], r[1], r[0] - r[1]} })
+	got, h := fitted(t, fittest.Pairs(doubled, dataset.Options{}), narrow(4))
+	if h.HeldOutScore != nil || !floats.EqualApprox(got.Values, want.Values, 1e-5) {
+		t.Errorf("values %v, want %v; held-out score %v", got.Values, want.Values, h.HeldOutScore)
+	}
+}
+
 func TestNoiseColumnsAreSeenThrough(t *testing.T) {
 	x := fittest.Walk(11, 6000, 0, 0, 0, 0.9, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 	c := narrow(3)

@@ -1,6 +1,7 @@
 package ranndy
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -35,10 +36,13 @@ func FitLinear(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model
 	}
 	h := p.History
 	h.Stop, h.FirstLayer, h.Objective, h.Ridge = training.Converged, "linear", "VAMP-2 of the leading functions", blindRidge
-	if linear != nil {
-		h.Ridge, h.HeldOutScore = linear.Ridge, h.LinearHeldOutScore
-	}
 	e := training.Epoch{Seconds: p.Seconds(), Omega: []float64{}, Gradient: []float64{}}
+	if linear != nil {
+		v := cmp.Or(linear.Given, &linear.Verdict)
+		if h.Ridge, h.HeldOutScore = v.Ridge, finite.OrNil(v.HeldOut); c.Track {
+			e.Training, e.HeldOut = finite.OrNil(v.Training), h.HeldOutScore
+		}
+	}
 	if c.Ridge != nil {
 		h.Ridge = *c.Ridge
 	}
@@ -49,9 +53,7 @@ func FitLinear(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model
 		return nil, nil, err
 	}
 	h.Score, h.Omega = h.TrainingScore, e.Omega
-	if e.Score, e.Ridge = h.Score, h.Ridge; c.Track && linear != nil {
-		e.Training, e.HeldOut = finite.OrNil(linear.Training), h.HeldOutScore
-	}
+	e.Score, e.Ridge = h.Score, h.Ridge
 	p.Record(e)
 	return m, h, nil
 }

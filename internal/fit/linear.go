@@ -25,6 +25,8 @@ type Linear struct {
 	// Components has a row for each leading function of the training blocks, scaled by
 	// its value, so that together they have unit variance. It is nil unless asked for.
 	Components *mat.Dense
+	// Given is the verdict at the ridge of the settings, if they are a linear model's and have one.
+	Given *Verdict
 }
 
 // linearSums returns the sums of the standardised inputs themselves.
@@ -50,12 +52,16 @@ func (p *Problem) linearSums(ctx context.Context, spans []graph.Span, groups int
 // there is none. On the way it drops the inputs that follow from earlier ones, so
 // it comes before any network is drawn.
 func (p *Problem) Baseline(ctx context.Context, withComponents bool) (*Linear, error) {
-	if p.Split == nil {
-		return nil, nil
-	}
 	if err := p.LinearFits(); err != nil {
 		p.Note("the linear baseline was skipped: %v", err)
 		return nil, nil
+	}
+	if p.Split == nil {
+		all, err := p.linearSums(ctx, p.All(), 1)
+		if err == nil {
+			p.dropDependent(all)
+		}
+		return nil, err
 	}
 	p.Stage("fitting the linear model")
 	groups, err := p.linearSums(ctx, p.Split.Spans, p.Split.Groups)
@@ -72,6 +78,9 @@ func (p *Problem) Baseline(ctx context.Context, withComponents bool) (*Linear, e
 	if p.History.LinearHeldOutScore = finite.OrNil(l.HeldOut); p.History.LinearHeldOutScore == nil {
 		p.Note("the linear baseline was skipped: no input varies within the held-out blocks, or outside them")
 		return nil, nil
+	}
+	if p.Settings.Model == "linear" && p.Ridge != nil {
+		l.Given = new(judge.AtLeast(*p.Ridge))
 	}
 	if withComponents {
 		// The later components are mostly noise, and need more of a ridge than the first few.
