@@ -29,6 +29,7 @@ type template struct {
 func (l *loader) adopt(in *input) error {
 	if l.o.Like != nil {
 		l.schema = *l.o.Like
+		l.schema.Missing = l.fills
 		return nil
 	}
 	weight := l.weightColumn(in)
@@ -43,7 +44,7 @@ func (l *loader) adopt(in *input) error {
 		return errors.New("no column is left once those for time, groups, weights and text are set aside; choose some with --columns")
 	}
 	l.template = template{in.name, in.header, s}
-	l.schema = Schema{Columns: in.header.pick(s.features), Named: in.named, Commented: in.commented(), Transposed: in.transposed, Molecule: l.spec}
+	l.schema = Schema{Columns: in.header.pick(s.features), Named: in.named, Commented: in.commented(), Transposed: in.transposed, Missing: l.fills, Molecule: l.spec}
 	if !isIdentity(s.features, in.width) {
 		l.schema.Width, l.schema.Indices = in.width, s.features
 	}

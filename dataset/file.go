@@ -4,15 +4,10 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"sync/atomic"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/kernel"
-	"github.com/koopgrad/koopgrad/internal/parallel"
 	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
@@ -46,8 +41,6 @@ type file struct {
 	weights     *store
 	firstWeight int // the row of weights that goes with row 0
 }
-
-const skipAdvice = "--skip-missing leaves out the pairs that touch such frames"
 
 // load reads a rank's share of an input, or all of it if the format demands that.
 func (l *loader) load(in *input, own share) (*file, error) {
@@ -174,15 +167,16 @@ func (l *loader) loadTable(f *file, in *input, s *splitter) error {
 	start, sideStart := buffer.Len(), l.side.Len()
 	values, side := bufio.NewWriterSize(buffer, 1<<16), bufio.NewWriterSize(l.side, 1<<16)
 	var lines sequence
+	seen := newSurvey(dim, l.fills)
 	f.place = func(row, column int) string { return t.Place(lines.at(row), row, column) }
 	err := t.Read(fields, func(row *table.Row) error {
 		lines.add(stretch{row.Line, 1, 1})
 		if row.Restart && row.Index > 0 {
 			s.restarts = append(s.restarts, row.Index)
 		}
-		if k := firstNotFinite(row.Values[:dim]); k >= 0 {
+		if k := seen.check(row.Values[:dim], row.Index); k >= 0 {
 			if !l.o.SkipMissing {
-				return notFinite(f.place(row.Index, s.features[k]), row.Values[k], "empty or NaN")
+				return refuseMissing(f.place(row.Index, s.features[k]), row.Values[k], "empty or NaN")
 			}
 			f.missing = append(f.missing, row.Index)
 		}
@@ -196,6 +190,9 @@ func (l *loader) loadTable(f *file, in *input, s *splitter) error {
 		err = errors.Join(values.Flush(), side.Flush())
 	}
 	f.Rows = lines.n
+	if f.share.from == 0 { // every rank with a share has read all the rows
+		l.keepSurvey(seen, f, s.features)
+	}
 	f.values = &store{matrix: raw.RowMajor(buffer.Since(start), raw.Float64, f.Rows, dim)}
 	s.attach(raw.RowMajor(l.side.Since(sideStart), raw.Float64, f.Rows, len(fields)-dim), indices(len(fields)-dim))
 	for _, note := range t.Notes {
@@ -222,9 +219,6 @@ func (l *loader) loadMatrix(f *file, in *input, s *splitter) error {
 		columns = append(columns, field.Column)
 	}
 	s.attach(m, columns)
-	if m.Type.Kind == raw.Int || m.Type.Kind == raw.Uint {
-		return nil
-	}
 	return l.findMissing(f, s.features)
 }
 
@@ -240,43 +234,6 @@ func (in *input) cell(row, column int) string {
 	return fmt.Sprintf("%srow %d, column %d (counting from 0)", where, row, column)
 }
 
-// findMissing looks through the rank's share of the rows for values that are not finite.
-func (l *loader) findMissing(f *file, features []int) error {
-	from, to := f.share.of(f.Rows)
-	dim, batch := len(features), l.batch(f.values)
-	span := max(batch, ceilDiv(to-from, 1024))
-	jobs := ceilDiv(to-from, span)
-	missing, errs := make([][]int, jobs), make([]error, jobs)
-	var failed atomic.Int64 // 1 + a job that has failed, which makes the later ones moot
-	parallel.Each(min(l.o.Threads, 4), jobs, func(_, job int) {
-		if earlier := int(failed.Load()); earlier > 0 && earlier <= job {
-			return
-		}
-		first := from + job*span
-		errs[job] = f.values.each(stretch{first, 1, min(span, to-first)}, batch, func(values []float64, first int) error {
-			if finite.Is(kernel.Sum(values)) {
-				return l.ctx.Err()
-			}
-			for i := range len(values) / dim {
-				if k := firstNotFinite(values[i*dim : (i+1)*dim]); k >= 0 && l.o.SkipMissing {
-					missing[job] = append(missing[job], first+i)
-				} else if k >= 0 {
-					return notFinite(f.place(first+i, features[k]), values[i*dim+k], "NaN")
-				}
-			}
-			return l.ctx.Err()
-		})
-		if errs[job] != nil {
-			failed.Store(int64(job + 1))
-		}
-	})
-	f.missing = slices.Concat(missing...)
-	if i := slices.IndexFunc(errs, func(err error) bool { return err != nil }); i >= 0 {
-		return errs[i]
-	}
-	return nil
-}
-
 // batch returns how many rows of a store to read at a time. Data that is stored
 // by column needs many, since each column takes a read of its own.
 func (l *loader) batch(s *store) int {
@@ -285,20 +242,4 @@ func (l *loader) batch(s *store) int {
 		rows = max(rows, min(1024, int(l.o.Memory/32/8)/s.dim()))
 	}
 	return rows
-}
-
-func firstNotFinite(values []float64) int {
-	for k, v := range values {
-		if !finite.Is(v) {
-			return k
-		}
-	}
-	return -1
-}
-
-func notFinite(place string, value float64, nan string) error {
-	if math.IsInf(value, 0) {
-		nan = "infinite"
-	}
-	return fmt.Errorf("%s: the value is %s; %s", place, nan, skipAdvice)
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/format/npy"
 )
 
@@ -152,7 +153,7 @@ func FuzzOpen(f *testing.F) {
 		defer func() { must(t, data.Close()) }()
 		if p, err := data.Pairs(1); err == nil {
 			all := append(values(t, p.Frames()), append(p.Weights(), p.Dt(), 1/p.Dt())...)
-			same(t, "the first value that is not finite", firstNotFinite(all), -1)
+			same(t, "all values are finite", finite.All(all...), true)
 			same(t, "pairs", len(ends(t, p)), p.Len())
 			must(t, p.Close())
 		}

@@ -115,7 +115,7 @@ func (l *loader) noPairs(lag int) error {
 	name := l.sources[best.Index].name
 	switch {
 	case best.Longest > lag:
-		return fmt.Errorf("%s: no pair is left, since every one touches one of the %d frames with missing values", name, skipped)
+		return fmt.Errorf("%s: no pair is left, since every one touches one of the %d frames with missing values%s", name, skipped, l.valuelessAdvice())
 	case breaks > 0:
 		return fmt.Errorf("%s: the time breaks at %s, and the longest run between them, of %s, is too short for the lag of %d; --time none ignores the breaks",
 			name, phrase.Count(breaks, "place"), phrase.Count(best.Longest, "frame"), lag)

@@ -37,6 +37,8 @@ type loader struct {
 	schema   Schema
 	template template
 	spec     *molecule.Spec
+	fills    fillList // declared as missing
+	survey   *survey  // of this rank's rows, and after readAll of all
 	remarks  remarks
 	files    []*file // those of which this rank has a share
 	facts    []facts // of every source
@@ -56,7 +58,7 @@ func newLoader(ctx context.Context, sources []source, sequential bool, o Options
 		return nil, err
 	}
 	passing := min(o.Memory/24, asideBytes)
-	l := &loader{ctx: ctx, o: o, sources: sources, sequential: sequential, budget: scratch.NewBudget(o.Memory/3 - passing)}
+	l := &loader{ctx: ctx, o: o, sources: sources, sequential: sequential, fills: o.fills(), budget: scratch.NewBudget(o.Memory/3 - passing)}
 	small := scratch.NewBudget(passing)
 	l.kept, l.aside, l.side = scratch.New(l.budget), scratch.New(small), scratch.New(small)
 	return l, l.checkMoleculeOptions()
@@ -108,6 +110,7 @@ func (l *loader) shares() ([]share, error) {
 // A report is what a rank has found in its share.
 type report struct {
 	Facts   []facts
+	Survey  *survey
 	Remarks remarks
 }
 
@@ -118,7 +121,7 @@ func (l *loader) readAll() error {
 		return err
 	}
 	err = l.readShares(shares)
-	var own report
+	own := report{Survey: l.survey}
 	for _, f := range l.files {
 		own.Facts = append(own.Facts, f.facts)
 	}
@@ -127,7 +130,10 @@ func (l *loader) readAll() error {
 		return err
 	}
 	l.facts = make([]facts, len(l.sources))
-	for _, r := range reports {
+	for rank, r := range reports {
+		if rank != l.o.Cluster.Rank() {
+			l.survey.merge(r.Survey)
+		}
 		for _, f := range r.Facts {
 			known := l.facts[f.Index]
 			if known.Rows > 0 && known.Rows != f.Rows {
@@ -140,6 +146,7 @@ func (l *loader) readAll() error {
 	for _, f := range l.files {
 		f.missing = union(f.missing, l.facts[f.Index].Missing)
 	}
+	l.questionFills()
 	return nil
 }
 
@@ -178,6 +185,7 @@ func (l *loader) readShares(shares []share) error {
 		}
 		if err == nil && !adopted {
 			err = l.adopt(in)
+			l.survey = newSurvey(len(l.schema.Columns), nil)
 		}
 		if err == nil && !shares[i].empty() {
 			var f *file

@@ -19,8 +19,8 @@ func (l *loader) checkMoleculeOptions() error {
 	switch o := l.o; {
 	case !atoms && o.Top+o.Features+o.Select != "":
 		return usage.Errorf("--top, --features and --select apply only to .dcd, .xtc, .pdb and .gro files; choose the columns of other data with --columns")
-	case atoms && (o.Transpose || o.Group != "" || o.Time != "" && o.Time != "none"):
-		return usage.Errorf("--transpose, --group and --time COLUMN do not apply to a molecular trajectory")
+	case atoms && (o.Transpose || len(o.Missing) > 0 || o.Group != "" || o.Time != "" && o.Time != "none"):
+		return usage.Errorf("--transpose, --missing, --group and --time COLUMN do not apply to a molecular trajectory")
 	}
 	return nil
 }

@@ -39,6 +39,10 @@ type Options struct {
 	// SkipMissing leaves out frames that hold NaN, infinity or an empty cell,
 	// and the pairs that start or end on them, instead of refusing the data.
 	SkipMissing bool
+	// Missing lists fill values, such as −999, that count as NaN in the features
+	// and the weights. They are compared in single precision, so that 1e20 also
+	// matches its rounded form in a float32 file.
+	Missing []float64
 	// Transpose reads data that was saved as features × frames.
 	Transpose bool
 
@@ -61,7 +65,7 @@ type Options struct {
 	Cluster Cluster
 	// Like reads the features that an earlier dataset had, in order to apply its
 	// model. Rows keep the order of the file. Columns, Periodic, Time, Group and
-	// the weights are ignored.
+	// the weights are ignored, and Missing adds to that of the schema.
 	Like *Schema
 }
 

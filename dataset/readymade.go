@@ -80,7 +80,7 @@ func (l *loader) readPairs() (*Pairs, error) {
 	}
 	p.description = l.describeAll()
 	if err = l.complete(p, weights, nil); err == nil && p.total == 0 {
-		err = fmt.Errorf("%s and %s: every pair has a missing value", x.name, y.name)
+		err = fmt.Errorf("%s and %s: every pair has a missing value%s", x.name, y.name, l.valuelessAdvice())
 	}
 	return p, err
 }

@@ -26,6 +26,8 @@ type Schema struct {
 	Indices []int `json:"indices,omitempty"`
 	// Transposed says that the file was saved as features × frames.
 	Transposed bool `json:"transposed,omitempty"`
+	// Missing lists the fill values that counted as NaN; see [Options.Missing].
+	Missing []float64 `json:"missing,omitempty"`
 	// Molecule says how the features are computed from atoms, if they are.
 	Molecule *molecule.Spec `json:"molecule,omitempty"`
 }

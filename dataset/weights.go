@@ -43,12 +43,15 @@ func (o Options) noWeight() float64 {
 	return 0
 }
 
+// lacksWeight reports whether w is missing. A logarithm may well be −∞.
+func (l *loader) lacksWeight(w float64) bool { return !(w < math.Inf(1)) || l.fills.index(w) >= 0 }
+
 // checkWeight refuses a weight that cannot be used.
-func (o Options) checkWeight(w float64, place func() string) error {
-	switch {
-	case w < o.noWeight():
+func (l *loader) checkWeight(w float64, place func() string) error {
+	switch missing := l.lacksWeight(w); {
+	case !missing && w < l.o.noWeight():
 		return fmt.Errorf("%s: the weight %g is negative; if these are logarithms, give --log-weights", place(), w)
-	case w < math.Inf(1) || o.SkipMissing:
+	case !missing || l.o.SkipMissing:
 		return nil
 	}
 	return fmt.Errorf("%s: the weight is missing or infinite; --skip-missing gives such frames no weight", place())
@@ -59,7 +62,7 @@ func (l *loader) checkWeights(f *file, column int) error {
 	from, to := f.share.of(f.Rows)
 	return f.weights.each(stretch{from, 1, to - from}, 1<<12, func(weights []float64, first int) error {
 		for i, w := range weights {
-			if err := l.o.checkWeight(w, func() string { return f.place(first+i, column) }); err != nil {
+			if err := l.checkWeight(w, func() string { return f.place(first+i, column) }); err != nil {
 				return err
 			}
 		}
@@ -136,7 +139,7 @@ func (l *loader) copyWeights(w *bufio.Writer, name string, frames int) error {
 	}
 	write := func(weights []float64, place func(i int) string) error {
 		for i, weight := range weights {
-			if err := l.o.checkWeight(weight, func() string { return place(i) }); err != nil {
+			if err := l.checkWeight(weight, func() string { return place(i) }); err != nil {
 				return err
 			}
 		}
@@ -164,7 +167,7 @@ func (l *loader) appendWeights(weights []float64, f *file, rows *sequence) ([]fl
 		part.first += f.firstWeight
 		err := f.weights.each(part, 1<<12, func(values []float64, _ int) error {
 			for _, w := range values {
-				if !(w < math.Inf(1)) {
+				if l.lacksWeight(w) {
 					w = l.o.noWeight()
 				}
 				weights = append(weights, w)
