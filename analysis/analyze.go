@@ -31,6 +31,9 @@ type Config struct {
 	// HeldOutScore is the fit's VAMP-2 score on unseen pairs, if it is known.
 	// It can lower [Spectrum.Noise].
 	HeldOutScore *float64
+	// Ridge is the fit's ridge, if it is known. Without it, [Spectrum.Noise] is
+	// that of a linear model, which a wide network on short data far exceeds.
+	Ridge *float64
 	// Brief leaves out the importance of the inputs, the densities, and states
 	// that were not asked for.
 	Brief bool
@@ -75,7 +78,10 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 		return nil, err
 	}
 	r.Spectrum = spectrum(m, data, blocks, runs.longest(), c.Seed)
-	r.Spectrum.countSlow(noise(m, r.EffectivePairs, c.HeldOutScore))
+	if r.Spectrum.Noise, err = noise(ctx, m, data, r.EffectivePairs, c); err != nil {
+		return nil, err
+	}
+	r.Spectrum.countSlow()
 	r.warn(irreversible(m, data, r.Sample))
 	if warning := runs.unmixed(); data.Sequential() && warning != "" {
 		r.warn(warning)

@@ -25,10 +25,10 @@ func importance(ctx context.Context, m *model.Model, data *dataset.Pairs) ([]Imp
 	sums := split(all, 2+outputs)
 	if len(picks) > 0 {
 		x := mat.NewDense(len(picks), dim, nil)
+		if err := (startPoints{data.Frames(), picks}).Read(x.RawMatrix().Data, 0); err != nil {
+			return nil, err
+		}
 		for i, p := range picks {
-			if err := data.Frames().Read(x.RawRowView(i), p.x); err != nil {
-				return nil, err
-			}
 			for j, v := range x.RawRowView(i) {
 				if length := period(m, j); length > 0 {
 					sin, cos := math.Sincos(2 * math.Pi * v / length)

@@ -23,6 +23,24 @@ type pick struct {
 	weight                 float64
 }
 
+// startPoints presents the start points of some picks as frames.
+type startPoints struct {
+	dataset.Frames
+	picks []pick
+}
+
+func (s startPoints) Len() int { return len(s.picks) }
+
+func (s startPoints) Read(dst []float64, first int) error {
+	for row := range slices.Chunk(dst, s.Dim()) {
+		if err := s.Frames.Read(row, s.picks[first].x); err != nil {
+			return err
+		}
+		first++
+	}
+	return nil
+}
+
 // choose returns this rank's part of a sample of min(size, data.Len()) pairs. If
 // that is not all of them, the pairs are cut into stretches of equal weight and
 // one is drawn from each, so a heavy pair may come up several times. The choice

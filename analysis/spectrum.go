@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/bootstrap"
 	"github.com/koopgrad/koopgrad/model"
@@ -100,29 +98,8 @@ func blockLength(m *model.Model, data *dataset.Pairs, longestRun int) float64 {
 	return max(1, min(lags*float64(data.Lag())/float64(data.Stride()), float64(longestRun)))
 }
 
-// noise estimates the largest value that fitting finds in data with no memory.
-// With r free directions per pair, random matrices put it at √(r(2 − r)) for
-// the self-adjoint problem and at 2√(r(1 − r)) for the forward-backward one. A
-// ridge lowers it by an unknown amount, but the square of a spurious value is
-// also missing from the held-out score.
-func noise(m *model.Model, pairs float64, heldOut *float64) float64 {
-	_, width := m.Output.Weights.Dims()
-	directions := max(min(m.Dim(), width), len(m.Values)-1)
-	r := min(float64(directions)/pairs, 1)
-	level := math.Sqrt(r * (2 - r))
-	if m.Operator != model.SelfAdjoint {
-		r = min(r, 0.5)
-		level = 2 * math.Sqrt(r*(1-r))
-	}
-	if heldOut != nil && !math.IsNaN(*heldOut) {
-		level = min(level, math.Sqrt(max(floats.Dot(m.Values, m.Values)-*heldOut, 0)))
-	}
-	return level
-}
-
-func (s *Spectrum) countSlow(noise float64) {
-	s.Noise = noise
-	for s.Slow+1 < len(s.Values) && s.Low[s.Slow+1] > max(noise, resolved) {
+func (s *Spectrum) countSlow() {
+	for s.Slow+1 < len(s.Values) && s.Low[s.Slow+1] > max(s.Noise, resolved) {
 		s.Slow++
 	}
 	const clearDrop = 0.1

@@ -10,6 +10,7 @@ import (
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/ranndy"
 )
 
 var operators = []model.Operator{model.SelfAdjoint, model.ForwardBackward}
@@ -105,6 +106,28 @@ func TestNoiseIsNotSlow(t *testing.T) {
 		// Had the values held up on unseen data, they would be real.
 		score := 1 + s.Values[1]*s.Values[1] + s.Values[2]*s.Values[2] - 0.01
 		s = must(analysis.Analyze(t.Context(), m, data, analysis.Config{Brief: true, HeldOutScore: &score})).Spectrum
-		near(t, "noise", s.Noise, 0.1, 1e-6)
+		if near(t, "noise", s.Noise, 1/math.E, 1e-6); s.Slow != 2 {
+			t.Errorf("%s: %d slow processes among values that hold up", operator, s.Slow)
+		}
+	}
+}
+
+// On data with no memory, the noise level must be about the largest value that
+// a network finds, however much of its width the ridge leaves free.
+func TestNoiseFollowsTheNetwork(t *testing.T) {
+	data := pairsOf(dataset.Options{}, 1, autoregressive(1, 600, 0, 0, 0))
+	for _, operator := range operators {
+		for _, ridge := range []float64{0, 1e-3, 0.3} {
+			c := ranndy.Config{Omega: []float64{2, 1}}
+			c.Operator, c.Hidden, c.Epochs, c.Ridge = operator, []int{128}, new(0), &ridge
+			m, h, err := ranndy.Fit(t.Context(), data, c)
+			if err != nil {
+				t.Fatal(err)
+			}
+			s := must(analysis.Analyze(t.Context(), m, data, analysis.Config{Brief: true, HeldOutScore: h.HeldOutScore, Ridge: &h.Ridge})).Spectrum
+			if ratio := s.Noise / s.Values[1]; ratio < 0.9 || ratio > 1.5 || s.Slow != 0 {
+				t.Errorf("%s, ridge %g: the value %.3f against the noise %.3f gives %d slow processes", operator, ridge, s.Values[1], s.Noise, s.Slow)
+			}
+		}
 	}
 }

@@ -58,10 +58,7 @@ func irreversible(m *model.Model, data *dataset.Pairs, s *Sample) string {
 	observed := strength(fluxes, signs)
 	rng := rand.New(rand.NewPCG(0, 0xf10c))
 	for round, beaten := 0, 0; round < rounds; round++ {
-		for b := range signs {
-			signs[b] = float64(2*rng.IntN(2) - 1)
-		}
-		if strength(fluxes, signs) >= observed {
+		if drawSigns(signs, rng); strength(fluxes, signs) >= observed {
 			if beaten++; beaten > allowed {
 				return ""
 			}
@@ -70,6 +67,13 @@ func irreversible(m *model.Model, data *dataset.Pairs, s *Sample) string {
 	return "The data is clearly not reversible, or not in equilibrium: it looks different when played backwards. " +
 		"It was fitted as self-adjoint, which averages the two directions of time and misses any cycle or drift. " +
 		"Use the forward-backward operator."
+}
+
+// drawSigns fills signs with 1 and −1 at random.
+func drawSigns(signs []float64, rng *rand.Rand) {
+	for i := range signs {
+		signs[i] = float64(2*rng.IntN(2) - 1)
+	}
 }
 
 // A flux holds each block's part of one Aᵢⱼ, scaled so that their squares sum to 1.

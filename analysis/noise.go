@@ -1,0 +1,121 @@
+package analysis
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/kernel"
+	"github.com/koopgrad/koopgrad/internal/linalg"
+	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/model"
+)
+
+// noise estimates the largest value that fitting finds in data with no memory.
+// With r free directions per pair, random matrices put it at √(r(2 − r)) for
+// the self-adjoint problem and at 2√(r(1 − r)) for the forward-backward one.
+//
+// Values that hold up on unseen data are real all the same, and the square of a
+// spurious one is missing from the held-out score. That shortfall is itself too
+// noisy to say anything of values below 1/e.
+func noise(ctx context.Context, m *model.Model, data *dataset.Pairs, pairs float64, c Config) (float64, error) {
+	_, width := m.Output.Weights.Dims()
+	directions := float64(max(min(m.Dim(), width), len(m.Values)-1))
+	if c.Ridge != nil && len(m.Layers) > 0 {
+		features, err := sampleFeatures(ctx, m, data)
+		if err != nil {
+			return 0, err
+		}
+		directions = max(directions, freeDirections(features, *c.Ridge, threads(m)))
+	}
+	r := min(directions/pairs, 1)
+	level := math.Sqrt(r * (2 - r))
+	if m.Operator != model.SelfAdjoint {
+		r = min(r, 0.5)
+		level = 2 * math.Sqrt(r*(1-r))
+	}
+	if c.HeldOutScore != nil && !math.IsNaN(*c.HeldOutScore) {
+		shortfall := floats.Dot(m.Values, m.Values) - *c.HeldOutScore
+		level = min(level, math.Sqrt(max(shortfall, resolved*resolved)))
+	}
+	return level, nil
+}
+
+// freeDirections counts the directions that a ridge leaves to a fit, as
+// (tr S)²/tr S² for S = R(C)⁻¹C, where C = featuresᵀ·features. An eigenvalue of
+// S is 1 for a direction whose variance is far above the ridge, and 0 far below.
+// The traces are means over random vectors of ±1.
+func freeDirections(features linalg.Mat, ridge float64, threads int) float64 {
+	const probes, rounding = 32, 1e-13
+	width := features.Cols
+	c := kernel.NewMat[float64](width, width)
+	kernel.Gram(c, 1, features, true, false)
+	kernel.Mirror(c)
+	var factor linalg.Cholesky
+	if spectral.Factorize(&factor, c, max(ridge, rounding), threads) != nil {
+		return float64(width)
+	}
+	z, sz := kernel.NewMat[float64](width, probes), kernel.NewMat[float64](width, probes)
+	drawSigns(z.Data, rand.New(rand.NewPCG(0, 0xd1ec)))
+	linalg.Mul(sz, 1, c, false, z, false, false, threads)
+	factor.Solve(sz, sz, threads)
+	trace := floats.Dot(z.Data, sz.Data)
+	return trace * trace / floats.Dot(sz.Data, sz.Data) / probes
+}
+
+// sampleFeatures returns the last hidden layer at enough start points to show
+// its rank. Each row is centred, and multiplied by the root of its weight.
+func sampleFeatures(ctx context.Context, m *model.Model, data *dataset.Pairs) (linalg.Mat, error) {
+	_, width := m.Output.Weights.Dims()
+	size := min(data.Len(), max(256, 2*width))
+	picks := choose(data, size)
+	features, weights := kernel.NewMat[float64](size, width), make([]float64, size)
+	if len(picks) > 0 {
+		if err := lastLayer(ctx, m, startPoints{data.Frames(), picks}, features.Data[:len(picks)*width]); err != nil {
+			return features, err
+		}
+	}
+	// A pick's slot is never before its place in this rank's list.
+	for i, p := range slices.Backward(picks) {
+		if weights[p.slot] = p.weight; p.slot != i {
+			copy(features.Row(p.slot), features.Row(i))
+			clear(features.Row(i))
+		}
+	}
+	data.Sum(features.Data)
+	data.Sum(weights)
+
+	mean, total := make([]float64, width), floats.Sum(weights)
+	for i, w := range weights {
+		floats.AddScaled(mean, w/total, features.Row(i))
+	}
+	for i, w := range weights {
+		floats.Sub(features.Row(i), mean)
+		floats.Scale(math.Sqrt(w/total), features.Row(i))
+	}
+	return features, nil
+}
+
+// lastLayer fills dst with the features that m's output layer reads, a row for
+// each frame.
+func lastLayer(ctx context.Context, m *model.Model, frames dataset.Frames, dst []float64) error {
+	inputs := m.Input.Frames(frames)
+	var h *graph.Node
+	program, err := graph.Build(graph.Options{Precision: 64, Threads: m.Threads}, func(b *graph.Builder) []*graph.Node {
+		h = b.Frames(inputs.Dim())
+		for _, l := range m.Layers {
+			h = l.Apply(b, h)
+		}
+		return []*graph.Node{h}
+	})
+	if err != nil {
+		return err
+	}
+	program.Use(graph.Data{Frames: inputs})
+	return program.Rows(ctx, h, dst, 0)
+}
