@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/finite"
 )
 
 // plumedFields returns the names in a "#! FIELDS" line, or nil for any other.
@@ -19,6 +21,15 @@ func plumedFields(text []byte) [][]byte {
 		return nil
 	}
 	return words[1:]
+}
+
+// gluedHeader returns the index of a "#! FIELDS" that follows part of a row, as
+// where a run was killed and its restart wrote on, or else −1.
+func gluedHeader(text []byte) int {
+	if i := bytes.Index(text, []byte("#! FIELDS ")); i > 0 && !isComment(text) {
+		return i
+	}
+	return -1
 }
 
 // plumedPeriods reads the lines "#! SET min_phi -pi" and "#! SET max_phi pi",
@@ -56,7 +67,7 @@ func ParseAngle(text string) (float64, bool) {
 	}
 	value, err := strconv.ParseFloat(text, 64)
 	value *= factor
-	return value, err == nil && value-value == 0
+	return value, err == nil && finite.Is(value)
 }
 
 var (

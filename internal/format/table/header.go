@@ -83,6 +83,9 @@ func (s surveyor) survey(choice string) (layout, error) {
 	case s.numbersItsColumns(start):
 		return s.headerAt(start, start+1)
 	}
+	if i := slices.IndexFunc(s.records[:start], func(r record) bool { return len(listedNames(r.text)) == s.width }); i >= 0 {
+		return s.headerAt(i, start)
+	}
 	// Lines just above the first sure row that hold no words, or a value too, are
 	// either rows with a fault or part of a header or title.
 	top := start
@@ -131,24 +134,31 @@ func (s surveyor) headerAt(header, start int) (layout, error) {
 }
 
 var (
-	wideGap   = regexp.MustCompile(`\s{2,}|\t`)
-	nameUnit  = regexp.MustCompile(`\S+(\s+(\([^()]*\)|\[[^\[\]]*\]))?`)
-	unitCell  = regexp.MustCompile(`(?i)^([(\[].*[)\]]|-+|[fpnµum]?s|[nµumck]?m|å|k|[°º].?|deg(ree)?s?([ _]?\w+)?|rad|utc|units?|%|h?pa|bar|psu|yyyy.*|[a-z]{1,4}/[a-z]{1,3}\d?)$`)
-	linkWord  = regexp.MustCompile(` (of|the|at|for|from|with|by|and|in|=) `)
+	wideGap  = regexp.MustCompile(`\s{2,}|\t`)
+	nameUnit = regexp.MustCompile(`\S+(\s+(\([^()]*\)|\[[^\[\]]*\]))?`)
+	unitCell = regexp.MustCompile(`(?i)^([(\[].*[)\]]|-+|[fpnµum]?s|[nµumck]?m|å|k|[°º].?|deg(ree)?s?([ _]?\w+)?|rad|utc|units?|%|h?pa|bar|psu|yyyy.*|[a-z]{1,4}/[a-z]{1,3}\d?)$`)
+	linkWord = regexp.MustCompile(` (of|the|at|for|from|with|by|and|in|=) `)
+	// Fluent and Tecplot give the names as a list.
+	nameList  = regexp.MustCompile(`(?i)^\s*(?:\((".*")\)|variables\s*=(.*))\s*$`)
+	listItem  = regexp.MustCompile(`"[^"]*"|[^\s,"]+`)
+	setting   = regexp.MustCompile(`(?i)^\s*(title|zone\s+\w+)\s*=`)
 	axisLabel = regexp.MustCompile(`(?i)^$|time|date|year|step|frame|index|^t$`)
 )
 
 // names splits a header into a name for each column, or returns nil if it does
 // not fit the rows.
 func (s surveyor) names(text []byte) [][]byte {
-	if s.isProse(text) {
+	if names := listedNames(text); len(names) == s.width {
+		return names
+	}
+	if s.isProse(text) || setting.Match(text) {
 		return nil
 	}
 	cells := dialect{delimiter: s.delimiter}.split(nil, text)
 	if n := filled(cells); n <= s.usual && len(cells) >= s.width {
 		return cells[:max(n, s.width)]
 	}
-	if s.delimiter == spaces {
+	if s.delimiter == spaces && !bytes.HasPrefix(trim(text), []byte{'"'}) {
 		gapped := bytes.Split(wideGap.ReplaceAll(trim(text), []byte{'\t'}), []byte{'\t'})
 		if names := nameUnit.FindAll(text, s.width+1); len(names) == s.width {
 			return names
@@ -163,6 +173,18 @@ func (s surveyor) names(text []byte) [][]byte {
 	return nil
 }
 
+func listedNames(text []byte) (names [][]byte) {
+	if len(text) > 1<<16 {
+		return nil
+	}
+	if m := nameList.FindSubmatch(text); m != nil {
+		for _, name := range listItem.FindAll(slices.Concat(m[1], m[2]), -1) {
+			names = append(names, bytes.Trim(name, `"`))
+		}
+	}
+	return names
+}
+
 // isProse reports whether a line is a sentence, which may by chance have as many
 // words as the table has columns.
 func (s surveyor) isProse(text []byte) bool {
@@ -170,7 +192,7 @@ func (s surveyor) isProse(text []byte) bool {
 }
 
 // hasRowNames reports whether the first column is the kind that R and pandas
-// print with no name above it: text, dates or a count.
+// print with no name above it: text, dates, a count, or anything in quotes.
 func (s surveyor) hasRowNames() bool {
 	n := len(s.records)
 	if n < 2 {
@@ -178,7 +200,8 @@ func (s surveyor) hasRowNames() bool {
 	}
 	a, _ := parseNumber(s.records[n-2].cells[0], '.')
 	b, _ := parseNumber(s.records[n-1].cells[0], '.')
-	return s.records[n-1].kinds[0] != Numbers || b == a+1 && a >= 0 && b <= float64(n)
+	last := s.records[n-1]
+	return last.kinds[0] != Numbers || last.text[0] == '"' && last.text[len(last.text)-1] != '"' || b == a+1 && a >= 0 && b <= float64(n)
 }
 
 // bestHeader picks the names from the lines of words just above the record at
@@ -256,23 +279,41 @@ func (s surveyor) fractional(i int) bool {
 var commentLead = regexp.MustCompile(`(?i)^[\s#%!/]+((columns?|fields?)\s*[:=]\s*)?`)
 
 // commentedNames returns the names in the last comment above the rows, where
-// numpy.savetxt puts them, if it has one for each column.
-func (s surveyor) commentedNames(comments []line) [][]byte {
+// numpy.savetxt puts them, or in the one before it if the last holds their units.
+func (s surveyor) commentedNames(comments []line) (names [][]byte) {
 	for _, l := range slices.Backward(comments[max(len(comments)-5, 0):]) {
 		text := commentLead.ReplaceAll(l.text, nil)
 		if len(trim(text)) == 0 || isComment(text) {
 			continue
 		}
-		for _, delimiter := range []byte{s.delimiter, ',', spaces} {
-			other := s
-			other.delimiter = delimiter
-			r := other.record(line{text: text})
-			if names := other.names(text); len(names) == s.width && r.isWords() && len(names[0]) > 0 && !bytes.HasSuffix(names[0], []byte{':'}) {
-				return names
-			}
+		switch found := s.namesInComment(text); {
+		case found != nil && countUnits(found) < max(2, countUnits(names)):
+			return found
+		case names != nil, found == nil && s.delimiter == spaces:
+			return names
+		default:
+			names = found
 		}
-		if s.delimiter == spaces {
-			break
+	}
+	return names
+}
+
+// countUnits leaves out single letters, which also name variables.
+func countUnits(cells [][]byte) (n int) {
+	for _, cell := range cells {
+		if len(cell) > 1 && unitCell.Match(cell) {
+			n++
+		}
+	}
+	return n
+}
+
+// namesInComment returns nil unless text has a name for each column.
+func (s surveyor) namesInComment(text []byte) [][]byte {
+	for _, s.delimiter = range []byte{s.delimiter, ',', spaces} {
+		names := s.names(text)
+		if len(names) == s.width && s.record(line{text: text}).isWords() && len(names[0]) > 0 && !bytes.HasSuffix(names[0], []byte{':'}) {
+			return names
 		}
 	}
 	return nil

@@ -183,6 +183,9 @@ func parseMissing(cell []byte) (float64, bool) {
 	if len(cell) > 32 {
 		return 0, false
 	}
+	if string(cell) == "MM" { // in NOAA's buoy data; "mm" is a unit
+		return math.NaN(), true
+	}
 	switch word := strings.ToLower(string(cell)); strings.TrimLeft(word, "+-") {
 	case "inf", "infinity", "∞", "1.#inf":
 		if word[0] == '-' {

@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // Reading is a way to turn a cell into a number. All of them give NaN for a
@@ -60,6 +62,7 @@ type pass struct {
 	chain  []int32 // for each field, the next one of the same column, or −1
 	cells  [][]byte
 	hollow int // the last line that held only delimiters
+	sets   int // the lines "&" so far
 }
 
 // Read calls emit with the given fields of every row, and can be called once.
@@ -78,7 +81,7 @@ func (t *Reader) Read(fields []Field, emit func(*Row) error) error {
 		if err != nil {
 			return err
 		}
-		if p.row.Line = l.number; t.simulated && t.lines.unended && len(t.pending) == 0 && p.row.Index > 0 && len(t.dialect.split(nil, l.text)) < p.width {
+		if p.row.Line = l.number; t.simulated && t.lines.unended && len(t.pending) == 0 && p.row.Index > 0 && p.cutOff(l) {
 			t.Warnings = append(t.Warnings, fmt.Sprintf("left out line %d, the last, which is cut off", l.number))
 			return nil
 		}
@@ -94,6 +97,7 @@ func (t *Reader) Read(fields []Field, emit func(*Row) error) error {
 		if t.Hollow == 0 {
 			t.Hollow = p.hollow
 		}
+		t.Sets = p.sets
 		if err := emit(&p.row); err != nil {
 			return err
 		}
@@ -102,9 +106,30 @@ func (t *Reader) Read(fields []Field, emit func(*Row) error) error {
 	}
 }
 
+// cutOff reports whether a last line with no line end lacks cells, or has a last
+// number with fewer decimals than any of the first rows.
+func (p *pass) cutOff(l line) bool {
+	cells := p.dialect.split(nil, l.text)
+	if len(cells) != p.width || isComment(l.text) {
+		return len(cells) < p.width && !isComment(l.text)
+	}
+	decimals := func(cells [][]byte) int {
+		_, fraction, _ := bytes.Cut(cells[len(cells)-1], []byte{p.decimal()})
+		return len(fraction)
+	}
+	// Two rows are too few to show how the numbers are written.
+	return len(p.sample) > 3 && !slices.ContainsFunc(p.sample, func(r record) bool {
+		return r.number != l.number && decimals(r.cells) <= decimals(cells)
+	})
+}
+
 func (t *Reader) next() (line, error) {
 	if len(t.pending) == 0 {
-		return t.lines.next()
+		l, err := t.lines.next()
+		if t.vectors {
+			openVectors(l.text)
+		}
+		return l, err
 	}
 	l := t.pending[0]
 	t.pending = t.pending[1:]
@@ -165,17 +190,23 @@ func (p *pass) quick(text []byte) bool {
 
 // careful reads any line, and reports whether it is a row.
 func (p *pass) careful(text []byte) (isRow bool, err error) {
-	switch trimmed := trim(text); {
-	case len(trimmed) == 0:
-		return false, nil
-	case string(trimmed) == "&", p.repeatsHeading(trimmed): // Grace ends a series with &
+	if i := gluedHeader(text); i >= 0 {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("left out the row on line %d, which a restart has cut off", p.row.Line))
+		text = text[i:]
+	}
+	trimmed := trim(text)
+	switch names := p.newHeader(trimmed); {
+	case names != nil:
+		p.row.Restart = true
+		return false, p.rearrange(names)
+	case string(trimmed) == "&":
+		p.sets++
 		p.row.Restart = true
 		return false, nil
-	case isComment(trimmed):
-		if names := plumedFields(trimmed); names != nil {
-			p.row.Restart = true
-			return false, p.rearrange(names)
-		}
+	case p.repeatsHeading(trimmed):
+		p.row.Restart = true
+		return false, nil
+	case len(trimmed) == 0, isComment(trimmed):
 		return false, nil
 	}
 	p.cells = p.dialect.split(p.cells[:0], text)
@@ -195,19 +226,44 @@ func (p *pass) careful(text []byte) (isRow bool, err error) {
 	return true, nil
 }
 
-func (p *pass) ragged(text []byte) error {
-	count := fmt.Sprintf("%d cells", len(p.cells))
-	if len(p.cells) == 1 {
-		count = "1 cell"
+// newHeader returns the names in a comment that heads the rows below it, or nil.
+// Other than PLUMED's, it must have as many as the table, and share two with it.
+func (p *pass) newHeader(text []byte) [][]byte {
+	if !isComment(text) {
+		return nil
 	}
+	if names := plumedFields(text); names != nil || !p.Commented {
+		return names
+	}
+	names := dialect{delimiter: p.delimiter}.split(nil, commentLead.ReplaceAll(text, nil))
+	if len(names) != p.Width {
+		return nil
+	}
+	fresh, shared := make(map[string]bool, len(names)), 0
+	for _, name := range names {
+		fresh[toText(name)] = true
+	}
+	for _, name := range p.Names {
+		if fresh[name] {
+			shared++
+		}
+	}
+	if shared < 2 {
+		return nil
+	}
+	return names
+}
+
+func (p *pass) ragged(text []byte) error {
 	advice := ""
-	switch {
+	switch r := p.record(line{text: text}); {
 	case p.row.Index == 0 && p.Names == nil:
 		advice = "; if it is not a row, give --header no"
-	case !p.record(line{text: text}).hasValue():
+	case !r.hasValue() || 2*r.count[Text] > len(r.cells):
 		advice = "; if it is a remark, start it with #"
 	}
-	return fmt.Errorf("line %d (data row %d) has %s, but the table has %d columns: %s%s", p.row.Line, p.row.Index+1, count, p.width, quote(text), advice)
+	return fmt.Errorf("line %d (data row %d) has %s, but the table has %d columns: %s%s",
+		p.row.Line, p.row.Index+1, phrase.Count(len(p.cells), "cell"), p.width, quote(text), advice)
 }
 
 // advice says what may be done about a cell that cannot be read.
@@ -223,7 +279,7 @@ func (p *pass) advice(f Field) string {
 	return ""
 }
 
-// rearrange follows the fields to their columns under a new PLUMED header.
+// rearrange follows the fields to their columns under a new header.
 func (p *pass) rearrange(names [][]byte) error {
 	same := slices.EqualFunc(names, p.Names, func(a []byte, b string) bool { return toText(a) == b })
 	if len(names) > MaxColumns || p.Names == nil {

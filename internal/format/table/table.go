@@ -88,6 +88,9 @@ type Reader struct {
 	Notes, Warnings []string
 	// Hollow is 0, or a line of bare delimiters that Read skipped between two rows.
 	Hollow int
+	// Sets counts the lines "&", each of which ends a data set of Grace, that Read
+	// found between two rows.
+	Sets int
 	// Labels holds the text of each number that a Label field has given.
 	Labels []string
 
@@ -101,6 +104,8 @@ type Reader struct {
 	heading  [][]byte // the lines of the header, which a restart repeats
 	// simulated says that a program writes the file, and may still be running.
 	simulated bool
+	// vectors says that rows hold numbers in parentheses.
+	vectors bool
 }
 
 // Open reads the start of a table and works out its form.
@@ -162,6 +167,9 @@ func (t *Reader) readSample(header string) (body []line, err error) {
 			l.text = commentLead.ReplaceAll(l.text, nil)
 		}
 		t.pending = append(t.pending, l)
+		if len(body) > 0 && gluedHeader(l.text) >= 0 {
+			break
+		}
 		if !isComment(l.text) {
 			body, bodyBytes = append(body, l), bodyBytes+len(l.text)
 		} else if len(body) > 0 && plumedFields(l.text) != nil {
@@ -192,6 +200,11 @@ func tooWide(text []byte) bool {
 
 // split settles the dialect and applies it to the sample.
 func (t *Reader) split(body []line) ([]record, error) {
+	if t.vectors = (t.delimiter == 0 || t.delimiter == spaces) && t.mark != ',' && hasVectors(body); t.vectors {
+		for _, l := range body {
+			openVectors(l.text)
+		}
+	}
 	if t.delimiter == 0 {
 		if t.delimiter = guessDelimiter(body, t.mark); t.delimiter == ',' {
 			one, err := oneColumn(body, t.mark)

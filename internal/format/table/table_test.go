@@ -117,6 +117,18 @@ var forms = []struct{ name, text, want string }{
 	{"dates with spaces", "date x\n2 Jan 1970 0.5\n3 Jan 1970 0.7\n", "date|x[1 0.5][2 0.7]"},
 	{"dates and times with spaces", "time x\n1970-01-02 12:00 5\n1970-01-03 00:00 7\n", "time|x[1.5 5][2 7]"},
 	{"two files joined", plain + "\ufeff" + plain, named + "/" + rows},
+	{"rows picked in R", "\"a\" \"b\"\n\"71\" 0.5 2\n\"95\" 0.7 3\n", "|a|b[71 0.5 2][95 0.7 3]"},
+	{"Fluent", "\"cd-rfile\"\n\"Time Step\" \"cd etc..\"\n(\"Time Step\" \"cd\" \"cl\" \"flow-time\")\n1 2 3 4\n", "Time Step|cd|cl|flow-time[1 2 3 4]"},
+	{"Tecplot", "TITLE = \"probe\"\nVARIABLES = \"t\", \"u x\", v\nZONE T=\"a\", I=2\n1 2 3\n4 5 6\n", "t|u x|v[1 2 3][4 5 6]"},
+	{"a setting for a title", "TITLE = \"probe\"\n1 2 3\n4 5 6\n", "[1 2 3][4 5 6]"},
+	{"units in a second comment", "#MM mm WSPD GST PRES\n#mo mn m/s m/s hPa\n1 2 MM 4 5\n5 6 7 8 9\n", "MM|mm|WSPD|GST|PRES[1 2 NaN 4 5][5 6 7 8 9]"},
+	{"short names below a remark", "# first test run\n# m k s\n1 2 3\n", "m|k|s[1 2 3]"},
+	{"vectors of OpenFOAM", "# Probe 0 (0 0 1)\n# Time\n0.5 (1 2e-1 3) (4 -5 6)\n1 (7 8 9) (1 2 3)\n", "[0.5 1 0.2 3 4 -5 6][1 7 8 9 1 2 3]"},
+	{"vectors of Colvars", "# step r\n0 ( 1.5 , 2 , 3 )\n500 ( 4 , 5 , 6 )\n", "[0 1.5 2 3][500 4 5 6]"},
+	{"a comment that reorders the columns", "# step a b\n0 1 2\n# step b a\n1 4 3\n# step size halved\n# step a b\n2 5 6\n", "step|a|b[0 1 2]/[1 3 4]/[2 5 6]"},
+	{"a restart after a kill", "#! FIELDS t a b\n0 1 2\n1 3.#! FIELDS t b a\n1 4 3\n", "t|a|b[0 1 2]/[1 3 4]"},
+	{"a last number that is cut off", "#! FIELDS t a\n0 1.50\n1 2.25\n2 3.00\n3 1.2", "t|a[0 1.5][1 2.25][2 3]"},
+	{"a last number that is whole", "#! FIELDS t a\n0 1.50\n1 2.25\n2 3.00\n3 1.25", "t|a[0 1.5][1 2.25][2 3][3 1.25]"},
 	{"xvg", "@ title \"t\"\n@ xaxis  label \"Time (ps)\"\n@ s0 legend \"Rg\\sX\\N\"\n0 1 2\n&\n3 4 5\n", "Time (ps)|RgX|x2[0 1 2]/[3 4 5]"},
 }
 
@@ -165,19 +177,21 @@ func TestOptionsSettleAmbiguity(t *testing.T) {
 
 func TestFaults(t *testing.T) {
 	for text, want := range map[string]string{
-		"a,b\n1,2\n3\n5,6\n":                       "line 3 (data row 2) has 1 cell, but the table has 2 columns",
-		"a,b\n1,2,9\n3,4\n5,6\n":                   "line 2 (data row 1) has 3 cells",
-		"1 2\n3 4\n5":                              "line 3",
-		"a,b\n3,x4\n1,2\n5,6\n":                    `line 2 (data row 1), column "b": "x4" is not a number`,
-		"0.5,oops\n1.5,2\n2.5,3\n":                 `line 1 (data row 1), column 1 (counting from 0): "oops"`,
-		"a,b\n1,2\nx,y\n3,4\n":                     "line 3",
-		"a,b\n0,5,1,5\n2,5,3,5\n":                  "2 names, but the rows have 4 cells",
-		"a;b\n0.5;1.5\n2,5;3.5\n":                  "another decimal mark",
-		"a,b\n1,2 K\n3,4 K\n5,6 K\n":               `"2 K" is not a number`,
-		"a,b\n1,\x1b[2J\n3,4\n":                    `"\x1b[2J"`,
-		"d,x\n2024-01-01,1\n2024-01-02,1\nTotal,2": `"Total" is not a date`,
-		"#! FIELDS t a b\n1 2\n3 4\n":              "the table has 3 columns",
-		"a,b\n":                                    "no row of numbers",
+		"a,b\n1,2\n3\n5,6\n":                           "line 3 (data row 2) has 1 cell, but the table has 2 columns",
+		"a,b\n1,2,9\n3,4\n5,6\n":                       "line 2 (data row 1) has 3 cells",
+		"1 2\n3 4\n5":                                  "line 3",
+		"a,b\n3,x4\n1,2\n5,6\n":                        `line 2 (data row 1), column "b": "x4" is not a number`,
+		"0.5,oops\n1.5,2\n2.5,3\n":                     `line 1 (data row 1), column 1 (counting from 0): "oops"`,
+		"a,b\n1,2\nx,y\n3,4\n":                         "line 3",
+		"a,b\n0,5,1,5\n2,5,3,5\n":                      "2 names, but the rows have 4 cells",
+		"a;b\n0.5;1.5\n2,5;3.5\n":                      "another decimal mark",
+		"a,b\n1,2 K\n3,4 K\n5,6 K\n":                   `"2 K" is not a number`,
+		"a,b\n1,\x1b[2J\n3,4\n":                        `"\x1b[2J"`,
+		"d,x\n2024-01-01,1\n2024-01-02,1\nTotal,2":     `"Total" is not a date`,
+		"#! FIELDS t a b\n1 2\n3 4\n":                  "the table has 3 columns",
+		"# t a b\n0 1 2\n# t a c\n1 2 3\n":             `line 3: the new header has no column "b"`,
+		"a b\n1 2\n3 4\nLoop time of 1.2 on 4 procs\n": "start it with #",
+		"a,b\n": "no row of numbers",
 	} {
 		if _, got, err := readAll(strings.NewReader(text), Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %q, %v; want a mention of %q", text, got, err, want)
