@@ -102,27 +102,6 @@ func union(a, b []int) []int {
 	return slices.Compact(all)
 }
 
-// questionShape warns of data that seems to be laid out in another way.
-func (l *loader) questionShape(f *file, in *input, s selection) {
-	frames := f.Rows
-	if in.table == nil {
-		frames = in.matrix.Block
-	}
-	switch {
-	case in.atoms || in.named && !in.transposed || in.width <= frames:
-	case in.transposed:
-		f.Hint = fmt.Sprintf("--transpose leaves %s of %d columns; leave it out if the rows are frames", phrase.Count(frames, "frame"), in.width)
-	default:
-		f.Hint = fmt.Sprintf("the data has %s of %d columns; if it was saved as features × frames, give --transpose", phrase.Count(frames, "frame"), in.width)
-	}
-	if f.Hint != "" {
-		l.remarks.warn(f.Index, "%s", f.Hint)
-	}
-	if j := s.features[0]; l.o.Columns == nil && l.sequential && j < 2 && leadingRamp(in, s.group) == j {
-		l.remarks.warn(f.Index, "column %q rises evenly and is used as a feature; if it is the time, give --time %d", in.header.names[j], j)
-	}
-}
-
 // sideFields lists the columns that are read beside the features: the clock's,
 // the group and the weight.
 func (s selection) sideFields() (fields []table.Field) {
@@ -168,10 +147,12 @@ func (l *loader) loadTable(f *file, in *input, s *splitter) error {
 	values, side := bufio.NewWriterSize(buffer, 1<<16), bufio.NewWriterSize(l.side, 1<<16)
 	var lines sequence
 	seen := newSurvey(dim, l.fills)
+	// Colvars repeats its header within a run, and then only the time shows a break.
+	relabels := t.Commented && s.clock != nil
 	f.place = func(row, column int) string { return t.Place(lines.at(row), row, column) }
 	err := t.Read(fields, func(row *table.Row) error {
 		lines.add(stretch{row.Line, 1, 1})
-		if row.Restart && row.Index > 0 {
+		if row.Restart && row.Index > 0 && !relabels {
 			s.restarts = append(s.restarts, row.Index)
 		}
 		if k := seen.check(row.Values[:dim], row.Index); k >= 0 {
@@ -202,7 +183,7 @@ func (l *loader) loadTable(f *file, in *input, s *splitter) error {
 		l.remarks.warn(f.Index, "%s", warning)
 	}
 	if len(s.restarts) > 0 && l.sequential && l.o.Like == nil {
-		l.remarks.note(f.Index, "the table starts anew %s, as after a restart; no pair crosses a break", phrase.Count(len(s.restarts), "time"))
+		l.remarks.note(f.Index, "the table starts anew at %s, as after a restart; no pair crosses a break", phrase.Count(len(s.restarts), "place"))
 	}
 	return err
 }

@@ -19,28 +19,11 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/molecule"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/usage"
 )
 
-const (
-	zipMagic   = "PK\x03\x04"
-	hdf5Advice = "the file is HDF5 or NetCDF-4, which cannot be read; convert it in Python with " +
-		`numpy.save("data.npy", h5py.File(path)["NAME"][()])` + ", or with xarray for NetCDF"
-	netCDFAdvice = "the file is NetCDF, which cannot be read; convert it in Python with " +
-		`numpy.save("data.npy", xarray.open_dataset(path)["NAME"].values.reshape(frames, -1))`
-)
-
-// foreign lists, by their first bytes, formats that users have and that cannot be read.
-var foreign = []struct{ magic, advice string }{
-	{"\x89HDF\r\n\x1a\n", hdf5Advice},
-	{"CDF\x01", netCDFAdvice}, {"CDF\x02", netCDFAdvice}, {"CDF\x05", netCDFAdvice},
-	{"PAR1\x15", "the file is Parquet, which cannot be read; convert it with pandas.read_parquet(path).to_csv(\"data.csv\")"},
-	{"\xd0\xcf\x11\xe0", "the file is a spreadsheet, which cannot be read; save it as CSV"},
-	{"\x00\x00\x07\xc9", "the file is a GROMACS .trr, which cannot be read; convert it with gmx trjconv -f FILE -o traj.xtc"},
-	{"\xfd7zXZ\x00", "the file is packed with xz; unpack it first"},
-	{"\x28\xb5\x2f\xfd", "the file is packed with zstd; unpack it first"},
-	{"version https://git-lfs", "the file is a Git LFS pointer; fetch its contents with git lfs pull"},
-}
+const zipMagic = "PK\x03\x04"
 
 var dataSuffix = regexp.MustCompile(`(?i)\.(np[yz]|mat|[ct]sv|txt|dat|xvg|gz)$`)
 
@@ -85,10 +68,8 @@ func (l *loader) openPath(in *input) error {
 	}
 	start, _ := stream.Peek(1024) // an error comes up again on reading
 	start = bytes.Clone(start)
-	for _, f := range foreign {
-		if bytes.HasPrefix(start, []byte(f.magic)) {
-			return errors.New(f.advice)
-		}
+	if err := refuseForeign(path, start); err != nil {
+		return err
 	}
 	if !bytes.HasPrefix(start, []byte(npy.Magic)) && !bytes.HasPrefix(start, []byte(zipMagic)) && !mat.Is(start) {
 		if name != "" {
@@ -151,8 +132,9 @@ func (l *loader) openArray(in *input, r *io.SectionReader, start []byte, name st
 		in.matrix.R, err = l.setAside(a.Unpack)
 	}
 	if s := a.Shape; len(s) == 3 && l.sequential && l.o.Like == nil {
-		if s[2] == 3 && s[0] > s[1] && !l.o.Transpose {
-			l.remarks.warn(in.index, "read the %s array as %d trajectories; if it is frames × atoms × 3, reshape it to two dimensions", a.Dims(), s[0])
+		if s[2] >= 3 && s[0] > s[1] && !l.o.Transpose {
+			l.remarks.warn(in.index, "read the %s array as %d trajectories of %s; if it is frames × atoms × 3, or a field on a grid, reshape it to frames × columns",
+				a.Dims(), s[0], phrase.Count(s[1], "frame"))
 		} else {
 			l.remarks.note(in.index, "read the %s array as a stack of trajectories, one for each value of its first index", a.Dims())
 		}

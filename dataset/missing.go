@@ -194,8 +194,8 @@ func (l *loader) questionFills() {
 			continue
 		}
 		l.remarks.warn(c.File, "%s: %s looks like a fill value, since the rest of the column lies between %.4g and %.4g. "+
-			"It is used as a number, %s in %s; if it marks missing data, give --missing %[2]s --skip-missing",
-			c.Place, spell(usualFills[fill]), r.Low, r.High, phrase.Count(counts[fill], "time"), phrase.Count(columns[fill], "column"))
+			"It is used as a number, in %s of %s; if it marks missing data, give --missing %[2]s --skip-missing",
+			c.Place, spell(usualFills[fill]), r.Low, r.High, phrase.Count(counts[fill], "cell"), phrase.Count(columns[fill], "column"))
 		counts[fill] = 0
 	}
 }

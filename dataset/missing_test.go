@@ -42,7 +42,7 @@ func TestFillValues(t *testing.T) {
 			{"single.npy", fortranFile(data, 60, 3), "row 7, column 2"},
 		} {
 			path := save(t, c.name, c.contents)
-			mentions(t, open(t, Options{}, path).Warnings(), c.name, c.place, "2 times in 1 column", "--missing "+text+" ")
+			mentions(t, open(t, Options{}, path).Warnings(), c.name, c.place, "2 cells of 1 column", "--missing "+text+" ")
 			mentions(t, refusal(t, Options{Missing: []float64{5, fill}}, 1, path), c.name, c.place, "declared as missing", "--skip-missing")
 			read := open(t, Options{Missing: []float64{fill, math.NaN()}, SkipMissing: true}, path)
 			same(t, "pairs", lagged(t, read, 1).Len(), 55)
@@ -79,7 +79,7 @@ func TestFillWarningIsTheSameHoweverTheDataIsRead(t *testing.T) {
 		{save(t, "a.csv", csvFile(anomalies(9, 0))), save(t, "b.csv", "a,b,c\n-999,1,-999\n0,2,-999\n1,1,-999\n")},
 	} {
 		want := open(t, Options{Threads: 1}, paths...).Warnings()
-		mentions(t, want, paths[len(paths)-1], "4 times in 2 columns")
+		mentions(t, want, paths[len(paths)-1], "4 cells of 2 columns")
 		same(t, "streamed", open(t, Options{Threads: 3, Memory: 1 << 16}, paths...).Warnings(), want)
 		onRanks(3, func(c Cluster) { same(t, "on ranks", open(t, Options{Cluster: c}, paths...).Warnings(), want) })
 	}

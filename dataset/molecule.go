@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/molecule"
 	"github.com/koopgrad/koopgrad/internal/phrase"
@@ -75,9 +76,7 @@ func (l *loader) countFrames(f *file, s *splitter) error {
 		return err
 	}
 	defer func() { _ = r.Close() }()
-	if f.Rows, err = r.Count(); err != nil {
-		return err
-	}
+	f.Rows = r.Count()
 	for _, warning := range r.Warnings() {
 		l.remarks.warn(-1, "%s", warning)
 	}
@@ -105,7 +104,7 @@ func (l *loader) decodeFrames(w io.Writer, f *file, rows *sequence) error {
 	features, done := make([]float32, len(f.atoms)), 0
 	err = r.Read(l.ctx, rows.contains, l.o.Threads, func(frame int, row []float32) error {
 		for k, j := range f.atoms {
-			if features[k] = row[j]; row[j]-row[j] != 0 {
+			if features[k] = row[j]; !finite.Is(float64(row[j])) {
 				return fmt.Errorf("frame %d (counting from 0): %s is not finite", frame, l.schema.Columns[k])
 			}
 		}

@@ -14,8 +14,8 @@ var roleOfName = func() map[string]role {
 	for r, names := range map[role]string{
 		date:    "date dates datetime timestamp datum fecha yyyymm yyyymmdd дата 日期",
 		elapsed: "time times zeit temps tiempo tempo время 时间",
-		year:    "year yr yyyy jahr année año",
-		counter: "step steps timestep frame frames iter iteration snapshot index idx",
+		year:    "year yr yy yyyy jahr année año",
+		counter: "step steps stepnr. timestep frame frames iter iteration snapshot index idx",
 		month:   "month mon mo mm monat mois mes", day: "day dy dd tag jour día",
 		dayOfYear: "doy dayofyear", hour: "hour hr hh", minute: "minute min mn", second: "second sec ss",
 	} {
@@ -92,6 +92,9 @@ func recogniseTime(in *input, group, weight int, sequential bool) (timely []int,
 		r := noRole
 		if j != group && j != weight {
 			r = roleOf(in, j, group)
+		}
+		if r == month && columns[month] >= 0 && columns[hour] == j-1 { // as in MM DD hh mm
+			r = minute
 		}
 		// Short names such as min and mm need the larger unit beside them.
 		if r == noRole || (r == minute || r == second) && columns[r-1] < 0 {
@@ -188,7 +191,7 @@ func columnClock(in *input, j int) *clock {
 	case in.table == nil:
 	case in.kind(j) == table.Dates:
 		c.dates, c.parts = true, []part{{table.Field{Column: j, As: table.DayFirst}, date}, {table.Field{Column: j, As: table.MonthFirst}, otherDate}}
-	case known && r <= elapsed && unit == "" && isCompactDate(in, j, r == date):
+	case (!known || r <= elapsed) && unit == "" && isCompactDate(in, j, known && r == date):
 		c.dates, c.parts[0] = true, part{table.Field{Column: j, As: table.Compact}, date}
 	case known && r == date && unit == "" && slices.Min(numbers) > 1e4 && slices.Max(numbers) < 1e5:
 		c.dates = true // a spreadsheet's serial numbers

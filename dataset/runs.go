@@ -196,6 +196,10 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 		l.remarks.warn(f.Index, "column %q is used as a feature; if it tells trajectories apart, give it to --group", in.header.names[likely])
 	}
 	if s.clock == nil {
+		unreadable := func(j int) bool { return in.named && in.given[j] != "" && in.kind(j) == table.Text }
+		if k := slices.IndexFunc(s.timely, unreadable); k >= 0 && l.o.Time != "none" {
+			l.remarks.warn(f.Index, "column %q holds neither numbers nor dates, so it shows no breaks in time and gives no time step", in.header.names[s.timely[k]])
+		}
 		if in.table != nil && in.table.Hollow > 0 {
 			l.remarks.warn(f.Index, "skipped rows with only empty cells, such as line %d; if they stand for missing frames, write NaN in them", in.table.Hollow)
 		}

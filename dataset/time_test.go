@@ -57,6 +57,10 @@ func TestClocks(t *testing.T) {
 		{"year;month;day;hour", dates("2006;1;2;15", 0, 6*hour), 6, "hours"},
 		{"", dates("2006;1", 1, 0), 1, "months"},
 		{"", dates("2006;1;2", 0, day), 1, "days"},
+		{"", dates("200601", 1, 0), 1, "months"},
+		{"", dates("20060102", 0, day), 1, "days"},
+		{"YY;MM;DD;hh;mm", dates("2006;01;02;15;04", 0, 10*time.Minute), 10, "min"},
+		{"Step Nr.", numbers("%g", 0, 5), 1, ""},
 		{"timestamp", numbers("%.0f", 1.7e9, 1800), 30, "min"},
 		{"year;doy", dates("2006;002", 0, 2*day), 2, "days"},
 		{"date;time", dates("02.01.2006;15:04", 0, hour), 1, "hours"},
@@ -125,6 +129,12 @@ func TestFeaturesThatAreNotTime(t *testing.T) {
 	ramp := open(t, Options{}, save(t, "a.csv", series("x0", 100, numbers("%g", 0, 1))))
 	same(t, "a ramp with a name", ramp.Frames().Dim(), 2)
 	mentions(t, ramp.Warnings(), "--time 0")
+}
+
+func TestRepeatedCommentIsNoBreakWhileTheTimeRunsOn(t *testing.T) {
+	const heading = "# step a\n"
+	path := save(t, "a.colvars.traj", heading+"0 3\n5 1\n10 4\n"+heading+"15 2\n20 7\n25 3\n"+heading+"25 3\n30 8\n")
+	same(t, "runs", []int{open(t, Options{}, path).Runs(), open(t, Options{Time: "none"}, path).Runs()}, []int{2, 3})
 }
 
 func TestTimeStep(t *testing.T) {

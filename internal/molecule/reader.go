@@ -98,8 +98,8 @@ func (r *Reader) warn(format string, args ...any) {
 	r.warnings = append(r.warnings, r.file.path+": "+fmt.Sprintf(format, args...))
 }
 
-// Count returns the number of whole frames. The error is always nil.
-func (r *Reader) Count() (int, error) { return r.count, nil }
+// Count returns the number of whole frames.
+func (r *Reader) Count() int { return r.count }
 
 // Dt returns the time between frames in ps, or 0 if the file does not say.
 func (r *Reader) Dt() float64 { return r.dt }

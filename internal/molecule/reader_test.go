@@ -28,8 +28,8 @@ func TestReadKeepsOrderAndSkips(t *testing.T) {
 	spec, frames := ramp(t, 10000)
 	frames[4][0].Z = math.Inf(1) // never decoded
 	r := open(t, save(t, "RUN.DCD", dcdBytes(frames...)), spec)
-	if must(r.Count()) != 10000 || r.Dt() != 2 || len(r.Warnings()) > 0 {
-		t.Errorf("%d frames, dt %g, warnings %q", must(r.Count()), r.Dt(), r.Warnings())
+	if r.Count() != 10000 || r.Dt() != 2 || len(r.Warnings()) > 0 {
+		t.Errorf("%d frames, dt %g, warnings %q", r.Count(), r.Dt(), r.Warnings())
 	}
 	for _, threads := range []int{1, 3} {
 		next := 0

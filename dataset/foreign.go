@@ -1,0 +1,55 @@
+package dataset
+
+import (
+	"bytes"
+	"errors"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/molecule"
+)
+
+const (
+	hdf5Advice = "the file is HDF5 or NetCDF-4, which cannot be read; convert it in Python with " +
+		`numpy.save("data.npy", h5py.File(path)["NAME"][()])` + ", or with xarray for NetCDF"
+	netCDFAdvice = "the file is NetCDF, which cannot be read; convert it in Python with " +
+		`numpy.save("data.npy", xarray.open_dataset(path)["NAME"].values.reshape(frames, -1))`
+	atomsAdvice = ", which cannot be read; convert it to .dcd or .xtc, with MDTraj or VMD for example"
+)
+
+// foreign lists, by their first bytes, formats that users have and that cannot be read.
+var foreign = []struct{ magic, advice string }{
+	{"\x89HDF\r\n\x1a\n", hdf5Advice},
+	{"CDF\x01", netCDFAdvice}, {"CDF\x02", netCDFAdvice}, {"CDF\x05", netCDFAdvice},
+	{"PAR1\x15", "the file is Parquet, which cannot be read; convert it with pandas.read_parquet(path).to_csv(\"data.csv\")"},
+	{"\xd0\xcf\x11\xe0", "the file is a spreadsheet, which cannot be read; save it as CSV"},
+	{"\x00\x00\x07\xc9", "the file is a GROMACS .trr, which cannot be read; convert it with gmx trjconv -f FILE -o traj.xtc"},
+	{"ITEM: TIME", "the file is a LAMMPS dump" + atomsAdvice}, {"ITEM: UNITS", "the file is a LAMMPS dump" + atomsAdvice},
+	{"\xfd7zXZ\x00", "the file is packed with xz; unpack it first"},
+	{"\x28\xb5\x2f\xfd", "the file is packed with zstd; unpack it first"},
+	{"version https://git-lfs", "the file is a Git LFS pointer; fetch its contents with git lfs pull"},
+}
+
+// xyzStart is an atom count, a title, and an element with its position.
+var xyzStart = regexp.MustCompile(`^ *\d+ *\r?\n.*\n *[A-Z]\w{0,3}([ \t]+-?\d\S*){3}\s`)
+
+// refuseForeign says how to convert a file of a known format that cannot be read.
+// Positions in text would otherwise pass for a table, with atoms as its frames.
+func refuseForeign(path string, start []byte) error {
+	for _, f := range foreign {
+		if bytes.HasPrefix(start, []byte(f.magic)) {
+			return errors.New(f.advice)
+		}
+	}
+	inner := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".bz2")
+	switch extension := filepath.Ext(inner); {
+	case molecule.IsTrajectory(inner):
+		return errors.New("a molecular trajectory cannot be read while it is packed; unpack it first")
+	case extension == ".mdcrd", extension == ".crd":
+		return errors.New("the file holds AMBER or CHARMM coordinates" + atomsAdvice)
+	case xyzStart.Match(start):
+		return errors.New("the file is an XYZ trajectory" + atomsAdvice)
+	}
+	return nil
+}

@@ -1,0 +1,75 @@
+package dataset
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/format/table"
+	"github.com/koopgrad/koopgrad/internal/phrase"
+)
+
+// questionShape warns of data that seems to be laid out in another way.
+func (l *loader) questionShape(f *file, in *input, s selection) {
+	frames := f.Rows
+	if in.table == nil {
+		frames = in.matrix.Block
+	}
+	switch {
+	case in.atoms || in.named && !in.transposed || in.width <= frames:
+	case in.transposed:
+		f.Hint = fmt.Sprintf("--transpose leaves %s of %d columns; leave it out if the rows are frames", phrase.Count(frames, "frame"), in.width)
+	default:
+		f.Hint = fmt.Sprintf("the data has %s of %d columns; if it was saved as features × frames, give --transpose", phrase.Count(frames, "frame"), in.width)
+	}
+	if f.Hint != "" {
+		l.remarks.warn(f.Index, "%s", f.Hint)
+	}
+	if !l.sequential || in.atoms {
+		return
+	}
+	if in.table != nil && in.table.Sets > 0 {
+		l.remarks.warn(f.Index, `read the %d sets that "&" separates as runs of the same columns; `+
+			"if they are different quantities, such as projections on several eigenvectors, put them side by side", in.table.Sets+1)
+	}
+	if l.o.Columns != nil {
+		return
+	}
+	if hasYearPerRow(in, s) {
+		l.remarks.warn(f.Index, "each row seems to hold the twelve months of a year, so a frame is a year and each month a feature; "+
+			"for a monthly series, rewrite the table with a row per month")
+	}
+	if j := risingFeature(in, s); j >= 0 && s.clock == nil {
+		l.remarks.warn(f.Index, "column %q rises evenly and is used as a feature; if it is the time, give --time %d", in.header.names[j], j)
+	} else if j >= 0 {
+		l.remarks.warn(f.Index, "column %q rises evenly and is used as a feature; --columns can leave it out", in.header.names[j])
+	}
+}
+
+// risingFeature returns one of the first features that is a ramp, if the last is
+// not, and otherwise −1.
+func risingFeature(in *input, s selection) int {
+	const examined = 8
+	rises := func(j int) bool { return isRamp(firstSteps(in, j, s.group)) }
+	k := slices.IndexFunc(s.features[:min(len(s.features), examined)], rises)
+	if k < 0 || rises(s.features[len(s.features)-1]) {
+		return -1
+	}
+	return s.features[k]
+}
+
+// hasYearPerRow recognises the usual table of a climate index: the year, and then
+// a column for each month.
+func hasYearPerRow(in *input, s selection) bool {
+	if in.table == nil || len(s.features) < 12 {
+		return false
+	}
+	if in.named {
+		starts := func(k int, month string) bool {
+			return strings.HasPrefix(strings.ToLower(in.header.names[s.features[k]]), month)
+		}
+		return starts(0, "jan") && starts(1, "feb") && starts(10, "nov")
+	}
+	years := in.sample(table.Field{})
+	return in.width == 13 && wholeNumbers(years) && years[0] > 1600 && slices.Max(years) < 2400 && slices.Equal(slices.Compact(differences(years)), []float64{1})
+}
