@@ -54,112 +54,6 @@ func (o Options) fills() (all fillList) {
 	return all
 }
 
-// A survey checks the values of the features as they are read. What it finds
-// does not depend on how the rows are divided among threads, files or ranks.
-// Fields are exported for gob.
-type survey struct {
-	Ranges   []extent // of each feature, without its usual fill values
-	Suspects []suspect
-
-	declared fillList
-	known    map[suspectKey]int // indexes Suspects
-	recent   []int32            // for each feature, 1 + the suspect that it last had
-}
-
-type extent struct{ Low, High float64 }
-
-// A suspect is one of [usualFills] in one feature. It is noticed only while it
-// lies outside the range so far, so Count is exact if it ends up outside.
-type suspect struct {
-	Key              suspectKey
-	Value            float64 // as it is stored
-	Count, File, Row int     // where it first occurs
-	Place            string
-}
-
-type suspectKey struct{ Feature, Fill int }
-
-func newSurvey(dim int, declared fillList) *survey {
-	return &survey{
-		Ranges:   slices.Repeat([]extent{{math.MaxFloat64, -math.MaxFloat64}}, dim),
-		declared: declared, known: map[suspectKey]int{}, recent: make([]int32, dim),
-	}
-}
-
-// check takes in a row, and returns its first feature that is missing, or −1.
-func (s *survey) check(values []float64, row int) int {
-	missing, ranges := -1, s.Ranges[:len(values)]
-	if s.declared == nil && within(values, ranges) {
-		return missing
-	}
-	for k, v := range values {
-		switch r := &ranges[k]; {
-		case !finite.Is(v) || s.declared.index(v) >= 0:
-			if missing < 0 {
-				missing = k
-			}
-		case v >= r.Low && v <= r.High:
-		case !s.suspects(k, v, row):
-			r.Low, r.High = min(r.Low, v), max(r.High, v)
-		}
-	}
-	return missing
-}
-
-// within is all the work that most rows take.
-func within(values []float64, ranges []extent) bool {
-	for k, v := range values {
-		if r := ranges[k]; !(v >= r.Low && v <= r.High) {
-			return false
-		}
-	}
-	return true
-}
-
-// suspects counts v if it is a usual fill value, and reports whether it is.
-func (s *survey) suspects(feature int, v float64, row int) bool {
-	if i := s.recent[feature] - 1; i >= 0 && s.Suspects[i].Value == v {
-		s.Suspects[i].Count++
-		return true
-	}
-	if v > -9 && v < 99 {
-		return false
-	}
-	fill := usualFills.index(v)
-	if fill >= 0 {
-		s.recent[feature] = 1 + int32(s.add(suspect{Key: suspectKey{feature, fill}, Value: v, Count: 1, Row: row}))
-	}
-	return fill >= 0
-}
-
-func (s *survey) add(c suspect) int {
-	i, seen := s.known[c.Key]
-	if !seen {
-		s.known[c.Key], s.Suspects = len(s.Suspects), append(s.Suspects, c)
-		return len(s.Suspects) - 1
-	}
-	count := s.Suspects[i].Count + c.Count
-	if c.compare(s.Suspects[i]) < 0 {
-		s.Suspects[i] = c
-	}
-	s.Suspects[i].Count = count
-	return i
-}
-
-func (c suspect) compare(d suspect) int {
-	return cmp.Or(cmp.Compare(c.File, d.File), cmp.Compare(c.Row, d.Row), cmp.Compare(c.Key.Feature, d.Key.Feature))
-}
-
-// merge takes in what another survey has found in other rows.
-func (s *survey) merge(other *survey) {
-	for k, r := range other.Ranges {
-		s.Ranges[k] = extent{min(s.Ranges[k].Low, r.Low), max(s.Ranges[k].High, r.High)}
-	}
-	for _, c := range other.Suspects {
-		s.add(c)
-	}
-}
-
 // standsOut reports whether a suspect is too far from the rest of its column to
 // be a measurement. One that occurs once may be the tail, and has to be further.
 func (s *survey) standsOut(c suspect) bool {
@@ -240,12 +134,11 @@ func (l *loader) findMissing(f *file, features []int) error {
 		}
 		first := from + job*span
 		errs[job] = f.values.each(stretch{first, 1, min(span, to-first)}, batch, func(values []float64, row int) error {
-			for ; len(values) > 0; values, row = values[dim:], row+1 {
-				if k := surveys[worker].check(values[:dim], row); k >= 0 && l.o.SkipMissing {
-					missing[job] = append(missing[job], row)
-				} else if k >= 0 {
-					return refuseMissing(f.place(row, features[k]), values[k], "NaN")
+			for i, k := range surveys[worker].checkRows(values, row) {
+				if !l.o.SkipMissing {
+					return refuseMissing(f.place(row+i, features[k]), values[i*dim+k], "NaN")
 				}
+				missing[job] = append(missing[job], row+i)
 			}
 			return l.ctx.Err()
 		})

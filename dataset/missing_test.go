@@ -85,6 +85,16 @@ func TestFillWarningIsTheSameHoweverTheDataIsRead(t *testing.T) {
 	}
 }
 
+func TestOneValueLateInAnArrayIsFound(t *testing.T) {
+	const rows, at = 5000, 4321
+	for _, fill := range []float64{-999, 999} {
+		mentions(t, open(t, Options{}, save(t, "a.npy", npyFile(anomalies(rows, fill, at), rows, 3))).Warnings(), "row 4321, column 2")
+	}
+	mentions(t, refusal(t, Options{}, 1, save(t, "a.npy", npyFile(anomalies(rows, math.NaN(), at), rows, 3))), "row 4321, column 2")
+	within := Options{Missing: []float64{0.125}}
+	mentions(t, refusal(t, within, 1, save(t, "a.npy", npyFile(anomalies(rows, 0.125, at), rows, 3))), "row 4321, column 2")
+}
+
 func TestFillsInWeightsAndWholeColumns(t *testing.T) {
 	path := save(t, "a.csv", "x,land,w\n5,1e20,1\n3,1e20,-999\n8,1e20,2\n1,1e20,2\n")
 	o := Options{Missing: []float64{-999, 1e20}, SampleWeights: "w", SkipMissing: true}
