@@ -86,7 +86,7 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	if warning := runs.unmixed(); data.Sequential() && warning != "" {
 		r.warn(warning)
 	} else {
-		r.warn(tooSlow(r.Spectrum, r.Duration, data.TimeUnit()))
+		r.warn(tooSlow(r.Spectrum, r.Duration, timeUnit(data)))
 	}
 
 	if c.Clusters > 0 {
@@ -129,6 +129,14 @@ func checkColumns(m *model.Model, frames dataset.Frames) error {
 }
 
 func lagTime(m *model.Model) float64 { return float64(m.Lag) * m.Dt }
+
+// timeUnit is empty if it is not known.
+func timeUnit(data *dataset.Pairs) string {
+	if data.TimeUnit() == "" && data.Dt() == 1 {
+		return "frames"
+	}
+	return data.TimeUnit()
+}
 
 func threads(m *model.Model) int {
 	if m.Threads > 0 {

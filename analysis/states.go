@@ -129,6 +129,11 @@ func newStates(rotation, transition *mat.Dense, sample *Sample, lagTime float64)
 	return s
 }
 
+// Distinct reports whether the states are crisp enough to be more than the parts
+// of a continuum. PCCA+ cuts up even a single well, and its two halves then reach
+// a crispness of about 0.6.
+func (s *States) Distinct() bool { return s.Crispness >= 0.65 }
+
 // Memberships returns how far each point belongs to each state, with a row per
 // point that sums to 1. f holds the analysed model's outputs, as
 // [model.Model.Evaluate] returns them.

@@ -44,6 +44,32 @@ func TestFitAnswer(t *testing.T) {
 	says(t, f, "No slow process found at a lag of 2 ps", "No data was held out", "Training score")
 }
 
+func TestNoiseAndBlurAreNotPassedOffAsFindings(t *testing.T) {
+	lacks := func(f *Fit, phrase string) {
+		t.Helper()
+		if strings.Contains(prose(t, f.page()), phrase) {
+			t.Errorf("the page has %q", phrase)
+		}
+	}
+	f := walkFit(50)
+	f.Analysis.States.Crispness = 0.4
+	says(t, f, "Overlapping states", "continuum")
+	lacks(f, "metastable states")
+
+	f.Analysis.Spectrum.Slow, f.Analysis.Spectrum.Noise = 0, 0.97
+	says(t, f, "No slow process", "0.97 on as much pure noise")
+	lacks(f, "Slowest timescale")
+}
+
+func TestVAMPnetHasOnlyTheActivationsOmega(t *testing.T) {
+	f := walkFit(50)
+	f.Model = "vampnet"
+	if label := f.page().named(t, "omega").Marks[0].(chart.Line).Label; noScripts.Replace(label) != "ωa1" {
+		t.Errorf("its first parameter is called %q", label)
+	}
+	says(t, f, "ω holds the parameters of the activation")
+}
+
 func TestValidationVerdict(t *testing.T) {
 	v := testValidation()
 	says(t, v, "The model holds at a lag of 2.5 ps (5 frames)", "level from", "2.050", "± 0.015", "Linear model’s VAMP-21.800")

@@ -19,9 +19,6 @@ func (c Comparison) page() *page {
 	}
 	r := c.Result
 	var warnings []string
-	if r.Interrupted {
-		warnings = []string{"The experiment was interrupted. Only the fits that had finished are shown."}
-	}
 	for _, run := range r.Runs {
 		if run.Error != "" && !run.Diverged {
 			warnings = append(warnings, run.Label+" failed: "+run.Error)

@@ -80,7 +80,7 @@ func (f *Fit) answer(p *page) {
 	p.Lead = []string{f.findings(), f.trust(len(p.Warnings))}
 
 	p.Cards = []card{{"Slow processes", strconv.Itoa(s.Slow), "at a lag of " + f.unit().of(setting(f.Lag))}}
-	if !math.IsNaN(slowest) {
+	if s.Slow > 0 && !math.IsNaN(slowest) {
 		detail := ""
 		if !math.IsNaN(low) {
 			detail = "95% interval " + interval(low, high, number)
@@ -101,10 +101,14 @@ func (f *Fit) answer(p *page) {
 func (f *Fit) findings() string {
 	s := &f.Analysis.Spectrum
 	text := "A process counts as slow if it outlasts the lag and stands clear of noise, with its whole error bar."
+	if s.Slow == 0 && at(s.Low, 1) > 1/math.E {
+		return text + " None does here: this model could reach a value of " + fixed(s.Noise, 2) + " on as much pure noise. More data or a larger ridge may reveal one."
+	}
 	if s.Slow == 0 {
 		return text + " None does here. A shorter lag, more data or other inputs may reveal one."
 	}
-	if s.Gap > 0 {
+	states := f.Analysis.States
+	if blurred := states != nil && len(states.Populations) == s.Gap+1 && !states.Distinct(); s.Gap > 0 && !blurred {
 		sets := "metastable states"
 		if f.ForwardBackward {
 			sets = "coherent sets"

@@ -91,7 +91,7 @@ func walkFit(frames int) *Fit {
 		TrainingScore: new(2.41), HeldOutScore: new(2.39), LinearHeldOutScore: new(1.76), Objective: "held-out VAMP-E", Stop: "converged",
 		Epochs: generate(12, func(k int) Epoch {
 			done := 1 - math.Exp(-float64(k)/2)
-			return Epoch{Number: k, Score: 1.8 + 0.6*done, Omega: []float64{0.001 + done, 0.001 + done/3}, Training: new(1.8 + 0.61*done), HeldOut: new(1.8 + 0.59*done)}
+			return Epoch{Number: k, Score: 1.8 + 0.6*done, Omega: []float64{0.001 + done, 0.001 + done/3}}
 		}),
 		Trace: trace, Transition: near,
 		Exact:   &Exact{Values: []float64{1, 0.9465, 0.706}, Density: density, Functions: koopman[:3]},

@@ -57,10 +57,9 @@ type Fit struct {
 
 // An Epoch is the state after as many updates as its Number.
 type Epoch struct {
-	Number            int
-	Score             float64
-	Omega             []float64 // ω_W, ω_b, then ω_a
-	Training, HeldOut *float64  // VAMP-2, if tracked
+	Number int
+	Score  float64
+	Omega  []float64 // ω_W, ω_b, then ω_a; a VAMPnet has only ω_a
 }
 
 // A Trace holds the leading functions along trajectories. Its slices have an

@@ -15,6 +15,7 @@ import (
 const (
 	mostStates     = 12 // with figures of their own
 	mostStructures = 4  // drawn for each
+	fewestResidues = 4  // in a contact map; fewer all touch all the time
 )
 
 func (f *Fit) moleculeFigures() []*figure {
@@ -35,7 +36,7 @@ func (f *Fit) moleculeFigures() []*figure {
 				fig.Caption += "The file " + literal(s.File) + " has sample frames for a molecular viewer. "
 			}
 		}
-		if len(s.Contacts) > 0 {
+		if len(s.Contacts) >= fewestResidues {
 			fig.add(fmt.Sprintf("contacts-%d", i), contactChart(title, s))
 			fig.Caption += "The map gives the share of the state’s frames in which two residues are within " + setting(s.Cutoff) + "\u00a0nm. " +
 				"Dark patches away from the diagonal are lasting contacts between distant parts of the chain."

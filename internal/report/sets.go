@@ -198,6 +198,10 @@ func (f *Fit) metastableFigure() *figure {
 	n := len(states.Populations)
 	fig := &figure{Title: "Metastable states", Table: f.stateTable(states), Caption: "PCCA+ turns the slow functions into memberships of states. " +
 		"Their crispness is " + fixed(states.Crispness, 2) + ", where 1 means that every point belongs wholly to one state and " + fixed(1/float64(n), 2) + " that none does."}
+	if !states.Distinct() {
+		fig.Title = "Overlapping states"
+		fig.Caption += " That is low: these are parts of a continuum, with no clear barriers between them."
+	}
 	if labels := f.sample().States; len(labels) > 0 {
 		c, where := f.groupChart(phrase.Count(n, "state"), labels, true)
 		c.Keys = populationKeys(states.Populations)
@@ -213,9 +217,6 @@ func (f *Fit) metastableFigure() *figure {
 	c.X.Names, c.Y.Names = names, names
 	fig.add("state-transitions", c)
 	fig.Caption += " Each row of the matrix says where a state’s points are one lag later, so a diagonal near 1 means long-lived states."
-	if least, _ := chart.Bounds(states.Transition...); least < -0.0005 {
-		fig.Caption += " Small negative entries arise where memberships overlap."
-	}
 	return fig
 }
 

@@ -110,10 +110,10 @@ func (f *Fit) spectrumFigure() *figure {
 		values.Add(chart.Line{X: k, Y: exact, Label: "exact", Style: chart.Points(secondColour, chart.Dash)})
 	}
 	// A spectrum that lies wholly near 1 is left to fill its panel.
-	if least, _ := chart.Bounds(s.Values); s.Noise > 0 && least < max(0.5, s.Noise) {
+	if least, _ := chart.Bounds(s.Values); s.Noise > 0 && (least < max(0.5, s.Noise) || s.Slow == 0) {
 		values.Y.Include = []float64{0, s.Noise}
 		values.Add(chart.Rule{At: s.Noise, Label: "noise", Style: dashed(chart.Grey)})
-		fig.Caption += " Data with no memory at all could reach the noise line."
+		fig.Caption += " The noise line is about the largest value that this model would find in as much data with no memory at all."
 	}
 	fig.add("spectrum", values)
 	if anyFinite(t) {

@@ -1,10 +1,6 @@
 package report
 
-import (
-	"slices"
-
-	"github.com/koopgrad/koopgrad/internal/report/chart"
-)
+import "github.com/koopgrad/koopgrad/internal/report/chart"
 
 func (f *Fit) trainingFigure() *figure {
 	if len(f.Epochs) == 0 || f.Model == "linear" {
@@ -31,26 +27,23 @@ func (f *Fit) trainingFigure() *figure {
 	if n := len(f.Epochs[0].Omega); n > 0 {
 		scales := panel("ω by epoch", "ω")
 		var all []float64
+		absent := pick(f.Model == "vampnet", 0, 2) // A VAMPnet has no ω_W and ω_b.
 		for i := range min(n, chart.Categories) {
 			y := series(func(e Epoch) float64 { return at(e.Omega, i) })
-			scales.Add(chart.Line{X: epochs, Y: y, Label: omega(i, n), Style: dotted(chart.Category(i))})
+			scales.Add(chart.Line{X: epochs, Y: y, Label: omega(absent+i, absent+n), Style: dotted(chart.Category(i))})
 			all = append(all, y...)
 		}
 		low, high := chart.Bounds(all)
 		scales.Y.Log = low > 0 && high > 30*low
 		fig.add("omega", scales)
+		if absent > 0 {
+			fig.Caption += " ω holds the parameters of the activation."
+			return fig
+		}
 		fig.Caption += " " + omega(0, n) + " scales the random weights and " + omega(1, n) + " the biases."
 		if n > 2 {
 			fig.Caption += " The others are parameters of the activation."
 		}
-	}
-	if slices.ContainsFunc(f.Epochs, func(e Epoch) bool { return e.HeldOut != nil && e.Training != nil }) {
-		tracked := panel("Training and held-out data", "VAMP-2")
-		tracked.Add(
-			chart.Line{X: epochs, Y: series(func(e Epoch) float64 { return value(e.Training) }), Label: "training", Style: dotted(mainColour)},
-			chart.Line{X: epochs, Y: series(func(e Epoch) float64 { return value(e.HeldOut) }), Label: "held out", Style: dotted(secondColour)})
-		fig.add("score-held-out", tracked)
-		fig.Caption += " A held-out score that falls while the training score rises means overfitting."
 	}
 	return fig
 }

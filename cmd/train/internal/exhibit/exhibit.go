@@ -58,7 +58,7 @@ func (s *Study) Assemble(ctx context.Context) (page *report.Fit, structures repo
 		Objective: h.Objective, Stop: string(h.Stop),
 	}
 	for _, e := range h.Epochs {
-		page.Epochs = append(page.Epochs, report.Epoch{Number: e.Epoch, Score: e.Score, Omega: e.Omega, Training: e.Training, HeldOut: e.HeldOut})
+		page.Epochs = append(page.Epochs, report.Epoch{Number: e.Epoch, Score: e.Score, Omega: e.Omega})
 	}
 	if d := s.Analysis.Densities; d != nil {
 		page.Transition = d.Transition(d.Rank)
