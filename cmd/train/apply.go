@@ -36,7 +36,7 @@ has a row per frame and a column per function, starting with the constant.`,
   train apply runs/flow --data end.npy --lagged --out end-functions.csv`,
 		groups: []flagGroup{
 			a.inputFlags().only("data"), a.fileFlags(),
-			a.readingFlags().only("stride", "skip-missing", "transpose"), a.moleculeFlags().only("top"), a.textFlags(),
+			a.readingFlags().only("stride", "missing", "skip-missing", "transpose"), a.moleculeFlags().only("top"), a.textFlags(),
 			a.runningFlags().without("seed", "precision"),
 		},
 		run: a.apply,

@@ -62,6 +62,14 @@ func (c *checkpointer) keep(state []byte, stopping bool) {
 	c.due = time.Now().Add(max(checkpointInterval, 20*time.Since(start)))
 }
 
+// stage adds the latest state, if there is one, to the files of an interrupted run.
+func (c *checkpointer) stage(dir *outdir.Dir) error {
+	if c.state == nil {
+		return nil
+	}
+	return dir.StageBytes(outdir.Checkpoint, c.encode())
+}
+
 func (c *checkpointer) encode() []byte {
 	header, _ := json.Marshal(checkpointHeader{
 		Format:  checkpointFormat,

@@ -44,6 +44,26 @@ func TestApplyGivesTheModelsFunctions(t *testing.T) {
 	}
 }
 
+func TestFillValuesCountAsMissing(t *testing.T) {
+	workspace(t)
+	lines := strings.Split(read(t, "a.csv"), "\n")
+	lines[11], lines[21] = "20,-999,0", "40,0,1e20"
+	write(t, "filled.csv", strings.Join(lines, "\n"))
+	const fit = "--data filled.csv --missing -999,-1e30 --missing 1e20 --lag 1 --no-report --out run" + small
+	if out := try(t, fit); out.status != exitFailed || !strings.Contains(out.stderr, "--skip-missing") {
+		t.Errorf("without --skip-missing: %+v", out)
+	}
+	succeed(t, fit+" --skip-missing")
+	r := decode[result](t, "run/result.json")
+	if r.Pairs != 1499-4 || math.Abs(r.Values[1]-0.9) > 0.03 {
+		t.Errorf("%d pairs give the values %v", r.Pairs, r.Values)
+	}
+	succeed(t, strings.Join(r.Settings.Arguments, " ")+" --force")
+
+	write(t, "new.csv", "slow,fast\n-999,0\n0,-77\n0,1\n")
+	contains(t, succeed(t, "apply run --data new.csv --missing=-77 --skip-missing --out f.csv").stdout, "2 skipped rows")
+}
+
 func TestFeaturesWritesValuesAsRead(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "in.csv", "time;=angle;b\n0;7,5;1\n1;8;2\n2;9;4\n")

@@ -107,7 +107,7 @@ func (a *app) compare(ctx context.Context, experiment string) error {
 		return err
 	}
 	page := report.Comparison{Run: a.reportRun(in, warnings, in.pairs.Notes()), Result: result}
-	if err := a.stageReport(dir, page.Render, &warnings); err != nil {
+	if err := stageAll(dir, a.draw(page.Render, &warnings)); err != nil {
 		return err
 	}
 	if err := dir.Commit(comparisonRecord{recordFormat, result, orEmpty(warnings), a.settings(), a.provenance(dir.Staged())}); err != nil {

@@ -26,7 +26,7 @@ func (a *app) checkModel() error {
 	}
 	if a.model == modelLinear {
 		names := append(a.networkFlags().names(), a.tuningFlags().without("ridge").names()...)
-		if err := a.refuse("does not apply to --model linear, which has no network", append(names, "preset", "ensemble", "resume")...); err != nil {
+		if err := a.refuse("does not apply to --model linear, which has no network", append(names, "preset", "ensemble")...); err != nil {
 			return err
 		}
 	}
@@ -95,9 +95,6 @@ func (a *app) showEpoch(e training.Epoch) {
 	text := fmt.Sprintf("epoch %d  score %.4f", e.Epoch, e.Score)
 	if len(e.Omega) > 0 {
 		text += "  ω = " + join(e.Omega, brief)
-	}
-	if e.HeldOut != nil {
-		text += fmt.Sprintf("  held-out %.4f", *e.HeldOut)
 	}
 	a.console.Step(e.Epoch, e.Limit, text)
 }

@@ -48,7 +48,7 @@ type outcome struct {
 	*input
 	model       *model.Model
 	history     *training.History
-	analysis    *analysis.Result
+	analysis    *analysis.Result // nil at first
 	ensemble    *compare.Variation
 	interrupted bool
 	warnings    []string
@@ -72,6 +72,9 @@ func (a *app) fit(ctx context.Context) error {
 	common.Checkpoint = func([]byte) {}
 	if a.job.root() {
 		defer dir.Discard()
+		if a.resume {
+			dir.Sweep()
+		}
 		common.Checkpoint = func(state []byte) { saver.keep(state, ctx.Err() != nil) }
 		if common.Resume, err = saver.load(); err != nil {
 			return err
@@ -91,11 +94,16 @@ func (a *app) fit(ctx context.Context) error {
 	if saver.state != nil {
 		saver.keep(saver.state, ctx.Err() != nil)
 	}
+	o.notes, o.warnings = slices.Concat(o.pairs.Notes(), o.history.Notes), slices.Concat(o.pairs.Warnings(), o.history.Warnings)
+	if o.interrupted = o.history.Stop == training.Interrupted; o.interrupted {
+		o.warnings = append(o.warnings, "The fit was interrupted, and this is the best model so far. The same command with --resume finishes it.")
+	}
+	release := a.rescue(ctx, o, saver)
+	defer release()
 	if err := a.analyse(ctx, o); err != nil {
 		return err
 	}
-	// From here on a first signal changes nothing: the work is all but done.
-	return a.saveFit(context.WithoutCancel(ctx), o, dir, saver)
+	return a.saveFit(context.WithoutCancel(ctx), o, dir, saver, release)
 }
 
 func (a *app) checkFit() error {
@@ -146,18 +154,12 @@ func (a *app) analysisConfig() analysis.Config {
 func (a *app) analyse(ctx context.Context, o *outcome) (err error) {
 	a.console.Stage("estimating error bars")
 	config := a.analysisConfig()
-	config.HeldOutScore = o.history.HeldOutScore
+	config.HeldOutScore, config.Ridge = o.history.HeldOutScore, &o.history.Ridge
 	if o.analysis, err = analysis.Analyze(context.WithoutCancel(ctx), o.model, o.pairs, config); err != nil {
 		return err
 	}
-	o.interrupted = o.history.Stop == training.Interrupted
-	o.notes = slices.Concat(o.pairs.Notes(), o.history.Notes)
-	o.warnings = slices.Concat(o.pairs.Warnings(), o.history.Warnings, o.analysis.Warnings)
-	if o.interrupted {
-		o.warnings = append(o.warnings, "The fit was interrupted, and this is the best model so far. The same command with --resume finishes it.")
-		return nil
-	}
-	if a.ensemble == 0 {
+	o.warnings = append(o.warnings, o.analysis.Warnings...)
+	if o.interrupted || a.ensemble == 0 {
 		return nil
 	}
 	o.ensemble, err = compare.Ensemble(ctx, o.model, o.pairs, a.estimator,

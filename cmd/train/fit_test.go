@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -158,6 +159,50 @@ func TestInterruptAndResume(t *testing.T) {
 			}
 		})
 	}
+}
+
+// A copy of the folder stands for what a kill would leave at that moment.
+func TestModelOutlivesAKillDuringItsAnalysis(t *testing.T) {
+	for name, c := range map[string]struct{ flags, signal, kill string }{
+		"signal in the fit":      {small + " --tol 0", "epoch 1 ", "estimating error bars"},
+		"signal in the analysis": {" --model linear", "estimating error bars", "The model is saved"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			workspace(t)
+			fit := "--data a.csv --lag 1 --no-report --clusters 2" + c.flags + " --out "
+			succeed(t, fit+"run")
+			whole := read(t, "run/model.npz")
+			tryWatching(t, fit+"run --force", c.signal, c.kill, func() { _ = os.CopyFS("killed", os.DirFS("run")) })
+
+			r := decode[result](t, "killed/result.json")
+			if !r.Interrupted || r.Spectrum != nil || len(r.Timescales) != 3 || read(t, "killed/model.npz") != read(t, "run/model.npz") {
+				t.Errorf("a kill leaves another model, or %+v", r)
+			}
+			if _, err := os.Stat("killed/clusters.npy"); err == nil {
+				t.Error("the earlier run's clusters lie beside the new model")
+			}
+			if r := decode[result](t, "run/result.json"); r.Spectrum == nil || r.Clusters == nil {
+				t.Errorf("without a kill the run ends with %+v", r)
+			}
+			abandoned, err := outdir.Claim("killed", outdir.Fit, false, nil)
+			if err != nil || abandoned.StageBytes("clusters.npy", nil) != nil {
+				t.Fatalf("cannot leave a staged file behind: %v", err)
+			}
+			succeed(t, fit+"killed --resume")
+			if got := tree(t, "killed"); read(t, "killed/model.npz") != whole || !slices.Equal(got, []string{"clusters.npy", "model.npz", "result.json"}) {
+				t.Errorf("resuming gives another model, or the files %q", got)
+			}
+		})
+	}
+}
+
+func TestMemorisedNoiseIsNotSlow(t *testing.T) {
+	workspace(t)
+	out := succeed(t, "--data a.csv --columns fast,slow --lag 100 --stride 4 --hidden 128 --omega 4,1 --epochs 0 --ridge 1e-9 --no-report --out run")
+	if r := decode[result](t, "run/result.json"); r.Low[1] < 0.5 || r.Slow != 0 {
+		t.Errorf("%d slow processes among %v", r.Slow, r.Values)
+	}
+	contains(t, out.stdout, "clear of noise")
 }
 
 func TestInterruptedEnsembleResumes(t *testing.T) {

@@ -94,6 +94,7 @@ func (o *options) readingFlags() flagGroup {
 		{"group", "COLUMN", one(&r.Group, text), "tells several trajectories in one table apart"},
 		{"sample-weights", "SOURCE", one(&r.SampleWeights, text), "a weight per frame: a column, a file or FILE:COLUMN"},
 		{"log-weights", "SOURCE", one(&r.LogWeights, text), "the same, as natural logarithms"},
+		{"missing", "VALUE,...", many(&r.Missing, list(anyNumber)), "fill values, such as -999, that count as NaN"},
 		{"skip-missing", "", &r.SkipMissing, "leave out frames with NaN, infinity or an empty cell"},
 		{"transpose", "", &r.Transpose, "the file has a column per frame"},
 	}}

@@ -124,7 +124,7 @@ func (a *app) catchSignals() context.Context {
 		a.console.Say("Stopping, and saving what there is. Interrupt again to quit at once.")
 		for range signals {
 			if time.Since(first) > echo {
-				a.console.Say("train: quit without saving")
+				a.console.Say("train: quit at once")
 				os.Exit(exitFailed)
 			}
 		}

@@ -56,7 +56,8 @@ func TestTwoRanksAgreeWithOne(t *testing.T) {
 	succeed(t, fit+" --out one")
 	contains(t, succeedOnTwoRanks(t, fit+" --out two"), "on 2 ranks")
 	one, two := decode[result](t, "one/result.json"), decode[result](t, "two/result.json")
-	if two.Pairs != one.Pairs || math.Abs(two.Values[1]-one.Values[1]) > 1e-6 || read(t, "two/clusters.npy") != read(t, "one/clusters.npy") {
+	if two.Pairs != one.Pairs || math.Abs(two.Values[1]-one.Values[1]) > 1e-6 || math.Abs(two.Noise-one.Noise) > 1e-6 ||
+		read(t, "two/clusters.npy") != read(t, "one/clusters.npy") {
 		t.Errorf("one process finds %v, and two find %v or other clusters", one.Values, two.Values)
 	}
 

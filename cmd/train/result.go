@@ -22,13 +22,17 @@ type result struct {
 	Model          string         `json:"model"`
 	Operator       model.Operator `json:"operator"`
 	Pairs          int            `json:"pairs"`
-	EffectivePairs float64        `json:"effective_pairs"`
+	EffectivePairs *float64       `json:"effective_pairs,omitempty"`
 	Dimension      int            `json:"dimension"`
 	Lag            int            `json:"lag"`
 	Dt             float64        `json:"dt"`
 	TimeUnit       string         `json:"time_unit"`
-	Duration       float64        `json:"duration"`
-	analysis.Spectrum
+	Duration       *float64       `json:"duration,omitempty"`
+
+	// The first two stand in for the spectrum's own, which a rescued model lacks.
+	Values     []float64  `json:"values"`
+	Timescales []*float64 `json:"timescales"`
+	*analysis.Spectrum
 
 	Omega              []number `json:"omega"`
 	LayerScales        []number `json:"layer_scales,omitempty"`
@@ -64,8 +68,6 @@ type epoch struct {
 	Omega    []number `json:"omega"`
 	Gradient []number `json:"gradient"`
 	Ridge    number   `json:"ridge"`
-	Training *number  `json:"training,omitempty"`
-	HeldOut  *number  `json:"heldout,omitempty"`
 }
 
 // fitSettings adds to the command what its defaults came to.
@@ -127,9 +129,9 @@ func (a *app) result(o *outcome, files []string) result {
 	h, columns := o.history, o.pairs.Schema().Columns
 	r := result{
 		Format: recordFormat, Model: a.model, Operator: o.model.Operator,
-		Pairs: o.pairs.Len(), EffectivePairs: o.analysis.EffectivePairs, Dimension: len(columns), Columns: columns,
-		Lag: o.pairs.Lag(), Dt: o.pairs.Dt(), TimeUnit: a.timeUnit(o.input), Duration: o.analysis.Duration,
-		Spectrum: o.analysis.Spectrum,
+		Pairs: o.pairs.Len(), Dimension: len(columns), Columns: columns,
+		Lag: o.pairs.Lag(), Dt: o.pairs.Dt(), TimeUnit: a.timeUnit(o.input),
+		Values: o.model.Values, Timescales: analysis.Timescales(o.model.Values, float64(o.model.Lag)*o.model.Dt),
 
 		Omega: numbers(h.Omega), LayerScales: numbers(h.LayerScales), InputScales: numbers(h.InputScales), FirstLayer: h.FirstLayer,
 		Ridge: number(h.Ridge), Score: number(h.Score), Objective: h.Objective, TrainingScore: number(h.TrainingScore),
@@ -137,14 +139,16 @@ func (a *app) result(o *outcome, files []string) result {
 		Stop: string(h.Stop), Evaluations: h.Evaluations, Interrupted: o.interrupted,
 		Warnings: orEmpty(o.warnings), Notes: orEmpty(o.notes),
 
-		States: o.analysis.States, Clusters: o.analysis.Clusters, Importance: o.analysis.Importance, Ensemble: o.ensemble,
-		Settings: fitSettings{a.settings(), h.Settings}, provenance: a.provenance(files),
+		Ensemble: o.ensemble, Settings: fitSettings{a.settings(), h.Settings}, provenance: a.provenance(files),
 		History: make([]epoch, len(h.Epochs)),
+	}
+	if found := o.analysis; found != nil {
+		r.EffectivePairs, r.Duration, r.Spectrum = &found.EffectivePairs, &found.Duration, &found.Spectrum
+		r.States, r.Clusters, r.Importance = found.States, found.Clusters, found.Importance
 	}
 	for i, e := range h.Epochs {
 		r.History[i] = epoch{
-			Epoch: e.Epoch, Seconds: e.Seconds, Score: number(e.Score), Omega: numbers(e.Omega), Gradient: numbers(e.Gradient),
-			Ridge: number(e.Ridge), Training: (*number)(e.Training), HeldOut: (*number)(e.HeldOut),
+			Epoch: e.Epoch, Seconds: e.Seconds, Score: number(e.Score), Omega: numbers(e.Omega), Gradient: numbers(e.Gradient), Ridge: number(e.Ridge),
 		}
 	}
 	return r

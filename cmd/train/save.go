@@ -18,8 +18,9 @@ import (
 	"github.com/koopgrad/koopgrad/internal/report"
 )
 
-// saveFit writes a fit's files, and then its summary.
-func (a *app) saveFit(ctx context.Context, o *outcome, dir *outdir.Dir, saver *checkpointer) error {
+// saveFit writes a fit's files, and then its summary. It calls release when the
+// slow work is done, and it needs the folder to itself.
+func (a *app) saveFit(ctx context.Context, o *outcome, dir *outdir.Dir, saver *checkpointer, release func()) error {
 	var study *exhibit.Study
 	if !a.noReport {
 		a.console.Stage("drawing the report")
@@ -41,20 +42,21 @@ func (a *app) saveFit(ctx context.Context, o *outcome, dir *outdir.Dir, saver *c
 	if err := a.stageLabels(ctx, o, dir); err != nil {
 		return err
 	}
+	files := report.Files{}
 	if study != nil {
 		page, structures, missing := study.Assemble(ctx)
 		o.warnings = append(o.warnings, missing...)
 		page.Run, page.TimeUnit, page.Ensemble = a.reportRun(o.input, o.warnings, o.notes), a.timeUnit(o.input), o.ensemble
 		page.Facts = append(page.Facts, a.fitFacts(o)...)
-		if err := stageAll(dir, structures); err != nil {
-			return err
-		}
-		if err := a.stageReport(dir, page.Render, &o.warnings); err != nil {
-			return err
-		}
+		maps.Copy(files, structures)
+		maps.Copy(files, a.draw(page.Render, &o.warnings))
 	}
-	if o.interrupted && saver.state != nil {
-		if err := dir.StageBytes(outdir.Checkpoint, saver.encode()); err != nil {
+	release()
+	if err := stageAll(dir, files); err != nil {
+		return err
+	}
+	if o.interrupted {
+		if err := saver.stage(dir); err != nil {
 			return err
 		}
 	}
@@ -64,18 +66,17 @@ func (a *app) saveFit(ctx context.Context, o *outcome, dir *outdir.Dir, saver *c
 	return a.console.Show(a.summary(o, dir.Staged()))
 }
 
-// stageReport draws a report, unless there is to be none. Results are worth
-// more than their figures, so a failure to draw only adds a warning.
-func (a *app) stageReport(dir *outdir.Dir, render func() (report.Files, error), warnings *[]string) error {
+// draw renders a report, unless there is to be none. Results are worth more than
+// their figures, so a failure to draw only adds a warning.
+func (a *app) draw(render func() (report.Files, error), warnings *[]string) report.Files {
 	if a.noReport {
 		return nil
 	}
 	files, err := render()
 	if err != nil {
 		*warnings = append(*warnings, fmt.Sprintf("The report could not be drawn: %v.", err))
-		return nil
 	}
-	return stageAll(dir, files)
+	return files
 }
 
 func stageAll(dir *outdir.Dir, files report.Files) error {

@@ -33,23 +33,31 @@ func try(t *testing.T, line string) transcript {
 // tryUntil interrupts the command once its progress has shown the cue.
 func tryUntil(t *testing.T, line, cue string) transcript {
 	t.Helper()
+	return tryWatching(t, line, cue, "", nil)
+}
+
+// tryWatching is tryUntil, and holds the command up to call look when its
+// progress shows the moment.
+func tryWatching(t *testing.T, line, cue, moment string, look func()) transcript {
+	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var stdout bytes.Buffer
-	stderr := &listener{cue: cue, heard: cancel}
+	stderr := &listener{cues: map[string]func(){cue: cancel, moment: look}}
 	status := newApp(&stdout, stderr, ranks{}).run(ctx, strings.Fields(line))
 	return transcript{status, stdout.String(), stderr.text.String()}
 }
 
 type listener struct {
-	text  strings.Builder
-	cue   string
-	heard func()
+	text strings.Builder
+	cues map[string]func()
 }
 
 func (l *listener) Write(p []byte) (int, error) {
-	if l.cue != "" && bytes.Contains(p, []byte(l.cue)) {
-		l.heard()
+	for cue, heard := range l.cues {
+		if cue != "" && bytes.Contains(p, []byte(cue)) {
+			heard()
+		}
 	}
 	return l.text.Write(p)
 }

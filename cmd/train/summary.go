@@ -19,10 +19,6 @@ import (
 	"github.com/koopgrad/koopgrad/training"
 )
 
-// distinct is the crispness from which states that were not asked for are shown.
-// PCCA+ cuts up even a single well, and its two halves then reach about 0.6.
-const distinct = 0.65
-
 // summary tells a fit's story: what was read, what was fitted, what was found,
 // and how far to trust it.
 func (a *app) summary(o *outcome, files []string) *console.Page {
@@ -40,7 +36,7 @@ func (a *app) summary(o *outcome, files []string) *console.Page {
 	if c := o.analysis.Clusters; c != nil {
 		p.Fieldf("Clusters", "%d, holding %s", len(c.Populations), abridge(each(c.Populations, percent), 12))
 	}
-	if s := o.analysis.States; s != nil && a.states == 0 && s.Crispness < distinct {
+	if s := o.analysis.States; s != nil && a.states == 0 && !s.Distinct() {
 		p.Fieldf("States", "none that are distinct: the %d from PCCA+ have crispness %.2f (1 is sharp)", len(s.Populations), s.Crispness)
 	} else if s != nil {
 		p.Fieldf("States", "%d metastable states by PCCA+, with crispness %.2f (1 is sharp)", len(s.Populations), s.Crispness)
@@ -226,6 +222,9 @@ func spectrumTable(o *outcome, unit string) [][]string {
 }
 
 func describeFindings(s analysis.Spectrum, outputs int, unit string) string {
+	if s.Slow == 0 && s.Low[1] > 1/math.E {
+		return fmt.Sprintf("no process that stands clear of noise, which can reach %.2f with this model; more data or a larger --ridge may show some", s.Noise)
+	}
 	if s.Slow == 0 {
 		return "no process that is clearly slower than the lag; a shorter lag may show some"
 	}

@@ -97,7 +97,7 @@ func (a *app) validate(ctx context.Context) error {
 		return err
 	}
 	page := report.Validation{Run: a.reportRun(in, warnings, notes), Result: result, TimeUnit: unit}
-	if err := a.stageReport(dir, page.Render, &warnings); err != nil {
+	if err := stageAll(dir, a.draw(page.Render, &warnings)); err != nil {
 		return err
 	}
 	record := validationRecord{recordFormat, result, unit, orEmpty(warnings), orEmpty(notes), a.settings(), a.provenance(dir.Staged())}

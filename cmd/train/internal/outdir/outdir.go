@@ -158,6 +158,17 @@ func (d *Dir) Discard() {
 	d.created.undo()
 }
 
+// Sweep removes the files that a killed run had staged. They are hidden, and may
+// be large. Call it before staging any.
+func (d *Dir) Sweep() {
+	for _, sub := range []string{".", "figures", "structures"} {
+		names, _ := fs.Glob(os.DirFS(filepath.Clean(d.path)), path.Join(sub, ".koopgrad-*.tmp"))
+		for _, name := range names {
+			_ = os.Remove(d.Path(name))
+		}
+	}
+}
+
 // rivals returns the kinds of run whose files this one could replace.
 func (d *Dir) rivals() []Kind {
 	if d.kind == Simulation {
