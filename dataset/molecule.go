@@ -19,7 +19,8 @@ func (l *loader) checkMoleculeOptions() error {
 	atoms := slices.ContainsFunc(l.sources, func(s source) bool { return s.matrix == nil && molecule.IsTrajectory(s.name) })
 	switch o := l.o; {
 	case !atoms && o.Top+o.Features+o.Select != "":
-		return usage.Errorf("--top, --features and --select apply only to .dcd, .xtc, .pdb and .gro files; choose the columns of other data with --columns")
+		return usage.Errorf("--top, --features and --select apply only to .dcd, .xtc, .pdb and .gro files; " +
+			"convert any other molecular trajectory to one of these, and choose the columns of a table or an array with --columns")
 	case atoms && (o.Transpose || len(o.Missing) > 0 || o.Group != "" || o.Time != "" && o.Time != "none"):
 		return usage.Errorf("--transpose, --missing, --group and --time COLUMN do not apply to a molecular trajectory")
 	}

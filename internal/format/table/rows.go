@@ -190,7 +190,7 @@ func (p *pass) quick(text []byte) bool {
 
 // careful reads any line, and reports whether it is a row.
 func (p *pass) careful(text []byte) (isRow bool, err error) {
-	if i := gluedHeader(text); i >= 0 {
+	if i := gluedHeader(text); i >= 0 && p.simulated {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("left out the row on line %d, which a restart has cut off", p.row.Line))
 		text = text[i:]
 	}
