@@ -94,6 +94,9 @@ func Validate(ctx context.Context, t *dataset.Trajectories, fit Estimator, c Val
 
 	v.choose()
 	v.Warnings = append(v.Warnings, warnings[v.Lag]...)
+	if slow := slowAt(v.Lags, 1); len(slow) > 0 && slow[len(slow)-1].Lag < 2*slow[0].Lag {
+		v.Warnings = append(v.Warnings, "These lags cannot show a plateau. That takes two at which the slowest process is still slow, one at least twice the other.")
+	}
 	err := withPairs(t, v.Lag, func(data *dataset.Pairs) (err error) {
 		v.CrossValidation, err = crossValidate(ctx, data, fit, c, steps)
 		return err
@@ -142,12 +145,7 @@ func (v *Validation) choose() {
 // process is slow count, and one of them must be at least twice as long.
 func plateau(lags []LagResult, k int) int {
 	const tolerance, withinBar = 0.1, 0.25
-	var slow []LagResult
-	for _, l := range lags {
-		if k <= l.Spectrum.Slow && l.Spectrum.Timescales[k] != nil {
-			slow = append(slow, l)
-		}
-	}
+	slow := slowAt(lags, k)
 	for i, first := range slow {
 		t := *first.Spectrum.Timescales[k]
 		differs := func(l LagResult) bool {
@@ -161,6 +159,16 @@ func plateau(lags []LagResult, k int) int {
 		}
 	}
 	return 0
+}
+
+// slowAt returns the lags at which output k is a slow process.
+func slowAt(lags []LagResult, k int) (slow []LagResult) {
+	for _, l := range lags {
+		if k <= l.Spectrum.Slow && l.Spectrum.Timescales[k] != nil {
+			slow = append(slow, l)
+		}
+	}
+	return slow
 }
 
 // A counter reports the steps of a study.

@@ -170,6 +170,14 @@ func TestPlateauStartsWhereTheTimescaleSettles(t *testing.T) {
 	}
 }
 
+func TestLagsThatCannotShowAPlateau(t *testing.T) {
+	data := trajectories(dataset.Options{}, relaxing(1, 3000, 10))
+	v := must(Validate(t.Context(), data, linear(model.SelfAdjoint, 2), ValidateConfig{Lags: []int{2, 3, 50}, Folds: 2}))
+	if v.Plateaus[1] != 0 || len(v.Warnings) != 1 || !strings.Contains(v.Warnings[0], "cannot show a plateau") {
+		t.Errorf("plateaus %v, warnings %q", v.Plateaus, v.Warnings)
+	}
+}
+
 func TestCrossValidationExposesOverfitting(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	noise := mat.NewDense(400, 50, nil)

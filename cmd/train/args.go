@@ -126,7 +126,7 @@ func flagError(command *cobra.Command, err error) error {
 			owners = append(owners, "'"+c.CommandPath()+"'")
 		}
 	}
-	if len(owners) > 0 && !slices.Contains(own, name) {
+	if len(owners) > 0 && !slices.Contains(own, name) && !slices.Contains(own, name+"s") {
 		return usage.Errorf("--%s does not apply to '%s'; it belongs to %s", name, command.CommandPath(), strings.Join(owners, ", "))
 	}
 	if near := nearest(name, own); near != "" {

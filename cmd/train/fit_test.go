@@ -76,6 +76,11 @@ func TestEveryModelAndInput(t *testing.T) {
 	}
 }
 
+func TestRepeatedFileIsPointedOut(t *testing.T) {
+	workspace(t)
+	contains(t, succeed(t, "--data ./a.csv *.csv --lag 1 --model linear --no-report --out run").stderr, "a.csv is given more than once")
+}
+
 func TestPaperTakesRawCoordinates(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for flags, want := range map[string][]float64{"": {20, 0}, "--preset paper": nil, "--preset paper --periodic x": {20, 0}, "--columns y": nil} {

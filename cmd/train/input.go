@@ -69,6 +69,9 @@ func (a *app) checkInput() error {
 	}
 	if kinds[0] == "data" {
 		a.defaultOperator(model.SelfAdjoint)
+		if path := repeated(a.data); path != "" {
+			a.console.Warn(path + " is given more than once, which makes the error bars too narrow and the held-out score too high")
+		}
 		if a.lag == 0 && !a.given("lags") {
 			return usage.Errorf("--data needs --lag K, the number of frames between the two states of a pair; " +
 				"'train validate --lags 1,2,5,10' helps to choose it")
@@ -80,6 +83,18 @@ func (a *app) checkInput() error {
 		return usage.Errorf("--x and --y go together: one holds the start points, and the other the end points")
 	}
 	return a.refuse("does not apply to --x and --y, which are pairs already; --dt gives the time between them", "lag", "time", "group")
+}
+
+// repeated returns a path that occurs twice, as from overlapping globs, or "".
+func repeated(paths []string) string {
+	seen := map[string]bool{}
+	for _, path := range each(paths, filepath.Clean) {
+		if seen[path] {
+			return path
+		}
+		seen[path] = true
+	}
+	return ""
 }
 
 func (a *app) checkSystem() error {

@@ -22,6 +22,9 @@ type value struct {
 }
 
 func (v *value) Set(word string) error {
+	if strings.HasPrefix(word, "--") {
+		return errors.New("lacks its value: that is the next flag")
+	}
 	if !v.repeats {
 		v.words = nil
 	}

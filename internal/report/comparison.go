@@ -173,6 +173,7 @@ func (c *Comparison) summaryTable(winner int) *table {
 	if len(r.Seeds) > 1 {
 		t.Note = fmt.Sprintf("Medians over %d seeds, with the range in brackets. Fits that diverged or failed do not count in them.", len(r.Seeds))
 	}
+	t.Note += " A fit is scored at the epoch that it keeps, which may be its best and not its last."
 	if r.Target != nil {
 		t.Head = append(t.Head, "Seconds to target", "Memory (MiB)")
 	}
