@@ -70,6 +70,16 @@ func TestVAMPnetHasOnlyTheActivationsOmega(t *testing.T) {
 	says(t, f, "ω holds the parameters of the activation")
 }
 
+func TestThreeResiduesGetNoContactMap(t *testing.T) {
+	for residues, want := range map[int]int{3: 0, 4: 1} {
+		touching := slices.Repeat([][]float64{slices.Repeat([]float64{1}, residues)}, residues)
+		f := Fit{States: []MolecularState{{Contacts: touching}}}
+		if got := len(f.moleculeFigures()[0].Panels); got != want {
+			t.Errorf("%d residues give %d panels", residues, got)
+		}
+	}
+}
+
 func TestValidationVerdict(t *testing.T) {
 	v := testValidation()
 	says(t, v, "The model holds at a lag of 2.5 ps (5 frames)", "level from", "2.050", "± 0.015", "Linear model’s VAMP-21.800")
