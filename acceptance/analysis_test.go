@@ -191,9 +191,8 @@ func validateNarrowNetwork(t *testing.T, x mat.Matrix) *compare.Validation {
 	if err != nil {
 		t.Fatal(err)
 	}
-	v, err := compare.Validate(t.Context(), runs, func(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, error) {
-		m, _, err := ranndy.Fit(ctx, data, ranndy.Config{Common: training.Common{Outputs: 3, Hidden: []int{128}, Seed: seed}})
-		return m, err
+	v, err := compare.Validate(t.Context(), runs, func(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, *training.History, error) {
+		return ranndy.Fit(ctx, data, ranndy.Config{Common: training.Common{Outputs: 3, Hidden: []int{128}, Seed: seed}})
 	}, compare.ValidateConfig{Lags: []int{1, 2, 3, 5}})
 	if err != nil {
 		t.Fatal(err)

@@ -57,7 +57,7 @@ func Ensemble(ctx context.Context, reference *model.Model, data *dataset.Pairs, 
 	for count := 2; count <= c.Size; count++ {
 		seed := c.Seed + uint64(count-1)
 		steps.start(fmt.Sprintf("member %d of %d", count, c.Size))
-		m, err := fit.fit(ctx, data, seed)
+		m, _, err := fit.fit(ctx, data, seed)
 		if err != nil {
 			return nil, fmt.Errorf("the ensemble's member with seed %d: %w", seed, err)
 		}

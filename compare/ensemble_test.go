@@ -11,7 +11,14 @@ import (
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/training"
 )
+
+func linearModel(t *testing.T, data *dataset.Pairs, operator model.Operator) *model.Model {
+	t.Helper()
+	m, _, err := linear(operator, 3)(t.Context(), data, 0)
+	return must(m, err)
+}
 
 // mixed returns a model whose two functions are combinations of those of m.
 func mixed(m *model.Model, a, b, c, d float64, values ...float64) *model.Model {
@@ -28,11 +35,11 @@ func mixed(m *model.Model, a, b, c, d float64, values ...float64) *model.Model {
 
 func TestEnsembleUndoesSignsAndOrder(t *testing.T) {
 	data := must(trajectories(dataset.Options{}, spiral(1, 5000, 0.9, 0)).Pairs(1))
-	base := must(linear(model.SelfAdjoint, 3)(t.Context(), data, 0))
+	base := linearModel(t, data, model.SelfAdjoint)
 	sin, cos := math.Sincos(0.2)
 	members := map[uint64]*model.Model{11: mixed(base, 0, 1, -1, 0, 0.95, 0.85), 12: mixed(base, -cos, -sin, -sin, cos, 0.92, 0.7)}
-	fit := func(_ context.Context, _ *dataset.Pairs, seed uint64) (*model.Model, error) {
-		return members[seed], nil
+	fit := func(_ context.Context, _ *dataset.Pairs, seed uint64) (*model.Model, *training.History, error) {
+		return members[seed], nil, nil
 	}
 	v := must(Ensemble(t.Context(), mixed(base, 1, 0, 0, 1, 0.9, 0.8), data, fit, EnsembleConfig{Size: 3, Seed: 10}))
 	must(json.Marshal(v))
@@ -51,7 +58,7 @@ func TestEnsembleUndoesSignsAndOrder(t *testing.T) {
 
 func TestEnsembleKeepsTheOutputsThatAllMembersHave(t *testing.T) {
 	data := must(trajectories(dataset.Options{}, spiral(1, 500, 0.9, 0)).Pairs(1))
-	reference := must(linear(model.ForwardBackward, 3)(t.Context(), data, 0))
+	reference := linearModel(t, data, model.ForwardBackward)
 	v := must(Ensemble(t.Context(), reference, data, linear(model.ForwardBackward, 2), EnsembleConfig{Size: 2}))
 	if len(v.Values) != 2 || len(v.Members[0]) != 2 || len(v.Mean[0]) != 2 || v.Overlap[1].Min < 0.9 {
 		t.Errorf("values %v, members %v, overlap %v", v.Values, v.Members, v.Overlap)

@@ -10,6 +10,7 @@ import (
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/ranndy"
 	"github.com/koopgrad/koopgrad/systems"
+	"github.com/koopgrad/koopgrad/training"
 )
 
 // The Ornstein–Uhlenbeck process has no memory, so its timescale is 1 at every lag.
@@ -27,11 +28,10 @@ func ExampleValidate() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fit := func(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, error) {
+	fit := func(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, *training.History, error) {
 		var c ranndy.Config
 		c.Hidden, c.Outputs, c.Seed = []int{16}, 2, seed
-		m, _, err := ranndy.Fit(ctx, data, c)
-		return m, err
+		return ranndy.Fit(ctx, data, c)
 	}
 
 	v, err := compare.Validate(ctx, runs, fit, compare.ValidateConfig{Lags: []int{1, 2, 4}})

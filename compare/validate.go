@@ -8,20 +8,23 @@ import (
 
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/usage"
 	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/training"
 )
 
-// An Estimator fits a model to pairs, with the random draws of seed.
-type Estimator func(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, error)
+// An Estimator fits a model to pairs, with the random draws of seed. The history
+// may be nil, but without it a network that has memorised noise can pass for slow.
+type Estimator func(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, *training.History, error)
 
 // fit refuses the half-tuned model that a cancelled fit returns.
-func (e Estimator) fit(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, error) {
-	m, err := e(ctx, data, seed)
+func (e Estimator) fit(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, *training.History, error) {
+	m, history, err := e(ctx, data, seed)
 	if err == nil {
 		err = stopped(ctx, data)
 	}
-	return m, err
+	return m, history, err
 }
 
 // ValidateConfig holds the settings of [Validate].
@@ -73,18 +76,23 @@ func Validate(ctx context.Context, t *dataset.Trajectories, fit Estimator, c Val
 	for _, lag := range lags {
 		steps.start(fmt.Sprintf("lag %d", lag))
 		err := withPairs(t, lag, func(data *dataset.Pairs) error {
-			m, err := fit.fit(ctx, data, c.Seed)
+			m, history, err := fit.fit(ctx, data, c.Seed)
 			if err != nil {
 				return err
 			}
-			found, err := analysis.Analyze(ctx, m, data, analysis.Config{Seed: c.Seed, Brief: true})
+			config := analysis.Config{Seed: c.Seed, Brief: true}
+			if warnings[lag] = data.Warnings(); history != nil {
+				config.HeldOutScore, config.Ridge = history.HeldOutScore, &history.Ridge
+				warnings[lag] = append(warnings[lag], history.Warnings...)
+			}
+			found, err := analysis.Analyze(ctx, m, data, config)
 			if err != nil {
 				return err
 			}
 			test, err := chapmanKolmogorov(ctx, m, t, data, found.Spectrum, c.Seed)
 			v.Model, v.Operator = m.Kind, string(m.Operator)
 			v.Lags = append(v.Lags, LagResult{Lag: lag, Pairs: data.Len(), Spectrum: found.Spectrum, ChapmanKolmogorov: test})
-			warnings[lag] = append(data.Warnings(), found.Warnings...)
+			warnings[lag] = append(warnings[lag], found.Warnings...)
 			return err
 		})
 		if err != nil {
@@ -94,6 +102,9 @@ func Validate(ctx context.Context, t *dataset.Trajectories, fit Estimator, c Val
 
 	v.choose()
 	v.Warnings = append(v.Warnings, warnings[v.Lag]...)
+	if lags := v.noisyLags(); len(lags) > 0 {
+		v.Warnings = append(v.Warnings, fmt.Sprintf("Ignore the timescales at these lags, where the model could find as much in pure noise: %s.", phrase.List(lags, len(lags))))
+	}
 	if slow := slowAt(v.Lags, 1); len(slow) > 0 && slow[len(slow)-1].Lag < 2*slow[0].Lag {
 		v.Warnings = append(v.Warnings, "These lags cannot show a plateau. That takes two at which the slowest process is still slow, one at least twice the other.")
 	}
@@ -159,6 +170,17 @@ func plateau(lags []LagResult, k int) int {
 		}
 	}
 	return 0
+}
+
+// noisyLags returns the lags whose slowest process outlasts the lag, but does not
+// stand clear of noise.
+func (v *Validation) noisyLags() (lags []int) {
+	for _, l := range v.Lags {
+		if s := l.Spectrum; s.Slow == 0 && len(s.Low) > 1 && s.Low[1] > 1/math.E {
+			lags = append(lags, l.Lag)
+		}
+	}
+	return lags
 }
 
 // slowAt returns the lags at which output k is a slow process.

@@ -43,7 +43,7 @@ type vampScores struct{ vamp2, vampE float64 }
 
 // scoreFold fits a model to train and scores it on each of the tests.
 func scoreFold(ctx context.Context, estimator Estimator, seed uint64, train *dataset.Pairs, tests ...*dataset.Pairs) ([]vampScores, error) {
-	m, err := estimator.fit(ctx, train, seed)
+	m, _, err := estimator.fit(ctx, train, seed)
 	if err != nil {
 		return nil, err
 	}

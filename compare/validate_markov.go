@@ -29,7 +29,7 @@ const (
 func chapmanKolmogorov(ctx context.Context, m *model.Model, t *dataset.Trajectories, data *dataset.Pairs, s analysis.Spectrum, seed uint64) (ChapmanKolmogorov, error) {
 	test := ChapmanKolmogorov{Verdict: Inconclusive, Lags: []int{}, Decays: []Decay{}}
 	if s.Slow == 0 {
-		test.Reason = "No process is clearly slower than this lag, so there is nothing to predict."
+		test.Reason = "No process is clearly slower than this lag and clear of noise, so there is nothing to predict."
 		return test, nil
 	}
 	steps := multiples(data, s.Values[1])

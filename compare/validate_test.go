@@ -17,6 +17,7 @@ import (
 	"github.com/koopgrad/koopgrad/internal/usage"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/ranndy"
+	"github.com/koopgrad/koopgrad/training"
 )
 
 func must[T any](v T, err error) T {
@@ -34,11 +35,10 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 }
 
 func linear(operator model.Operator, outputs int) Estimator {
-	return func(ctx context.Context, data *dataset.Pairs, _ uint64) (*model.Model, error) {
+	return func(ctx context.Context, data *dataset.Pairs, _ uint64) (*model.Model, *training.History, error) {
 		var c ranndy.Config
 		c.Operator, c.Outputs, c.Precision = operator, outputs, 64
-		m, _, err := ranndy.FitLinear(ctx, data, c)
-		return m, err
+		return ranndy.FitLinear(ctx, data, c)
 	}
 }
 
@@ -178,6 +178,24 @@ func TestLagsThatCannotShowAPlateau(t *testing.T) {
 	}
 }
 
+// Once the real process has died away, a network with a free hand fits noise.
+func TestMemorisedNoiseDoesNotSpoilThePlateau(t *testing.T) {
+	var x mat.Dense
+	x.Augment(relaxing(1, 700, 10), spiral(2, 700, 0, 0))
+	fit := func(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, *training.History, error) {
+		if data.Lag() < 100 {
+			return linear(model.SelfAdjoint, 2)(ctx, data, seed)
+		}
+		c := ranndy.Config{Omega: []float64{2, 1}}
+		c.Hidden, c.Outputs, c.Epochs, c.Ridge = []int{128}, 2, new(0), new(1e-8)
+		return ranndy.Fit(ctx, data, c)
+	}
+	v := must(Validate(t.Context(), trajectories(dataset.Options{}, &x), fit, ValidateConfig{Lags: []int{1, 2, 100}, Folds: 2}))
+	if v.Plateaus[1] != 1 || len(v.Warnings) != 1 || !strings.Contains(v.Warnings[0], "pure noise: 100.") {
+		t.Errorf("plateaus %v, warnings %q, and at the last lag %+v", v.Plateaus, v.Warnings, v.Lags[2].Spectrum)
+	}
+}
+
 func TestCrossValidationExposesOverfitting(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	noise := mat.NewDense(400, 50, nil)
@@ -190,9 +208,9 @@ func TestCrossValidationExposesOverfitting(t *testing.T) {
 
 func TestValidateRefuses(t *testing.T) {
 	data := trajectories(dataset.Options{}, relaxing(1, 100, 5))
-	unused := func(context.Context, *dataset.Pairs, uint64) (*model.Model, error) {
+	unused := func(context.Context, *dataset.Pairs, uint64) (*model.Model, *training.History, error) {
 		t.Error("a fit was started")
-		return nil, errors.New("unused")
+		return nil, nil, errors.New("unused")
 	}
 	for _, c := range []ValidateConfig{{}, {Lags: []int{2, 0}}, {Lags: []int{1}, Folds: 1}} {
 		var mistake *usage.Error

@@ -69,25 +69,19 @@ func (a *app) estimate(ctx context.Context, data *dataset.Pairs, common training
 	return ranndy.Fit(ctx, data, a.ranndyConfig(common))
 }
 
-// estimator serves the studies made of many fits, which have no use for a fit
-// that was cut short.
-func (a *app) estimator(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, error) {
+// estimator serves the studies made of many fits.
+func (a *app) estimator(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, *training.History, error) {
 	common := a.commonConfig()
 	common.Seed = seed
-	m, history, err := a.estimate(ctx, data, common)
-	if err == nil && history.Stop == training.Interrupted {
-		return nil, context.Canceled
-	}
-	return m, err
+	return a.estimate(ctx, data, common)
 }
 
 // baseline is the linear model that others are measured against.
-func (a *app) baseline(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, error) {
+func (a *app) baseline(ctx context.Context, data *dataset.Pairs, seed uint64) (*model.Model, *training.History, error) {
 	c := a.commonConfig()
-	m, _, err := ranndy.FitLinear(ctx, data, ranndy.Config{Common: training.Common{
+	return ranndy.FitLinear(ctx, data, ranndy.Config{Common: training.Common{
 		Operator: c.Operator, Outputs: c.Outputs, Seed: seed, Threads: c.Threads, Precision: c.Precision, Memory: c.Memory,
 	}})
-	return m, err
 }
 
 // showEpoch reports the progress of a fit.
