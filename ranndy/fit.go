@@ -107,8 +107,9 @@ func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*mod
 	final := func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
 		return o.model(ctx, tuned.X, spans)
 	}
-	if heldOut(r.Problem) && r.Epochs > 0 && r.linear != nil && r.linear.HeldOut > tuned.Score {
-		r.Note("the linear model did better on the held-out blocks than the tuned network (%.4f against %.4f), so it is the result", r.linear.HeldOut, tuned.Score)
+	// The network is the best of many tries, so it must win by more than one try could by chance.
+	if heldOut(r.Problem) && r.Epochs > 0 && r.linear != nil && tuned.Score < r.linear.HeldOut+2*r.Split.Chance {
+		r.Note("the tuned network did not clearly beat the linear model on the held-out blocks (%.4f against %.4f), so the linear model is the result", tuned.Score, r.linear.HeldOut)
 		h.Score, h.HeldOutScore, h.FirstLayer, ridge = r.linear.HeldOut, h.LinearHeldOutScore, "linear", &r.linear.Ridge
 		final = func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
 			return r.LinearModel(ctx, spans, ridge)

@@ -169,6 +169,21 @@ func TestTheLinearModelIsReturnedWhenItWins(t *testing.T) {
 	fittest.CheckOutputLayer(t, m, x, true, 1e-9)
 }
 
+func TestNoiseIsNotMemorised(t *testing.T) {
+	memorised := 0
+	for seed := range uint64(12) {
+		c := narrow(5)
+		c.Hidden, c.Seed = []int{128}, seed
+		// The linear model's values are about √(2·5/500) = 0.14 here, and the exact ones 0.
+		if m, _ := fitted(t, fittest.Pairs(fittest.Walk(20+seed, 500, 0, 0, 0, 0, 0), dataset.Options{}), c); m.Values[1] > 0.3 {
+			memorised++
+		}
+	}
+	if memorised > 2 {
+		t.Errorf("%d of 12 fits found memory in white noise", memorised)
+	}
+}
+
 func TestTheLinearModelIsScoredAtTheRidgeThatItWasGiven(t *testing.T) {
 	// The slow process is a small difference of two columns, which a large ridge hides.
 	x := fittest.Map(fittest.Walk(18, 4000, 0.9, 0.3), func(r []float64) []float64 { return []float64{r[1], r[1] + 0.01*r[0]} })

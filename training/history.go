@@ -59,7 +59,7 @@ type History struct {
 	// column of the data. Each is nil unless it was tuned.
 	LayerScales, InputScales []float64
 	// FirstLayer is what RaNNDy's random layer reads: "inputs" or "components". It
-	// is "linear" if the linear model won and was returned instead.
+	// is "linear" if the network did not clearly beat the linear model, which was returned instead.
 	FirstLayer string
 
 	// TrainingScore is VAMP-2 of the model's functions on all the pairs. HeldOutScore

@@ -94,6 +94,10 @@ type Split struct {
 	Thinned bool
 	// Training is all the pairs that go with holding out group 0.
 	Training *dataset.Pairs
+	// Chance is about how far the held-out score of n functions with no memory strays
+	// from its mean: n/m on m held-out pairs, where each correlation is about 1/√m.
+	// It is capped, so that asking for many outputs cannot cost a real process.
+	Chance float64
 }
 
 // HoldOut sets p.Split. With crossValidate every fold is tested, and otherwise one.
@@ -128,6 +132,7 @@ func (p *Problem) HoldOut(crossValidate bool) {
 		p.Warn("there are too few pairs, for this lag and %d outputs, to hold any out, so nothing guards against overfitting", p.Outputs)
 		return
 	}
+	s.Chance = min(0.05, float64(p.Outputs-1)/min(counts[0], p.summary.effectivePairs()/folds))
 	p.Split = s
 }
 

@@ -74,7 +74,7 @@ func (p *Problem) Baseline(ctx context.Context, withComponents bool) (*Linear, e
 	judge := p.NewJudge().Look(groups)
 	// The more inputs there are for each pair, the larger the best ridge.
 	inputsPerPair := float64(p.Standard.Frames.Dim()) / min(p.summary.effectivePairs(), samplePairs)
-	l := &Linear{Verdict: judge.climb(slices.Concat([]float64{leastRidge}, Ridges, []float64{1, 10}), inputsPerPair/10)}
+	l := &Linear{Verdict: judge.climb(slices.Concat([]float64{leastRidge}, Ridges, []float64{1, 10}), inputsPerPair/10, 0)}
 	if p.History.LinearHeldOutScore = finite.OrNil(l.HeldOut); p.History.LinearHeldOutScore == nil {
 		p.Note("the linear baseline was skipped: no input varies within the held-out blocks, or outside them")
 		return nil, nil
