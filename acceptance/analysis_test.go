@@ -71,7 +71,7 @@ func fitAndAnalyze(t *testing.T, data *dataset.Pairs, c training.Common, a analy
 	if err != nil {
 		t.Fatal(err)
 	}
-	a.Seed, a.HeldOutScore = c.Seed, history.HeldOutScore
+	a.Seed, a.History = c.Seed, history
 	r, err := analysis.Analyze(t.Context(), m, data, a)
 	if err != nil {
 		t.Fatal(err)

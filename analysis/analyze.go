@@ -11,6 +11,7 @@ import (
 	"github.com/koopgrad/koopgrad/internal/bootstrap"
 	"github.com/koopgrad/koopgrad/internal/usage"
 	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/training"
 )
 
 const (
@@ -28,12 +29,10 @@ type Config struct {
 	States int
 	// Seed sets the draws of the bootstrap and of k-means.
 	Seed uint64
-	// HeldOutScore is the fit's VAMP-2 score on unseen pairs, if it is known.
-	// It can lower [Spectrum.Noise].
-	HeldOutScore *float64
-	// Ridge is the fit's ridge, if it is known. Without it, [Spectrum.Noise] is
-	// that of a linear model, which a wide network on short data far exceeds.
-	Ridge *float64
+	// History is that of the model's fit, if it is known. Its ridge and held-out score
+	// set [Spectrum.Noise]. Without it the level is that of a linear model, which a
+	// wide network on short data far exceeds.
+	History *training.History
 	// Brief leaves out the importance of the inputs, the densities, and states
 	// that were not asked for.
 	Brief bool
@@ -78,7 +77,7 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 		return nil, err
 	}
 	r.Spectrum = spectrum(m, data, blocks, runs.longest(), c.Seed)
-	if r.Spectrum.Noise, err = noise(ctx, m, data, r.EffectivePairs, c); err != nil {
+	if r.Spectrum.Noise, err = noise(ctx, m, data, r.EffectivePairs, c.History); err != nil {
 		return nil, err
 	}
 	r.Spectrum.countSlow()

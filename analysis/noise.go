@@ -14,6 +14,7 @@ import (
 	"github.com/koopgrad/koopgrad/internal/linalg"
 	"github.com/koopgrad/koopgrad/internal/spectral"
 	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/training"
 )
 
 // noise estimates the largest value that fitting finds in data with no memory.
@@ -23,15 +24,15 @@ import (
 // Values that hold up on unseen data are real all the same, and the square of a
 // spurious one is missing from the held-out score. That shortfall is itself too
 // noisy to say anything of values below 1/e.
-func noise(ctx context.Context, m *model.Model, data *dataset.Pairs, pairs float64, c Config) (float64, error) {
+func noise(ctx context.Context, m *model.Model, data *dataset.Pairs, pairs float64, h *training.History) (float64, error) {
 	_, width := m.Output.Weights.Dims()
 	directions := float64(max(min(m.Dim(), width), len(m.Values)-1))
-	if c.Ridge != nil && len(m.Layers) > 0 {
+	if h != nil && len(m.Layers) > 0 {
 		features, err := sampleFeatures(ctx, m, data)
 		if err != nil {
 			return 0, err
 		}
-		directions = max(directions, freeDirections(features, *c.Ridge, threads(m)))
+		directions = max(directions, freeDirections(features, h.Ridge, threads(m)))
 	}
 	r := min(directions/pairs, 1)
 	level := math.Sqrt(r * (2 - r))
@@ -39,8 +40,8 @@ func noise(ctx context.Context, m *model.Model, data *dataset.Pairs, pairs float
 		r = min(r, 0.5)
 		level = 2 * math.Sqrt(r*(1-r))
 	}
-	if c.HeldOutScore != nil && !math.IsNaN(*c.HeldOutScore) {
-		shortfall := floats.Dot(m.Values, m.Values) - *c.HeldOutScore
+	if h != nil && h.HeldOutScore != nil && !math.IsNaN(*h.HeldOutScore) {
+		shortfall := floats.Dot(m.Values, m.Values) - *h.HeldOutScore
 		level = min(level, math.Sqrt(max(shortfall, resolved*resolved)))
 	}
 	return level, nil

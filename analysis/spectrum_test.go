@@ -11,6 +11,7 @@ import (
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/ranndy"
+	"github.com/koopgrad/koopgrad/training"
 )
 
 var operators = []model.Operator{model.SelfAdjoint, model.ForwardBackward}
@@ -105,7 +106,7 @@ func TestNoiseIsNotSlow(t *testing.T) {
 		}
 		// Had the values held up on unseen data, they would be real.
 		score := 1 + s.Values[1]*s.Values[1] + s.Values[2]*s.Values[2] - 0.01
-		s = must(analysis.Analyze(t.Context(), m, data, analysis.Config{Brief: true, HeldOutScore: &score})).Spectrum
+		s = must(analysis.Analyze(t.Context(), m, data, analysis.Config{Brief: true, History: &training.History{HeldOutScore: &score}})).Spectrum
 		if near(t, "noise", s.Noise, 1/math.E, 1e-6); s.Slow != 2 {
 			t.Errorf("%s: %d slow processes among values that hold up", operator, s.Slow)
 		}
@@ -124,7 +125,7 @@ func TestNoiseFollowsTheNetwork(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			s := must(analysis.Analyze(t.Context(), m, data, analysis.Config{Brief: true, HeldOutScore: h.HeldOutScore, Ridge: &h.Ridge})).Spectrum
+			s := must(analysis.Analyze(t.Context(), m, data, analysis.Config{Brief: true, History: h})).Spectrum
 			if ratio := s.Noise / s.Values[1]; ratio < 0.9 || ratio > 1.5 || s.Slow != 0 {
 				t.Errorf("%s, ridge %g: the value %.3f against the noise %.3f gives %d slow processes", operator, ridge, s.Values[1], s.Noise, s.Slow)
 			}

@@ -80,12 +80,10 @@ func Validate(ctx context.Context, t *dataset.Trajectories, fit Estimator, c Val
 			if err != nil {
 				return err
 			}
-			config := analysis.Config{Seed: c.Seed, Brief: true}
 			if warnings[lag] = data.Warnings(); history != nil {
-				config.HeldOutScore, config.Ridge = history.HeldOutScore, &history.Ridge
 				warnings[lag] = append(warnings[lag], history.Warnings...)
 			}
-			found, err := analysis.Analyze(ctx, m, data, config)
+			found, err := analysis.Analyze(ctx, m, data, analysis.Config{Seed: c.Seed, History: history, Brief: true})
 			if err != nil {
 				return err
 			}

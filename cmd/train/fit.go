@@ -154,7 +154,7 @@ func (a *app) analysisConfig() analysis.Config {
 func (a *app) analyse(ctx context.Context, o *outcome) (err error) {
 	a.console.Stage("estimating error bars")
 	config := a.analysisConfig()
-	config.HeldOutScore, config.Ridge = o.history.HeldOutScore, &o.history.Ridge
+	config.History = o.history
 	if o.analysis, err = analysis.Analyze(context.WithoutCancel(ctx), o.model, o.pairs, config); err != nil {
 		return err
 	}

@@ -38,7 +38,7 @@ func study(ctx context.Context) (values []float64, distance float64, err error) 
 	if err != nil {
 		return nil, 0, err
 	}
-	result, err := analysis.Analyze(ctx, m, walk, analysis.Config{HeldOutScore: history.HeldOutScore})
+	result, err := analysis.Analyze(ctx, m, walk, analysis.Config{History: history})
 	if err != nil {
 		return nil, 0, err
 	}

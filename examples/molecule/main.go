@@ -52,7 +52,7 @@ func study(ctx context.Context, paths []string, o dataset.Options, lag int) (*an
 	if err != nil {
 		return nil, err
 	}
-	return analysis.Analyze(ctx, m, pairs, analysis.Config{States: 2, HeldOutScore: history.HeldOutScore, Brief: true})
+	return analysis.Analyze(ctx, m, pairs, analysis.Config{States: 2, History: history, Brief: true})
 }
 
 func open(ctx context.Context, paths []string, o dataset.Options) (*dataset.Trajectories, error) {
