@@ -11,6 +11,7 @@ import (
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/bootstrap"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -93,9 +94,9 @@ func (c *ChapmanKolmogorov) judge(bar, strict float64) {
 			d.Passed = false
 			if miss > worst {
 				worst, c.Verdict = miss, Fail
-				c.Reason = fmt.Sprintf("After %d frames the model predicts a correlation of %.2f for φ%s, but the data shows %.2f ± %.2f. "+
+				c.Reason = fmt.Sprintf("After %d frames the model predicts a correlation of %.2f for %s, but the data shows %.2f ± %.2f. "+
 					"The model misses some of the state: try a longer lag, or more informative inputs.",
-					c.Lags[i], d.Predicted[i], subscript(d.Function+1), d.Observed[i], d.Margin[i])
+					c.Lags[i], d.Predicted[i], phrase.Function(d.Function), d.Observed[i], d.Margin[i])
 			}
 		}
 	}
@@ -108,14 +109,6 @@ func (c *ChapmanKolmogorov) judge(bar, strict float64) {
 		c.Reason = fmt.Sprintf("The model at lag %d predicts the decay of its slow functions up to %d frames, to within %g or the error of the data.",
 			c.Lags[0], c.Lags[len(c.Lags)-1], markovTolerance)
 	}
-}
-
-func subscript(n int) string {
-	digits := []rune(fmt.Sprint(n))
-	for i := range digits {
-		digits[i] += '₀' - '0'
-	}
-	return string(digits)
 }
 
 // multiples returns 1 and up to five multiples of the lag, evenly spaced in the

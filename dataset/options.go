@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"math"
 	"runtime"
 
 	"github.com/koopgrad/koopgrad/internal/usage"
@@ -74,8 +73,8 @@ func (o Options) resolved() (Options, error) {
 	switch {
 	case o.Stride < 0:
 		return o, usage.Errorf("--stride must be at least 1, not %d", o.Stride)
-	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):
-		return o, usage.Errorf("--dt must be a positive number, not %g", o.Dt)
+	case !(o.Dt >= 0) || o.Dt > 1e100: // timescales must not overflow
+		return o, usage.Errorf("--dt must be a positive number, at most 1e100, not %g", o.Dt)
 	case o.Memory < 0:
 		return o, usage.Errorf("--memory must be positive")
 	case o.SampleWeights != "" && o.LogWeights != "":

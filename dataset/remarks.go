@@ -82,8 +82,5 @@ func inFile(name string, err error) error {
 
 // amount spells a length of time, as in "0.2 ps" and "1 month".
 func amount(v float64, unit string) string {
-	if v == 1 && len(unit) > 3 {
-		unit = strings.TrimSuffix(unit, "s")
-	}
-	return strings.TrimSpace(strconv.FormatFloat(v, 'g', -1, 64) + " " + unit)
+	return phrase.Amount(strconv.FormatFloat(v, 'g', -1, 64), unit)
 }

@@ -76,7 +76,7 @@ func (a *app) apply(ctx context.Context, path string) error {
 		return err
 	}
 	p := a.startPage(in, in.trajectories.Notes())
-	return a.showTable(p, layout, phrase.Count(len(names), "function")+" ("+function(0)+" is the constant)", warnings)
+	return a.showTable(p, layout, phrase.Count(len(names), "function")+" ("+phrase.Function(0)+" is the constant)", warnings)
 }
 
 func (a *app) featuresCommand() subcommand {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/phrase"
 )
 
 // abridge lists at most so many names: the first ones and the last.
@@ -49,7 +51,7 @@ func each[T any](items []T, format func(T) string) []string {
 
 // withUnit writes a time.
 func withUnit(time float64, unit string) string {
-	return strings.TrimSpace(brief(time) + " " + unit)
+	return phrase.Amount(brief(time), unit)
 }
 
 // heading adds a unit, if there is one, to a column's name.
@@ -58,9 +60,4 @@ func heading(name, unit string) string {
 		return name
 	}
 	return name + " (" + unit + ")"
-}
-
-// function names an output as the paper does: the constant, output 0, is φ₁.
-func function(output int) string {
-	return "φ" + strings.Map(func(digit rune) rune { return '₀' + digit - '0' }, strconv.Itoa(output+1))
 }

@@ -204,7 +204,7 @@ func spectrumTable(o *outcome, unit string) [][]string {
 	table := [][]string{{"function", value, "95% interval", heading("timescale", unit), "95% interval", "over draws", "overlap"}}
 	for i, v := range s.Values {
 		row := make([]string, len(table[0]))
-		row[0], row[1] = function(i), fixed(v, 4)
+		row[0], row[1] = phrase.Function(i), fixed(v, 4)
 		if i == 0 {
 			row[0] += " (constant)"
 		} else {
@@ -250,7 +250,7 @@ func describeImportance(r *analysis.Result) (lines []string) {
 		}
 		slices.SortStableFunc(shares, func(p, q analysis.Share) int { return cmp.Compare(q.Share, p.Share) })
 		shares = slices.DeleteFunc(shares[:min(len(shares), 3)], func(s analysis.Share) bool { return s.Share < shares[0].Share/100 })
-		lines = append(lines, function(f.Function)+" depends most on "+join(shares, func(s analysis.Share) string {
+		lines = append(lines, phrase.Function(f.Function)+" depends most on "+join(shares, func(s analysis.Share) string {
 			return fmt.Sprintf("%s (%.0f%%)", s.Name, 100*s.Share)
 		}))
 	}

@@ -123,7 +123,7 @@ func timescalesTable(v *compare.Validation) [][]string {
 	const shown = 3
 	table := [][]string{{"lag"}}
 	for i := 1; i <= shown; i++ {
-		table[0] = append(table[0], function(i))
+		table[0] = append(table[0], phrase.Function(i))
 	}
 	table[0] = append(table[0], "test")
 	for _, l := range v.Lags {

@@ -37,8 +37,8 @@ func TestByteSize(t *testing.T) {
 }
 
 func TestWording(t *testing.T) {
-	got := []string{brief(12345.6), brief(0.012345), function(9)}
-	if want := []string{"12346", "0.0123", "φ₁₀"}; !slices.Equal(got, want) {
+	got := []string{brief(12345.6), brief(0.012345)}
+	if want := []string{"12346", "0.0123"}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
 }

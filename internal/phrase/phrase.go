@@ -1,4 +1,4 @@
-// Package phrase spells counts and lists alike in messages, summaries and reports.
+// Package phrase spells counts, lists and names alike in messages, summaries and reports.
 package phrase
 
 import (
@@ -42,4 +42,18 @@ func List[T any](items []T, most int) string {
 		return strings.Join(parts, "")
 	}
 	return strings.Join(parts[:last], ", ") + " and " + parts[last]
+}
+
+// Amount joins a written number to a unit, if there is one, as in "0.2 ps" and
+// "1 month". A unit of over three letters is a word, and is given in the plural.
+func Amount(number, unit string) string {
+	if number == "1" && len(unit) > 3 {
+		unit = strings.TrimSuffix(unit, "s")
+	}
+	return strings.TrimSpace(number + " " + unit)
+}
+
+// Function names an output as the paper does: the constant, output 0, is φ₁.
+func Function(output int) string {
+	return "φ" + strings.Map(func(digit rune) rune { return '₀' + digit - '0' }, strconv.Itoa(output+1))
 }

@@ -13,6 +13,11 @@ func TestPhrases(t *testing.T) {
 		"a":               List([]string{"a"}, 2),
 		"1, 2 and 3":      List([]int{1, 2, 3}, 3),
 		"1, 2 and 3 more": List([]int{1, 2, 3, 4, 5}, 2),
+		"1 month":         Amount("1", "months"),
+		"1 ps":            Amount("1", "ps"),
+		"2 days":          Amount("2", "days"),
+		"3":               Amount("3", ""),
+		"φ₁₀":             Function(9),
 	} {
 		if got != want {
 			t.Errorf("got %q, want %q", got, want)
