@@ -107,8 +107,9 @@ func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*mod
 	final := func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
 		return o.model(ctx, tuned.X, spans)
 	}
-	// The network is the best of many tries, so it must win by more than one try could by chance.
-	if heldOut(r.Problem) && r.Epochs > 0 && r.linear != nil && tuned.Score < r.linear.HeldOut+2*r.Split.Chance {
+	if yields, err := r.yieldsToLinear(steady, tuned); err != nil {
+		return nil, err
+	} else if yields {
 		r.Note("the tuned network did not clearly beat the linear model on the held-out blocks (%.4f against %.4f), so the linear model is the result", tuned.Score, r.linear.HeldOut)
 		h.Score, h.HeldOutScore, h.FirstLayer, ridge = r.linear.HeldOut, h.LinearHeldOutScore, "linear", &r.linear.Ridge
 		final = func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
@@ -135,6 +136,19 @@ func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*mod
 		err = r.Save(r.journal)
 	}
 	return m, err
+}
+
+// yieldsToLinear reports whether the linear model is to be the result.
+func (r *run) yieldsToLinear(ctx context.Context, tuned fit.Point) (bool, error) {
+	if !heldOut(r.Problem) || r.Epochs == 0 || r.linear == nil {
+		return false, nil
+	}
+	chance := 2 * r.Split.Chance // the network is the best of many tries
+	if gain := tuned.Score - r.linear.HeldOut; gain < 0 || gain > chance {
+		return gain < 0, nil
+	}
+	v, err := r.objective.verdict(ctx, tuned.X)
+	return !v.Beats(r.linear.Verdict, chance), err
 }
 
 func (r *run) recordScales(finer []float64) {

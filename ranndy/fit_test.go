@@ -169,18 +169,19 @@ func TestTheLinearModelIsReturnedWhenItWins(t *testing.T) {
 	fittest.CheckOutputLayer(t, m, x, true, 1e-9)
 }
 
-func TestNoiseIsNotMemorised(t *testing.T) {
-	memorised := 0
-	for seed := range uint64(12) {
+// The exact values are 0, and the linear model's first is about √(2·5/1000) = 0.1.
+// Chosen by the held-out score alone, networks give about 0.4.
+func TestNoiseIsSeldomMemorised(t *testing.T) {
+	const seeds = 12
+	mean := 0.0
+	for seed := range uint64(seeds) {
 		c := narrow(5)
 		c.Hidden, c.Seed = []int{128}, seed
-		// The linear model's values are about √(2·5/500) = 0.14 here, and the exact ones 0.
-		if m, _ := fitted(t, fittest.Pairs(fittest.Walk(20+seed, 500, 0, 0, 0, 0, 0), dataset.Options{}), c); m.Values[1] > 0.3 {
-			memorised++
-		}
+		m, _ := fitted(t, fittest.Pairs(fittest.Walk(20+seed, 1000, 0, 0, 0, 0, 0), dataset.Options{}), c)
+		mean += m.Values[1] / seeds
 	}
-	if memorised > 2 {
-		t.Errorf("%d of 12 fits found memory in white noise", memorised)
+	if mean > 0.25 {
+		t.Errorf("white noise has a first value of %.2f on average", mean)
 	}
 }
 

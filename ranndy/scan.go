@@ -134,13 +134,13 @@ func (r *run) scan(ctx context.Context, net *network, best *candidate) error {
 		}
 		for err == nil && narrowest <= top.scale*factor && top.scale*factor <= widest {
 			var next candidate
-			if next, err = try(top.scale*factor, top.Ridge); err != nil || !fit.Better(next.HeldOut, top.HeldOut, r.Split.Chance) {
+			if next, err = try(top.scale*factor, top.Ridge); err != nil || !next.Beats(top.Verdict, r.Split.Chance) {
 				break
 			}
 			top = next
 		}
 	}
-	if top.Ridge > 0 && fit.Better(top.HeldOut, best.HeldOut, r.Split.Chance) {
+	if top.Ridge > 0 && top.Beats(best.Verdict, r.Split.Chance) {
 		*best = top
 	}
 	return err

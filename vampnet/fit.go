@@ -234,7 +234,7 @@ func (t *trainer) solve(ctx context.Context) (*model.Model, error) {
 			h.HeldOutScore = finite.OrNil(v.HeldOut)
 		}
 	}
-	if linear := h.LinearHeldOutScore; linear != nil && h.HeldOutScore != nil && fit.Better(*linear, *h.HeldOutScore, 0) {
+	if linear := h.LinearHeldOutScore; linear != nil && h.HeldOutScore != nil && fit.Better(*linear, *h.HeldOutScore) {
 		t.Warn("the linear model does better on the held-out blocks than this VAMPnet (%.3f against %.3f)", *linear, *h.HeldOutScore)
 	}
 	model := func(theta []float64) func(context.Context, []graph.Span) (*model.Model, error) {

@@ -95,3 +95,18 @@ func TestLBFGSClimbsPastHolesAndStopsAtBounds(t *testing.T) {
 		t.Errorf("ended at %v", at.X)
 	}
 }
+
+func TestAGainWithinChanceMustBearOutTheTrainingGain(t *testing.T) {
+	rival, failed := Verdict{Training: 2.1, HeldOut: 2}, Verdict{Training: math.Inf(-1), HeldOut: math.Inf(-1)}
+	for v, want := range map[Verdict]bool{
+		{Training: 4, HeldOut: 2.03}:     false, // memorised, and lucky
+		{Training: 2.2, HeldOut: 2.03}:   true,  // modest, and borne out
+		{Training: 4, HeldOut: 2.06}:     true,  // beyond chance
+		{Training: 2.1, HeldOut: 2.0001}: false, // a trifle
+		{Training: 1.5, HeldOut: 1.99}:   false,
+	} {
+		if v.Beats(rival, 0.05) != want || !v.Beats(failed, 0.05) || failed.Beats(v, 0.05) {
+			t.Errorf("%+v: want %v", v, want)
+		}
+	}
+}

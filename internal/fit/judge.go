@@ -98,21 +98,21 @@ const (
 // best held-out score. A smaller ridge must earn its place.
 func (j *Judge) Best(start float64) Verdict { return j.climb(Ridges, start, j.p.Split.Chance) }
 
-func (j *Judge) climb(ladder []float64, start, margin float64) Verdict {
+func (j *Judge) climb(ladder []float64, start, chance float64) Verdict {
 	at := 0
 	for at+2 < len(ladder) && ladder[at+1] <= start {
 		at++
 	}
 	first := j.Try(ladder[at], ladder[at+1])
 	best, step := first[1], 1
-	if Better(first[0].HeldOut, best.HeldOut, margin) {
+	if first[0].Beats(best, chance) {
 		best, step = first[0], -1
 	} else {
 		at++
 	}
 	for at += step; 0 <= at && at < len(ladder); at += step {
 		next := j.Try(ladder[at])[0]
-		if step < 0 && !Better(next.HeldOut, best.HeldOut, margin) || step > 0 && next.HeldOut < best.HeldOut {
+		if step < 0 && !next.Beats(best, chance) || step > 0 && next.HeldOut < best.HeldOut {
 			break
 		}
 		best = next
@@ -120,10 +120,17 @@ func (j *Judge) climb(ladder []float64, start, margin float64) Verdict {
 	return best
 }
 
-// Better reports whether a held-out score beats another by enough to prefer the
-// less regular model that earned it: by the margin, and by more than a trifle.
-func Better(score, than, margin float64) bool {
-	return score > than+max(margin, 2e-4*math.Abs(than)) || math.IsInf(than, -1) && score > than
+// Better reports whether a held-out score beats another by more than a trifle.
+func Better(score, than float64) bool {
+	return score > than+2e-4*math.Abs(than) || math.IsInf(than, -1) && score > than
+}
+
+// Beats reports whether to prefer v to a more regular rival. A held-out gain that is
+// within chance counts only if it bears out a tenth of the gain on the training
+// blocks: a model that memorises noise gains much there, and elsewhere only by luck.
+func (v Verdict) Beats(rival Verdict, chance float64) bool {
+	gain := v.HeldOut - rival.HeldOut
+	return Better(v.HeldOut, rival.HeldOut) && (gain > chance || gain > (v.Training-rival.Training)/10)
 }
 
 // VAMP2 returns 1 + Σ λ·|λ| over the values of centred sums inside a basis, or −Inf
