@@ -22,6 +22,7 @@ type worker[T kernel.Float] struct {
 
 	wide     [2]kernel.Mat[float64]
 	weights  []float64
+	frames   []int
 	backward spectral.Workspace
 }
 
@@ -172,15 +173,22 @@ func (w *worker[T]) release(n *node) {
 }
 
 func (w *worker[T]) readTile(dst kernel.Mat[T]) error {
+	if w.e.residentOf != nil && w.e.residentOf == w.e.p.data.Frames {
+		w.frames = w.frames[:0]
+		for _, p := range w.tile.pieces {
+			for i := range p.n {
+				w.frames = append(w.frames, p.first+i)
+			}
+		}
+		kernel.Gather(dst, w.e.resident, w.frames)
+		return nil
+	}
 	at := 0
 	for _, p := range w.tile.pieces {
-		part := dst.RowRange(at, at+p.n)
-		at += p.n
-		if w.e.residentOf != nil && w.e.residentOf == w.e.p.data.Frames {
-			copy(flat(part), w.e.resident.Data[p.first*dst.Cols:])
-		} else if err := w.read(part, p.first); err != nil {
+		if err := w.read(dst.RowRange(at, at+p.n), p.first); err != nil {
 			return err
 		}
+		at += p.n
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package fit
 import (
 	"math"
 
+	"github.com/koopgrad/koopgrad/internal/kernel"
 	"github.com/koopgrad/koopgrad/internal/parallel"
 )
 
@@ -16,7 +17,7 @@ type Stepper struct {
 
 // Step moves x along its gradient.
 func (s *Stepper) Step(x, gradient []float64, rate float64, threads int) {
-	const beta1, beta2, epsilon = 0.9, 0.999, 1e-8
+	const beta1, beta2, epsilon = kernel.AdamBeta1, kernel.AdamBeta2, 1e-8
 	if s.Plain {
 		for i, g := range gradient {
 			x[i] += rate * g
@@ -32,14 +33,6 @@ func (s *Stepper) Step(x, gradient []float64, rate float64, threads int) {
 	parts := max(1, min(threads, len(x)/fewest))
 	parallel.Each(parts, parts, func(_, part int) {
 		from, to := part*len(x)/parts, (part+1)*len(x)/parts
-		x, first, second, floor := x[from:to], s.First[from:to], s.Second[from:to], epsilon*correction
-		for i, g := range gradient[from:to] {
-			m, v := beta1*first[i]+(1-beta1)*g, beta2*second[i]+(1-beta2)*g*g
-			if math.Abs(m) < 1e-150 {
-				m = 0 // or the moment of a dead unit decays into slow denormals
-			}
-			first[i], second[i] = m, v
-			x[i] += rate * m / (math.Sqrt(v) + floor)
-		}
+		kernel.Adam(x[from:to], gradient[from:to], s.First[from:to], s.Second[from:to], rate, epsilon*correction)
 	})
 }

@@ -8,6 +8,7 @@ var avx2Float32 = routines[float32]{
 	multiply:    avx2MultiplyF32,
 	transpose:   avx2TransposeF32,
 	copy:        avx2CopyF32,
+	copy4:       avx2Copy4F32,
 	add:         avx2AddF32,
 	sub:         avx2SubF32,
 	times:       avx2TimesF32,
@@ -56,6 +57,7 @@ var avx2Float64 = routines[float64]{
 	multiply:    avx2MultiplyF64,
 	transpose:   avx2TransposeF64,
 	copy:        avx2CopyF64,
+	copy4:       avx2Copy4F64,
 	add:         avx2AddF64,
 	sub:         avx2SubF64,
 	times:       avx2TimesF64,
@@ -68,6 +70,7 @@ var avx2Float64 = routines[float64]{
 	dot:         avx2DotF64,
 	sum:         avx2SumF64,
 	dot4:        avx2Dot4F64,
+	adam:        avx2AdamF64,
 	symRow:      avx2SymRowF64,
 	symRow4:     avx2SymRow4F64,
 	activate: [funcCount]func(dst, src Mat[float64], bias []float64, scale float64){
@@ -106,6 +109,9 @@ func avx2TransposeF32(dst, src Mat[float32])
 
 //go:noescape
 func avx2CopyF32(dst, src Mat[float32])
+
+//go:noescape
+func avx2Copy4F32(d0, d1, d2, d3, s0, s1, s2, s3 []float32)
 
 //go:noescape
 func avx2AddF32(dst, a, b []float32)
@@ -225,6 +231,9 @@ func avx2TransposeF64(dst, src Mat[float64])
 func avx2CopyF64(dst, src Mat[float64])
 
 //go:noescape
+func avx2Copy4F64(d0, d1, d2, d3, s0, s1, s2, s3 []float64)
+
+//go:noescape
 func avx2AddF64(dst, a, b []float64)
 
 //go:noescape
@@ -259,6 +268,9 @@ func avx2SumF64(a []float64) float64
 
 //go:noescape
 func avx2Dot4F64(x, r0, r1, r2, r3 []float64) (s0, s1, s2, s3 float64)
+
+//go:noescape
+func avx2AdamF64(x, gradient, first, second []float64, keep1, gain1, keep2, gain2, rate, floor float64)
 
 //go:noescape
 func avx2SymRowF64(y, row, x []float64, alpha float64) float64

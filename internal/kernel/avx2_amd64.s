@@ -66,89 +66,90 @@ DATA constants<>+480(SB)/8, $0x00000000becc422a
 DATA constants<>+488(SB)/8, $0x00000000c0e00000
 DATA constants<>+496(SB)/8, $0x00000000c0000000
 DATA constants<>+504(SB)/8, $0x7fffffffffffffff
-DATA constants<>+512(SB)/8, $0x4044000000000000
-DATA constants<>+520(SB)/8, $0x43380000000003ff
-DATA constants<>+528(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+536(SB)/8, $0xbfe62e42fefa39ef
-DATA constants<>+544(SB)/8, $0xbc7abc9e3b39803f
-DATA constants<>+552(SB)/8, $0x3de6124613a86d09
-DATA constants<>+560(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+568(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+576(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+584(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+592(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+600(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+608(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+616(SB)/8, $0x3f81111111111111
-DATA constants<>+624(SB)/8, $0x3fa5555555555555
-DATA constants<>+632(SB)/8, $0x3fc5555555555555
-DATA constants<>+640(SB)/8, $0x3fe0000000000000
-DATA constants<>+648(SB)/8, $0x4000000000000000
-DATA constants<>+656(SB)/8, $0x8000000000000000
-DATA constants<>+664(SB)/8, $0xc075e00000000000
-DATA constants<>+672(SB)/8, $0xc044000000000000
-DATA constants<>+680(SB)/8, $0x403b000000000000
-DATA constants<>+688(SB)/8, $0x4010000000000000
-DATA constants<>+696(SB)/8, $0xbdf8596e12543655
-DATA constants<>+704(SB)/8, $0x3e1fa7129a89f1af
-DATA constants<>+712(SB)/8, $0x3e4d9d09aba755cc
-DATA constants<>+720(SB)/8, $0x3e4547dcf2d55d27
-DATA constants<>+728(SB)/8, $0xbe752ccced5a1b93
-DATA constants<>+736(SB)/8, $0xbe84059d7273d034
-DATA constants<>+744(SB)/8, $0x3e91fab99d400571
-DATA constants<>+752(SB)/8, $0x3eb10f7993141879
-DATA constants<>+760(SB)/8, $0xbea515f1b8928316
-DATA constants<>+768(SB)/8, $0xbed8d25f9f1446d4
-DATA constants<>+776(SB)/8, $0x3ea80a47529995cb
-DATA constants<>+784(SB)/8, $0x3f026cf40edb7fc9
-DATA constants<>+792(SB)/8, $0xbec001f1ecaf2965
-DATA constants<>+800(SB)/8, $0xbf2e4a415cf45c22
-DATA constants<>+808(SB)/8, $0x3f217a4af5b09f80
-DATA constants<>+816(SB)/8, $0x3f5ab825f8a3447e
-DATA constants<>+824(SB)/8, $0xbf6c81719d7916b4
-DATA constants<>+832(SB)/8, $0xbf7ee276103aa055
-DATA constants<>+840(SB)/8, $0x3faeec4cc3e4f15e
-DATA constants<>+848(SB)/8, $0xbfc7dff2bff6869b
-DATA constants<>+856(SB)/8, $0x3fd8c6dbf2cfc2a2
-DATA constants<>+864(SB)/8, $0xbfe373e3a893c288
-DATA constants<>+872(SB)/8, $0x3fe82b4bb8c94dce
-DATA constants<>+880(SB)/8, $0xbfe0000000000000
-DATA constants<>+888(SB)/8, $0x3fb0842108421084
-DATA constants<>+896(SB)/8, $0x3fb1a7b9611a7b96
-DATA constants<>+904(SB)/8, $0x3fb2f684bda12f68
-DATA constants<>+912(SB)/8, $0x3fb47ae147ae147b
-DATA constants<>+920(SB)/8, $0x3fb642c8590b2164
-DATA constants<>+928(SB)/8, $0x3fb8618618618618
-DATA constants<>+936(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+944(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+952(SB)/8, $0x3fc1111111111111
-DATA constants<>+960(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+968(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+976(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+984(SB)/8, $0x3fd2492492492492
-DATA constants<>+992(SB)/8, $0x3fd999999999999a
-DATA constants<>+1000(SB)/8, $0x3fe5555555555555
-DATA constants<>+1008(SB)/8, $0x3fd45f306dc9c883
-DATA constants<>+1016(SB)/8, $0x4338000000000000
-DATA constants<>+1024(SB)/8, $0xc00921fb54442d18
-DATA constants<>+1032(SB)/8, $0xbca1a62633145c07
-DATA constants<>+1040(SB)/8, $0x392f1976b7ed8fbc
-DATA constants<>+1048(SB)/8, $0x3bd71b8ef6dcf572
-DATA constants<>+1056(SB)/8, $0xbc62f49b46814157
-DATA constants<>+1064(SB)/8, $0x3ce952c77030ad4a
-DATA constants<>+1072(SB)/8, $0xbd6ae7f3e733b81f
-DATA constants<>+1080(SB)/8, $0xbe5ae64567f544e4
-DATA constants<>+1088(SB)/8, $0xbf2a01a01a01a01a
-DATA constants<>+1096(SB)/8, $0xbfc5555555555555
-DATA constants<>+1104(SB)/8, $0x4033000000000000
-DATA constants<>+1112(SB)/8, $0xbff0000000000000
-DATA constants<>+1120(SB)/8, $0x4086300000000000
-DATA constants<>+1128(SB)/8, $0x43380000000003fe
-DATA constants<>+1136(SB)/8, $0x03f0000000000000
-DATA constants<>+1144(SB)/8, $0xbfd9884533d43651
-DATA constants<>+1152(SB)/8, $0xc033000000000000
-DATA constants<>+1160(SB)/8, $0xc000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $1168
+DATA constants<>+512(SB)/8, $0x20ca2fe76a3f9475
+DATA constants<>+520(SB)/8, $0x4044000000000000
+DATA constants<>+528(SB)/8, $0x43380000000003ff
+DATA constants<>+536(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+544(SB)/8, $0xbfe62e42fefa39ef
+DATA constants<>+552(SB)/8, $0xbc7abc9e3b39803f
+DATA constants<>+560(SB)/8, $0x3de6124613a86d09
+DATA constants<>+568(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+576(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+584(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+592(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+600(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+608(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+616(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+624(SB)/8, $0x3f81111111111111
+DATA constants<>+632(SB)/8, $0x3fa5555555555555
+DATA constants<>+640(SB)/8, $0x3fc5555555555555
+DATA constants<>+648(SB)/8, $0x3fe0000000000000
+DATA constants<>+656(SB)/8, $0x4000000000000000
+DATA constants<>+664(SB)/8, $0x8000000000000000
+DATA constants<>+672(SB)/8, $0xc075e00000000000
+DATA constants<>+680(SB)/8, $0xc044000000000000
+DATA constants<>+688(SB)/8, $0x403b000000000000
+DATA constants<>+696(SB)/8, $0x4010000000000000
+DATA constants<>+704(SB)/8, $0xbdf8596e12543655
+DATA constants<>+712(SB)/8, $0x3e1fa7129a89f1af
+DATA constants<>+720(SB)/8, $0x3e4d9d09aba755cc
+DATA constants<>+728(SB)/8, $0x3e4547dcf2d55d27
+DATA constants<>+736(SB)/8, $0xbe752ccced5a1b93
+DATA constants<>+744(SB)/8, $0xbe84059d7273d034
+DATA constants<>+752(SB)/8, $0x3e91fab99d400571
+DATA constants<>+760(SB)/8, $0x3eb10f7993141879
+DATA constants<>+768(SB)/8, $0xbea515f1b8928316
+DATA constants<>+776(SB)/8, $0xbed8d25f9f1446d4
+DATA constants<>+784(SB)/8, $0x3ea80a47529995cb
+DATA constants<>+792(SB)/8, $0x3f026cf40edb7fc9
+DATA constants<>+800(SB)/8, $0xbec001f1ecaf2965
+DATA constants<>+808(SB)/8, $0xbf2e4a415cf45c22
+DATA constants<>+816(SB)/8, $0x3f217a4af5b09f80
+DATA constants<>+824(SB)/8, $0x3f5ab825f8a3447e
+DATA constants<>+832(SB)/8, $0xbf6c81719d7916b4
+DATA constants<>+840(SB)/8, $0xbf7ee276103aa055
+DATA constants<>+848(SB)/8, $0x3faeec4cc3e4f15e
+DATA constants<>+856(SB)/8, $0xbfc7dff2bff6869b
+DATA constants<>+864(SB)/8, $0x3fd8c6dbf2cfc2a2
+DATA constants<>+872(SB)/8, $0xbfe373e3a893c288
+DATA constants<>+880(SB)/8, $0x3fe82b4bb8c94dce
+DATA constants<>+888(SB)/8, $0xbfe0000000000000
+DATA constants<>+896(SB)/8, $0x3fb0842108421084
+DATA constants<>+904(SB)/8, $0x3fb1a7b9611a7b96
+DATA constants<>+912(SB)/8, $0x3fb2f684bda12f68
+DATA constants<>+920(SB)/8, $0x3fb47ae147ae147b
+DATA constants<>+928(SB)/8, $0x3fb642c8590b2164
+DATA constants<>+936(SB)/8, $0x3fb8618618618618
+DATA constants<>+944(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+952(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+960(SB)/8, $0x3fc1111111111111
+DATA constants<>+968(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+976(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+984(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+992(SB)/8, $0x3fd2492492492492
+DATA constants<>+1000(SB)/8, $0x3fd999999999999a
+DATA constants<>+1008(SB)/8, $0x3fe5555555555555
+DATA constants<>+1016(SB)/8, $0x3fd45f306dc9c883
+DATA constants<>+1024(SB)/8, $0x4338000000000000
+DATA constants<>+1032(SB)/8, $0xc00921fb54442d18
+DATA constants<>+1040(SB)/8, $0xbca1a62633145c07
+DATA constants<>+1048(SB)/8, $0x392f1976b7ed8fbc
+DATA constants<>+1056(SB)/8, $0x3bd71b8ef6dcf572
+DATA constants<>+1064(SB)/8, $0xbc62f49b46814157
+DATA constants<>+1072(SB)/8, $0x3ce952c77030ad4a
+DATA constants<>+1080(SB)/8, $0xbd6ae7f3e733b81f
+DATA constants<>+1088(SB)/8, $0xbe5ae64567f544e4
+DATA constants<>+1096(SB)/8, $0xbf2a01a01a01a01a
+DATA constants<>+1104(SB)/8, $0xbfc5555555555555
+DATA constants<>+1112(SB)/8, $0x4033000000000000
+DATA constants<>+1120(SB)/8, $0xbff0000000000000
+DATA constants<>+1128(SB)/8, $0x4086300000000000
+DATA constants<>+1136(SB)/8, $0x43380000000003fe
+DATA constants<>+1144(SB)/8, $0x03f0000000000000
+DATA constants<>+1152(SB)/8, $0xbfd9884533d43651
+DATA constants<>+1160(SB)/8, $0xc033000000000000
+DATA constants<>+1168(SB)/8, $0xc000000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $1176
 
 // func avx2MultiplyF32(c Mat[float32], a []float32, b []float32, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float32, add bool)
 // Requires: AVX, FMA3
@@ -2249,6 +2250,75 @@ end6:
 	ADDQ BX, CX
 	DECQ DX
 	JNE  loop1
+	VZEROUPPER
+	RET
+
+// func avx2Copy4F32(d0 []float32, d1 []float32, d2 []float32, d3 []float32, s0 []float32, s1 []float32, s2 []float32, s3 []float32)
+// Requires: AVX
+TEXT ·avx2Copy4F32(SB), NOSPLIT, $0-192
+	MOVQ d0_base+0(FP), AX
+	MOVQ d1_base+24(FP), CX
+	MOVQ d2_base+48(FP), DX
+	MOVQ d3_base+72(FP), BX
+	MOVQ s0_base+96(FP), SI
+	MOVQ s1_base+120(FP), DI
+	MOVQ s2_base+144(FP), R8
+	MOVQ s3_base+168(FP), R9
+	MOVQ d0_len+8(FP), R10
+	CMPQ R10, $+8
+	JLT  done1
+
+loop2:
+	VMOVUPS (SI), Y0
+	VMOVUPS Y0, (AX)
+	VMOVUPS (DI), Y0
+	VMOVUPS Y0, (CX)
+	VMOVUPS (R8), Y0
+	VMOVUPS Y0, (DX)
+	VMOVUPS (R9), Y0
+	VMOVUPS Y0, (BX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, BX
+	ADDQ    $+32, SI
+	ADDQ    $+32, DI
+	ADDQ    $+32, R8
+	ADDQ    $+32, R9
+	ADDQ    $-8, R10
+	CMPQ    R10, $+8
+	JGE     loop2
+
+done1:
+	CMPQ       R10, $+0
+	JEQ        end3
+	NEGQ       R10
+	LEAQ       constants<>+32(SB), R11
+	VMOVUPS    (R11)(R10*4), Y0
+	VMASKMOVPS (SI), Y0, Y0
+	LEAQ       constants<>+32(SB), SI
+	VMOVUPS    (SI)(R10*4), Y1
+	VMASKMOVPS Y0, Y1, (AX)
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*4), Y0
+	VMASKMOVPS (DI), Y0, Y0
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*4), Y1
+	VMASKMOVPS Y0, Y1, (CX)
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*4), Y0
+	VMASKMOVPS (R8), Y0, Y0
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*4), Y1
+	VMASKMOVPS Y0, Y1, (DX)
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*4), Y0
+	VMASKMOVPS (R9), Y0, Y0
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*4), Y1
+	VMASKMOVPS Y0, Y1, (BX)
+
+end3:
 	VZEROUPPER
 	RET
 
@@ -8130,6 +8200,75 @@ end6:
 	VZEROUPPER
 	RET
 
+// func avx2Copy4F64(d0 []float64, d1 []float64, d2 []float64, d3 []float64, s0 []float64, s1 []float64, s2 []float64, s3 []float64)
+// Requires: AVX
+TEXT ·avx2Copy4F64(SB), NOSPLIT, $0-192
+	MOVQ d0_base+0(FP), AX
+	MOVQ d1_base+24(FP), CX
+	MOVQ d2_base+48(FP), DX
+	MOVQ d3_base+72(FP), BX
+	MOVQ s0_base+96(FP), SI
+	MOVQ s1_base+120(FP), DI
+	MOVQ s2_base+144(FP), R8
+	MOVQ s3_base+168(FP), R9
+	MOVQ d0_len+8(FP), R10
+	CMPQ R10, $+4
+	JLT  done1
+
+loop2:
+	VMOVUPS (SI), Y0
+	VMOVUPS Y0, (AX)
+	VMOVUPS (DI), Y0
+	VMOVUPS Y0, (CX)
+	VMOVUPS (R8), Y0
+	VMOVUPS Y0, (DX)
+	VMOVUPS (R9), Y0
+	VMOVUPS Y0, (BX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, BX
+	ADDQ    $+32, SI
+	ADDQ    $+32, DI
+	ADDQ    $+32, R8
+	ADDQ    $+32, R9
+	ADDQ    $-4, R10
+	CMPQ    R10, $+4
+	JGE     loop2
+
+done1:
+	CMPQ       R10, $+0
+	JEQ        end3
+	NEGQ       R10
+	LEAQ       constants<>+32(SB), R11
+	VMOVUPS    (R11)(R10*8), Y0
+	VMASKMOVPS (SI), Y0, Y0
+	LEAQ       constants<>+32(SB), SI
+	VMOVUPS    (SI)(R10*8), Y1
+	VMASKMOVPS Y0, Y1, (AX)
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*8), Y0
+	VMASKMOVPS (DI), Y0, Y0
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*8), Y1
+	VMASKMOVPS Y0, Y1, (CX)
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*8), Y0
+	VMASKMOVPS (R8), Y0, Y0
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*8), Y1
+	VMASKMOVPS Y0, Y1, (DX)
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*8), Y0
+	VMASKMOVPS (R9), Y0, Y0
+	LEAQ       constants<>+32(SB), AX
+	VMOVUPS    (AX)(R10*8), Y1
+	VMASKMOVPS Y0, Y1, (BX)
+
+end3:
+	VZEROUPPER
+	RET
+
 // func avx2AddF64(dst []float64, a []float64, b []float64)
 // Requires: AVX
 TEXT ·avx2AddF64(SB), NOSPLIT, $0-72
@@ -9079,6 +9218,105 @@ end5:
 	VZEROUPPER
 	RET
 
+// func avx2AdamF64(x []float64, gradient []float64, first []float64, second []float64, keep1 float64, gain1 float64, keep2 float64, gain2 float64, rate float64, floor float64)
+// Requires: AVX
+TEXT ·avx2AdamF64(SB), NOSPLIT, $0-144
+	VBROADCASTSD keep1+96(FP), Y0
+	VBROADCASTSD gain1+104(FP), Y1
+	VBROADCASTSD keep2+112(FP), Y2
+	VBROADCASTSD gain2+120(FP), Y3
+	VBROADCASTSD rate+128(FP), Y4
+	VBROADCASTSD floor+136(FP), Y5
+	MOVQ         x_base+0(FP), AX
+	MOVQ         gradient_base+24(FP), CX
+	MOVQ         first_base+48(FP), DX
+	MOVQ         second_base+72(FP), BX
+	MOVQ         x_len+8(FP), SI
+	CMPQ         SI, $+4
+	JLT          done1
+
+loop2:
+	VMOVUPS      (CX), Y6
+	VMOVUPS      (DX), Y7
+	VMULPD       Y7, Y0, Y7
+	VMULPD       Y6, Y1, Y8
+	VADDPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+504(SB), Y8
+	VANDPD       Y8, Y7, Y8
+	VBROADCASTSD constants<>+512(SB), Y9
+	VXORPS       Y10, Y10, Y10
+	VCMPPD       $0x11, Y9, Y8, Y8
+	VBLENDVPS    Y8, Y10, Y7, Y8
+	VMOVUPS      (BX), Y7
+	VMULPD       Y7, Y2, Y7
+	VMULPD       Y6, Y3, Y9
+	VMULPD       Y6, Y9, Y6
+	VADDPD       Y6, Y7, Y6
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      Y6, (BX)
+	VMOVUPS      (AX), Y7
+	VMULPD       Y8, Y4, Y8
+	VSQRTPD      Y6, Y6
+	VADDPD       Y5, Y6, Y6
+	VDIVPD       Y6, Y8, Y6
+	VADDPD       Y6, Y7, Y6
+	VMOVUPS      Y6, (AX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+	ADDQ         $+32, BX
+	ADDQ         $-4, SI
+	CMPQ         SI, $+4
+	JGE          loop2
+
+done1:
+	CMPQ         SI, $+0
+	JEQ          end3
+	NEGQ         SI
+	LEAQ         constants<>+32(SB), DI
+	VMOVUPS      (DI)(SI*8), Y6
+	VMASKMOVPS   (CX), Y6, Y6
+	LEAQ         constants<>+32(SB), CX
+	VMOVUPS      (CX)(SI*8), Y7
+	VMASKMOVPS   (DX), Y7, Y7
+	VMULPD       Y7, Y0, Y0
+	VMULPD       Y6, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VBROADCASTSD constants<>+504(SB), Y1
+	VANDPD       Y1, Y0, Y1
+	VBROADCASTSD constants<>+512(SB), Y7
+	VXORPS       Y8, Y8, Y8
+	VCMPPD       $0x11, Y7, Y1, Y1
+	VBLENDVPS    Y1, Y8, Y0, Y1
+	LEAQ         constants<>+32(SB), CX
+	VMOVUPS      (CX)(SI*8), Y0
+	VMASKMOVPS   (BX), Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMULPD       Y6, Y3, Y2
+	VMULPD       Y6, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	LEAQ         constants<>+32(SB), CX
+	VMOVUPS      (CX)(SI*8), Y2
+	VMASKMOVPS   Y1, Y2, (DX)
+	LEAQ         constants<>+32(SB), CX
+	VMOVUPS      (CX)(SI*8), Y2
+	VMASKMOVPS   Y0, Y2, (BX)
+	LEAQ         constants<>+32(SB), CX
+	VMOVUPS      (CX)(SI*8), Y2
+	VMASKMOVPS   (AX), Y2, Y2
+	VMULPD       Y1, Y4, Y1
+	VSQRTPD      Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VDIVPD       Y0, Y1, Y0
+	VADDPD       Y0, Y2, Y0
+	LEAQ         constants<>+32(SB), CX
+	VMOVUPS      (CX)(SI*8), Y1
+	VMASKMOVPS   Y0, Y1, (AX)
+
+end3:
+	VZEROUPPER
+	RET
+
 // func avx2SymRowF64(y []float64, row []float64, x []float64, alpha float64) float64
 // Requires: AVX, FMA3
 TEXT ·avx2SymRowF64(SB), NOSPLIT, $0-88
@@ -9355,40 +9593,40 @@ loop3:
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
 	VADDPD       Y2, Y2, Y3
-	VBROADCASTSD constants<>+512(SB), Y4
-	VMINPD       Y3, Y4, Y3
 	VBROADCASTSD constants<>+520(SB), Y4
-	VBROADCASTSD constants<>+528(SB), Y5
+	VMINPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+528(SB), Y4
+	VBROADCASTSD constants<>+536(SB), Y5
 	VFMADD231PD  Y5, Y3, Y4
-	VBROADCASTSD constants<>+520(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y5
 	VSUBPD       Y5, Y4, Y5
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y6
-	VFMADD231PD  Y6, Y5, Y3
 	VBROADCASTSD constants<>+544(SB), Y6
 	VFMADD231PD  Y6, Y5, Y3
-	VBROADCASTSD constants<>+552(SB), Y5
-	VBROADCASTSD constants<>+560(SB), Y6
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+568(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+568(SB), Y5
+	VBROADCASTSD constants<>+576(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+576(SB), Y6
+	VBROADCASTSD constants<>+584(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+584(SB), Y5
+	VBROADCASTSD constants<>+592(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+592(SB), Y6
+	VBROADCASTSD constants<>+600(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+600(SB), Y5
+	VBROADCASTSD constants<>+608(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+608(SB), Y6
+	VBROADCASTSD constants<>+616(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+616(SB), Y5
+	VBROADCASTSD constants<>+624(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+624(SB), Y6
+	VBROADCASTSD constants<>+632(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+632(SB), Y5
+	VBROADCASTSD constants<>+640(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+640(SB), Y6
+	VBROADCASTSD constants<>+648(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y3, Y6, Y5
@@ -9397,7 +9635,7 @@ loop3:
 	VBROADCASTSD constants<>+64(SB), Y3
 	VSUBPD       Y3, Y4, Y3
 	VFMADD231PD  Y6, Y4, Y3
-	VBROADCASTSD constants<>+648(SB), Y4
+	VBROADCASTSD constants<>+656(SB), Y4
 	VADDPD       Y4, Y3, Y4
 	VDIVPD       Y4, Y3, Y3
 	VXORPD       Y2, Y1, Y1
@@ -9424,40 +9662,40 @@ done2:
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
 	VADDPD       Y2, Y2, Y3
-	VBROADCASTSD constants<>+512(SB), Y4
-	VMINPD       Y3, Y4, Y3
 	VBROADCASTSD constants<>+520(SB), Y4
-	VBROADCASTSD constants<>+528(SB), Y5
+	VMINPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+528(SB), Y4
+	VBROADCASTSD constants<>+536(SB), Y5
 	VFMADD231PD  Y5, Y3, Y4
-	VBROADCASTSD constants<>+520(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y5
 	VSUBPD       Y5, Y4, Y5
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y6
-	VFMADD231PD  Y6, Y5, Y3
 	VBROADCASTSD constants<>+544(SB), Y6
 	VFMADD231PD  Y6, Y5, Y3
-	VBROADCASTSD constants<>+552(SB), Y5
-	VBROADCASTSD constants<>+560(SB), Y6
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+568(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+568(SB), Y5
+	VBROADCASTSD constants<>+576(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+576(SB), Y6
+	VBROADCASTSD constants<>+584(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+584(SB), Y5
+	VBROADCASTSD constants<>+592(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+592(SB), Y6
+	VBROADCASTSD constants<>+600(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+600(SB), Y5
+	VBROADCASTSD constants<>+608(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+608(SB), Y6
+	VBROADCASTSD constants<>+616(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+616(SB), Y5
+	VBROADCASTSD constants<>+624(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+624(SB), Y6
+	VBROADCASTSD constants<>+632(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+632(SB), Y5
+	VBROADCASTSD constants<>+640(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+640(SB), Y6
+	VBROADCASTSD constants<>+648(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y3, Y6, Y5
@@ -9466,7 +9704,7 @@ done2:
 	VBROADCASTSD constants<>+64(SB), Y3
 	VSUBPD       Y3, Y4, Y3
 	VFMADD231PD  Y6, Y4, Y3
-	VBROADCASTSD constants<>+648(SB), Y4
+	VBROADCASTSD constants<>+656(SB), Y4
 	VADDPD       Y4, Y3, Y4
 	VDIVPD       Y4, Y3, Y3
 	VXORPD       Y2, Y1, Y1
@@ -9510,42 +9748,42 @@ loop3:
 	VFMADD231PD  Y0, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+656(SB), Y3
-	VXORPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+664(SB), Y3
+	VXORPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+672(SB), Y3
 	VMAXPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y4
-	VBROADCASTSD constants<>+528(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y4
+	VBROADCASTSD constants<>+536(SB), Y5
 	VFMADD231PD  Y5, Y3, Y4
-	VBROADCASTSD constants<>+520(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y5
 	VSUBPD       Y5, Y4, Y5
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y6
-	VFMADD231PD  Y6, Y5, Y3
 	VBROADCASTSD constants<>+544(SB), Y6
 	VFMADD231PD  Y6, Y5, Y3
-	VBROADCASTSD constants<>+552(SB), Y5
-	VBROADCASTSD constants<>+560(SB), Y6
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+568(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+568(SB), Y5
+	VBROADCASTSD constants<>+576(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+576(SB), Y6
+	VBROADCASTSD constants<>+584(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+584(SB), Y5
+	VBROADCASTSD constants<>+592(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+592(SB), Y6
+	VBROADCASTSD constants<>+600(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+600(SB), Y5
+	VBROADCASTSD constants<>+608(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+608(SB), Y6
+	VBROADCASTSD constants<>+616(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+616(SB), Y5
+	VBROADCASTSD constants<>+624(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+624(SB), Y6
+	VBROADCASTSD constants<>+632(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+632(SB), Y5
+	VBROADCASTSD constants<>+640(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+640(SB), Y6
+	VBROADCASTSD constants<>+648(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y3, Y6, Y5
@@ -9553,7 +9791,7 @@ loop3:
 	VFMADD231PD  Y3, Y5, Y6
 	VMOVAPS      Y4, Y3
 	VFMADD231PD  Y6, Y4, Y3
-	VBROADCASTSD constants<>+664(SB), Y4
+	VBROADCASTSD constants<>+672(SB), Y4
 	VXORPS       Y5, Y5, Y5
 	VCMPPD       $0x11, Y4, Y2, Y2
 	VBLENDVPS    Y2, Y5, Y3, Y2
@@ -9584,42 +9822,42 @@ done2:
 	VFMADD231PD  Y0, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+656(SB), Y3
-	VXORPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+664(SB), Y3
+	VXORPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+672(SB), Y3
 	VMAXPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y4
-	VBROADCASTSD constants<>+528(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y4
+	VBROADCASTSD constants<>+536(SB), Y5
 	VFMADD231PD  Y5, Y3, Y4
-	VBROADCASTSD constants<>+520(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y5
 	VSUBPD       Y5, Y4, Y5
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y6
-	VFMADD231PD  Y6, Y5, Y3
 	VBROADCASTSD constants<>+544(SB), Y6
 	VFMADD231PD  Y6, Y5, Y3
-	VBROADCASTSD constants<>+552(SB), Y5
-	VBROADCASTSD constants<>+560(SB), Y6
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+568(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+568(SB), Y5
+	VBROADCASTSD constants<>+576(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+576(SB), Y6
+	VBROADCASTSD constants<>+584(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+584(SB), Y5
+	VBROADCASTSD constants<>+592(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+592(SB), Y6
+	VBROADCASTSD constants<>+600(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+600(SB), Y5
+	VBROADCASTSD constants<>+608(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+608(SB), Y6
+	VBROADCASTSD constants<>+616(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+616(SB), Y5
+	VBROADCASTSD constants<>+624(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+624(SB), Y6
+	VBROADCASTSD constants<>+632(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+632(SB), Y5
+	VBROADCASTSD constants<>+640(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+640(SB), Y6
+	VBROADCASTSD constants<>+648(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y3, Y6, Y5
@@ -9627,7 +9865,7 @@ done2:
 	VFMADD231PD  Y3, Y5, Y6
 	VMOVAPS      Y4, Y3
 	VFMADD231PD  Y6, Y4, Y3
-	VBROADCASTSD constants<>+664(SB), Y4
+	VBROADCASTSD constants<>+672(SB), Y4
 	VXORPS       Y5, Y5, Y5
 	VCMPPD       $0x11, Y4, Y2, Y2
 	VBLENDVPS    Y2, Y5, Y3, Y2
@@ -9736,40 +9974,40 @@ loop3:
 	VFMADD231PD  Y0, Y2, Y1
 	VXORPS       Y2, Y2, Y2
 	VMINPD       Y1, Y2, Y2
-	VBROADCASTSD constants<>+672(SB), Y3
+	VBROADCASTSD constants<>+680(SB), Y3
 	VMAXPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+520(SB), Y3
-	VBROADCASTSD constants<>+528(SB), Y4
+	VBROADCASTSD constants<>+528(SB), Y3
+	VBROADCASTSD constants<>+536(SB), Y4
 	VFMADD231PD  Y4, Y2, Y3
-	VBROADCASTSD constants<>+520(SB), Y4
+	VBROADCASTSD constants<>+528(SB), Y4
 	VSUBPD       Y4, Y3, Y4
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+536(SB), Y5
-	VFMADD231PD  Y5, Y4, Y2
 	VBROADCASTSD constants<>+544(SB), Y5
 	VFMADD231PD  Y5, Y4, Y2
-	VBROADCASTSD constants<>+552(SB), Y4
-	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+552(SB), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD constants<>+560(SB), Y4
+	VBROADCASTSD constants<>+568(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+568(SB), Y4
+	VBROADCASTSD constants<>+576(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+576(SB), Y5
+	VBROADCASTSD constants<>+584(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+592(SB), Y5
+	VBROADCASTSD constants<>+600(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+600(SB), Y4
+	VBROADCASTSD constants<>+608(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+608(SB), Y5
+	VBROADCASTSD constants<>+616(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+624(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+624(SB), Y5
+	VBROADCASTSD constants<>+632(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+632(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+640(SB), Y5
+	VBROADCASTSD constants<>+648(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y2, Y5, Y4
@@ -9802,40 +10040,40 @@ done2:
 	VFMADD231PD  Y0, Y2, Y1
 	VXORPS       Y2, Y2, Y2
 	VMINPD       Y1, Y2, Y2
-	VBROADCASTSD constants<>+672(SB), Y3
+	VBROADCASTSD constants<>+680(SB), Y3
 	VMAXPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+520(SB), Y3
-	VBROADCASTSD constants<>+528(SB), Y4
+	VBROADCASTSD constants<>+528(SB), Y3
+	VBROADCASTSD constants<>+536(SB), Y4
 	VFMADD231PD  Y4, Y2, Y3
-	VBROADCASTSD constants<>+520(SB), Y4
+	VBROADCASTSD constants<>+528(SB), Y4
 	VSUBPD       Y4, Y3, Y4
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+536(SB), Y5
-	VFMADD231PD  Y5, Y4, Y2
 	VBROADCASTSD constants<>+544(SB), Y5
 	VFMADD231PD  Y5, Y4, Y2
-	VBROADCASTSD constants<>+552(SB), Y4
-	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+552(SB), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD constants<>+560(SB), Y4
+	VBROADCASTSD constants<>+568(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+568(SB), Y4
+	VBROADCASTSD constants<>+576(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+576(SB), Y5
+	VBROADCASTSD constants<>+584(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+592(SB), Y5
+	VBROADCASTSD constants<>+600(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+600(SB), Y4
+	VBROADCASTSD constants<>+608(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+608(SB), Y5
+	VBROADCASTSD constants<>+616(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+624(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+624(SB), Y5
+	VBROADCASTSD constants<>+632(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+632(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+640(SB), Y5
+	VBROADCASTSD constants<>+648(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y2, Y5, Y4
@@ -9886,100 +10124,100 @@ loop3:
 	VFMADD231PD  Y0, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+680(SB), Y3
-	VMINPD       Y2, Y3, Y2
 	VBROADCASTSD constants<>+688(SB), Y3
+	VMINPD       Y2, Y3, Y2
+	VBROADCASTSD constants<>+696(SB), Y3
 	VBROADCASTSD constants<>+64(SB), Y4
 	VADDPD       Y3, Y2, Y5
 	VDIVPD       Y5, Y4, Y4
 	VSUBPD       Y3, Y2, Y3
 	VMULPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+696(SB), Y5
-	VBROADCASTSD constants<>+704(SB), Y6
+	VBROADCASTSD constants<>+704(SB), Y5
+	VBROADCASTSD constants<>+712(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+712(SB), Y5
+	VBROADCASTSD constants<>+720(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+720(SB), Y6
+	VBROADCASTSD constants<>+728(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+728(SB), Y5
+	VBROADCASTSD constants<>+736(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+736(SB), Y6
+	VBROADCASTSD constants<>+744(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+744(SB), Y5
+	VBROADCASTSD constants<>+752(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+752(SB), Y6
+	VBROADCASTSD constants<>+760(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+760(SB), Y5
+	VBROADCASTSD constants<>+768(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+768(SB), Y6
+	VBROADCASTSD constants<>+776(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+776(SB), Y5
+	VBROADCASTSD constants<>+784(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+784(SB), Y6
+	VBROADCASTSD constants<>+792(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+792(SB), Y5
+	VBROADCASTSD constants<>+800(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+800(SB), Y6
+	VBROADCASTSD constants<>+808(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+808(SB), Y5
+	VBROADCASTSD constants<>+816(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+816(SB), Y6
+	VBROADCASTSD constants<>+824(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+824(SB), Y5
+	VBROADCASTSD constants<>+832(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+832(SB), Y6
+	VBROADCASTSD constants<>+840(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+840(SB), Y5
+	VBROADCASTSD constants<>+848(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+848(SB), Y6
+	VBROADCASTSD constants<>+856(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+856(SB), Y5
+	VBROADCASTSD constants<>+864(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+864(SB), Y6
+	VBROADCASTSD constants<>+872(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+872(SB), Y5
+	VBROADCASTSD constants<>+880(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+880(SB), Y3
+	VBROADCASTSD constants<>+888(SB), Y3
 	VMULPD       Y3, Y2, Y3
 	VMULPD       Y2, Y3, Y6
-	VBROADCASTSD constants<>+656(SB), Y7
+	VBROADCASTSD constants<>+664(SB), Y7
 	VXORPD       Y7, Y6, Y7
 	VFMADD231PD  Y2, Y3, Y7
-	VBROADCASTSD constants<>+664(SB), Y3
+	VBROADCASTSD constants<>+672(SB), Y3
 	VMAXPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y8
-	VBROADCASTSD constants<>+528(SB), Y9
+	VBROADCASTSD constants<>+528(SB), Y8
+	VBROADCASTSD constants<>+536(SB), Y9
 	VFMADD231PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+520(SB), Y9
+	VBROADCASTSD constants<>+528(SB), Y9
 	VSUBPD       Y9, Y8, Y9
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y10
-	VFMADD231PD  Y10, Y9, Y3
 	VBROADCASTSD constants<>+544(SB), Y10
 	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD constants<>+552(SB), Y10
+	VFMADD231PD  Y10, Y9, Y3
 	VADDPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+552(SB), Y7
-	VBROADCASTSD constants<>+560(SB), Y9
+	VBROADCASTSD constants<>+560(SB), Y7
+	VBROADCASTSD constants<>+568(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+568(SB), Y7
+	VBROADCASTSD constants<>+576(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+576(SB), Y9
+	VBROADCASTSD constants<>+584(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+584(SB), Y7
+	VBROADCASTSD constants<>+592(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+592(SB), Y9
+	VBROADCASTSD constants<>+600(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+600(SB), Y7
+	VBROADCASTSD constants<>+608(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+608(SB), Y9
+	VBROADCASTSD constants<>+616(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+616(SB), Y7
+	VBROADCASTSD constants<>+624(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+624(SB), Y9
+	VBROADCASTSD constants<>+632(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+632(SB), Y7
+	VBROADCASTSD constants<>+640(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+640(SB), Y9
+	VBROADCASTSD constants<>+648(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
 	VPSLLQ       $0x34, Y8, Y7
 	VMULPD       Y3, Y9, Y8
@@ -9987,14 +10225,14 @@ loop3:
 	VFMADD231PD  Y3, Y8, Y9
 	VMOVAPS      Y7, Y3
 	VFMADD231PD  Y9, Y7, Y3
-	VBROADCASTSD constants<>+664(SB), Y7
+	VBROADCASTSD constants<>+672(SB), Y7
 	VXORPS       Y8, Y8, Y8
 	VCMPPD       $0x11, Y7, Y6, Y6
 	VBLENDVPS    Y6, Y8, Y3, Y6
 	VMULPD       Y4, Y5, Y3
 	VXORPS       Y4, Y4, Y4
 	VMAXPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+656(SB), Y4
+	VBROADCASTSD constants<>+664(SB), Y4
 	VXORPD       Y4, Y2, Y2
 	VMULPD       Y3, Y2, Y2
 	VFMADD231PD  Y6, Y2, Y1
@@ -10019,100 +10257,100 @@ done2:
 	VFMADD231PD  Y0, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+680(SB), Y3
-	VMINPD       Y2, Y3, Y2
 	VBROADCASTSD constants<>+688(SB), Y3
+	VMINPD       Y2, Y3, Y2
+	VBROADCASTSD constants<>+696(SB), Y3
 	VBROADCASTSD constants<>+64(SB), Y4
 	VADDPD       Y3, Y2, Y5
 	VDIVPD       Y5, Y4, Y4
 	VSUBPD       Y3, Y2, Y3
 	VMULPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+696(SB), Y5
-	VBROADCASTSD constants<>+704(SB), Y6
+	VBROADCASTSD constants<>+704(SB), Y5
+	VBROADCASTSD constants<>+712(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+712(SB), Y5
+	VBROADCASTSD constants<>+720(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+720(SB), Y6
+	VBROADCASTSD constants<>+728(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+728(SB), Y5
+	VBROADCASTSD constants<>+736(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+736(SB), Y6
+	VBROADCASTSD constants<>+744(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+744(SB), Y5
+	VBROADCASTSD constants<>+752(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+752(SB), Y6
+	VBROADCASTSD constants<>+760(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+760(SB), Y5
+	VBROADCASTSD constants<>+768(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+768(SB), Y6
+	VBROADCASTSD constants<>+776(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+776(SB), Y5
+	VBROADCASTSD constants<>+784(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+784(SB), Y6
+	VBROADCASTSD constants<>+792(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+792(SB), Y5
+	VBROADCASTSD constants<>+800(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+800(SB), Y6
+	VBROADCASTSD constants<>+808(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+808(SB), Y5
+	VBROADCASTSD constants<>+816(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+816(SB), Y6
+	VBROADCASTSD constants<>+824(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+824(SB), Y5
+	VBROADCASTSD constants<>+832(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+832(SB), Y6
+	VBROADCASTSD constants<>+840(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+840(SB), Y5
+	VBROADCASTSD constants<>+848(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+848(SB), Y6
+	VBROADCASTSD constants<>+856(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+856(SB), Y5
+	VBROADCASTSD constants<>+864(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+864(SB), Y6
+	VBROADCASTSD constants<>+872(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+872(SB), Y5
+	VBROADCASTSD constants<>+880(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+880(SB), Y3
+	VBROADCASTSD constants<>+888(SB), Y3
 	VMULPD       Y3, Y2, Y3
 	VMULPD       Y2, Y3, Y6
-	VBROADCASTSD constants<>+656(SB), Y7
+	VBROADCASTSD constants<>+664(SB), Y7
 	VXORPD       Y7, Y6, Y7
 	VFMADD231PD  Y2, Y3, Y7
-	VBROADCASTSD constants<>+664(SB), Y3
+	VBROADCASTSD constants<>+672(SB), Y3
 	VMAXPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y8
-	VBROADCASTSD constants<>+528(SB), Y9
+	VBROADCASTSD constants<>+528(SB), Y8
+	VBROADCASTSD constants<>+536(SB), Y9
 	VFMADD231PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+520(SB), Y9
+	VBROADCASTSD constants<>+528(SB), Y9
 	VSUBPD       Y9, Y8, Y9
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y10
-	VFMADD231PD  Y10, Y9, Y3
 	VBROADCASTSD constants<>+544(SB), Y10
 	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD constants<>+552(SB), Y10
+	VFMADD231PD  Y10, Y9, Y3
 	VADDPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+552(SB), Y7
-	VBROADCASTSD constants<>+560(SB), Y9
+	VBROADCASTSD constants<>+560(SB), Y7
+	VBROADCASTSD constants<>+568(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+568(SB), Y7
+	VBROADCASTSD constants<>+576(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+576(SB), Y9
+	VBROADCASTSD constants<>+584(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+584(SB), Y7
+	VBROADCASTSD constants<>+592(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+592(SB), Y9
+	VBROADCASTSD constants<>+600(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+600(SB), Y7
+	VBROADCASTSD constants<>+608(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+608(SB), Y9
+	VBROADCASTSD constants<>+616(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+616(SB), Y7
+	VBROADCASTSD constants<>+624(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+624(SB), Y9
+	VBROADCASTSD constants<>+632(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+632(SB), Y7
+	VBROADCASTSD constants<>+640(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+640(SB), Y9
+	VBROADCASTSD constants<>+648(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
 	VPSLLQ       $0x34, Y8, Y7
 	VMULPD       Y3, Y9, Y8
@@ -10120,14 +10358,14 @@ done2:
 	VFMADD231PD  Y3, Y8, Y9
 	VMOVAPS      Y7, Y3
 	VFMADD231PD  Y9, Y7, Y3
-	VBROADCASTSD constants<>+664(SB), Y7
+	VBROADCASTSD constants<>+672(SB), Y7
 	VXORPS       Y8, Y8, Y8
 	VCMPPD       $0x11, Y7, Y6, Y6
 	VBLENDVPS    Y6, Y8, Y3, Y6
 	VMULPD       Y4, Y5, Y3
 	VXORPS       Y4, Y4, Y4
 	VMAXPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+656(SB), Y4
+	VBROADCASTSD constants<>+664(SB), Y4
 	VXORPD       Y4, Y2, Y2
 	VMULPD       Y3, Y2, Y2
 	VFMADD231PD  Y6, Y2, Y1
@@ -10170,42 +10408,42 @@ loop3:
 	VFMADD231PD  Y0, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+656(SB), Y3
-	VXORPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+664(SB), Y3
+	VXORPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+672(SB), Y3
 	VMAXPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y4
-	VBROADCASTSD constants<>+528(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y4
+	VBROADCASTSD constants<>+536(SB), Y5
 	VFMADD231PD  Y5, Y3, Y4
-	VBROADCASTSD constants<>+520(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y5
 	VSUBPD       Y5, Y4, Y5
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y6
-	VFMADD231PD  Y6, Y5, Y3
 	VBROADCASTSD constants<>+544(SB), Y6
 	VFMADD231PD  Y6, Y5, Y3
-	VBROADCASTSD constants<>+552(SB), Y5
-	VBROADCASTSD constants<>+560(SB), Y6
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+568(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+568(SB), Y5
+	VBROADCASTSD constants<>+576(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+576(SB), Y6
+	VBROADCASTSD constants<>+584(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+584(SB), Y5
+	VBROADCASTSD constants<>+592(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+592(SB), Y6
+	VBROADCASTSD constants<>+600(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+600(SB), Y5
+	VBROADCASTSD constants<>+608(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+608(SB), Y6
+	VBROADCASTSD constants<>+616(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+616(SB), Y5
+	VBROADCASTSD constants<>+624(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+624(SB), Y6
+	VBROADCASTSD constants<>+632(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+632(SB), Y5
+	VBROADCASTSD constants<>+640(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+640(SB), Y6
+	VBROADCASTSD constants<>+648(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y3, Y6, Y5
@@ -10213,44 +10451,44 @@ loop3:
 	VFMADD231PD  Y3, Y5, Y6
 	VMOVAPS      Y4, Y3
 	VFMADD231PD  Y6, Y4, Y3
-	VBROADCASTSD constants<>+664(SB), Y4
+	VBROADCASTSD constants<>+672(SB), Y4
 	VXORPS       Y5, Y5, Y5
 	VCMPPD       $0x11, Y4, Y2, Y2
 	VBLENDVPS    Y2, Y5, Y3, Y2
-	VBROADCASTSD constants<>+648(SB), Y3
+	VBROADCASTSD constants<>+656(SB), Y3
 	VADDPD       Y3, Y2, Y3
 	VDIVPD       Y3, Y2, Y2
 	VMULPD       Y2, Y2, Y3
-	VBROADCASTSD constants<>+888(SB), Y4
-	VBROADCASTSD constants<>+896(SB), Y5
+	VBROADCASTSD constants<>+896(SB), Y4
+	VBROADCASTSD constants<>+904(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+904(SB), Y4
+	VBROADCASTSD constants<>+912(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+912(SB), Y5
+	VBROADCASTSD constants<>+920(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+920(SB), Y4
+	VBROADCASTSD constants<>+928(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+928(SB), Y5
+	VBROADCASTSD constants<>+936(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+936(SB), Y4
+	VBROADCASTSD constants<>+944(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+944(SB), Y5
+	VBROADCASTSD constants<>+952(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+952(SB), Y4
+	VBROADCASTSD constants<>+960(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+960(SB), Y5
+	VBROADCASTSD constants<>+968(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+968(SB), Y4
+	VBROADCASTSD constants<>+976(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+976(SB), Y5
+	VBROADCASTSD constants<>+984(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+984(SB), Y4
+	VBROADCASTSD constants<>+992(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+992(SB), Y5
+	VBROADCASTSD constants<>+1000(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1000(SB), Y4
+	VBROADCASTSD constants<>+1008(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+648(SB), Y5
+	VBROADCASTSD constants<>+656(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VXORPS       Y3, Y3, Y3
 	VMAXPD       Y1, Y3, Y1
@@ -10276,42 +10514,42 @@ done2:
 	VFMADD231PD  Y0, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+656(SB), Y3
-	VXORPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+664(SB), Y3
+	VXORPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+672(SB), Y3
 	VMAXPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y4
-	VBROADCASTSD constants<>+528(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y4
+	VBROADCASTSD constants<>+536(SB), Y5
 	VFMADD231PD  Y5, Y3, Y4
-	VBROADCASTSD constants<>+520(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y5
 	VSUBPD       Y5, Y4, Y5
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y6
-	VFMADD231PD  Y6, Y5, Y3
 	VBROADCASTSD constants<>+544(SB), Y6
 	VFMADD231PD  Y6, Y5, Y3
-	VBROADCASTSD constants<>+552(SB), Y5
-	VBROADCASTSD constants<>+560(SB), Y6
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+568(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+568(SB), Y5
+	VBROADCASTSD constants<>+576(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+576(SB), Y6
+	VBROADCASTSD constants<>+584(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+584(SB), Y5
+	VBROADCASTSD constants<>+592(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+592(SB), Y6
+	VBROADCASTSD constants<>+600(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+600(SB), Y5
+	VBROADCASTSD constants<>+608(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+608(SB), Y6
+	VBROADCASTSD constants<>+616(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+616(SB), Y5
+	VBROADCASTSD constants<>+624(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+624(SB), Y6
+	VBROADCASTSD constants<>+632(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+632(SB), Y5
+	VBROADCASTSD constants<>+640(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+640(SB), Y6
+	VBROADCASTSD constants<>+648(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y3, Y6, Y5
@@ -10319,44 +10557,44 @@ done2:
 	VFMADD231PD  Y3, Y5, Y6
 	VMOVAPS      Y4, Y3
 	VFMADD231PD  Y6, Y4, Y3
-	VBROADCASTSD constants<>+664(SB), Y4
+	VBROADCASTSD constants<>+672(SB), Y4
 	VXORPS       Y5, Y5, Y5
 	VCMPPD       $0x11, Y4, Y2, Y2
 	VBLENDVPS    Y2, Y5, Y3, Y2
-	VBROADCASTSD constants<>+648(SB), Y3
+	VBROADCASTSD constants<>+656(SB), Y3
 	VADDPD       Y3, Y2, Y3
 	VDIVPD       Y3, Y2, Y2
 	VMULPD       Y2, Y2, Y3
-	VBROADCASTSD constants<>+888(SB), Y4
-	VBROADCASTSD constants<>+896(SB), Y5
+	VBROADCASTSD constants<>+896(SB), Y4
+	VBROADCASTSD constants<>+904(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+904(SB), Y4
+	VBROADCASTSD constants<>+912(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+912(SB), Y5
+	VBROADCASTSD constants<>+920(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+920(SB), Y4
+	VBROADCASTSD constants<>+928(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+928(SB), Y5
+	VBROADCASTSD constants<>+936(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+936(SB), Y4
+	VBROADCASTSD constants<>+944(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+944(SB), Y5
+	VBROADCASTSD constants<>+952(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+952(SB), Y4
+	VBROADCASTSD constants<>+960(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+960(SB), Y5
+	VBROADCASTSD constants<>+968(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+968(SB), Y4
+	VBROADCASTSD constants<>+976(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+976(SB), Y5
+	VBROADCASTSD constants<>+984(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+984(SB), Y4
+	VBROADCASTSD constants<>+992(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+992(SB), Y5
+	VBROADCASTSD constants<>+1000(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1000(SB), Y4
+	VBROADCASTSD constants<>+1008(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+648(SB), Y5
+	VBROADCASTSD constants<>+656(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VXORPS       Y3, Y3, Y3
 	VMAXPD       Y1, Y3, Y1
@@ -10399,37 +10637,37 @@ loop3:
 	VMOVUPS      (DI), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	VXORPS       Y2, Y2, Y2
-	VBROADCASTSD constants<>+1008(SB), Y3
-	VFMADD231PD  Y3, Y1, Y2
 	VBROADCASTSD constants<>+1016(SB), Y3
+	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+1024(SB), Y3
 	VADDPD       Y3, Y2, Y2
 	VSUBPD       Y3, Y2, Y3
 	VMOVAPS      Y1, Y1
-	VBROADCASTSD constants<>+1024(SB), Y4
-	VFMADD231PD  Y4, Y3, Y1
 	VBROADCASTSD constants<>+1032(SB), Y4
 	VFMADD231PD  Y4, Y3, Y1
 	VBROADCASTSD constants<>+1040(SB), Y4
 	VFMADD231PD  Y4, Y3, Y1
-	VMULPD       Y1, Y1, Y3
 	VBROADCASTSD constants<>+1048(SB), Y4
-	VBROADCASTSD constants<>+1056(SB), Y5
+	VFMADD231PD  Y4, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VBROADCASTSD constants<>+1056(SB), Y4
+	VBROADCASTSD constants<>+1064(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1064(SB), Y4
-	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+1072(SB), Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+552(SB), Y4
+	VBROADCASTSD constants<>+1072(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1080(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+560(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1088(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1096(SB), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VBROADCASTSD constants<>+624(SB), Y4
+	VFMADD231PD  Y3, Y5, Y4
+	VBROADCASTSD constants<>+1104(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VMULPD       Y3, Y5, Y3
 	VMOVAPS      Y1, Y4
@@ -10456,37 +10694,37 @@ done2:
 	VMASKMOVPS   (DI), Y2, Y2
 	VFMADD231PD  Y0, Y2, Y1
 	VXORPS       Y2, Y2, Y2
-	VBROADCASTSD constants<>+1008(SB), Y3
-	VFMADD231PD  Y3, Y1, Y2
 	VBROADCASTSD constants<>+1016(SB), Y3
+	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+1024(SB), Y3
 	VADDPD       Y3, Y2, Y2
 	VSUBPD       Y3, Y2, Y3
 	VMOVAPS      Y1, Y1
-	VBROADCASTSD constants<>+1024(SB), Y4
-	VFMADD231PD  Y4, Y3, Y1
 	VBROADCASTSD constants<>+1032(SB), Y4
 	VFMADD231PD  Y4, Y3, Y1
 	VBROADCASTSD constants<>+1040(SB), Y4
 	VFMADD231PD  Y4, Y3, Y1
-	VMULPD       Y1, Y1, Y3
 	VBROADCASTSD constants<>+1048(SB), Y4
-	VBROADCASTSD constants<>+1056(SB), Y5
+	VFMADD231PD  Y4, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VBROADCASTSD constants<>+1056(SB), Y4
+	VBROADCASTSD constants<>+1064(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1064(SB), Y4
-	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+1072(SB), Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+552(SB), Y4
+	VBROADCASTSD constants<>+1072(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1080(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+560(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1088(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1096(SB), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VBROADCASTSD constants<>+624(SB), Y4
+	VFMADD231PD  Y3, Y5, Y4
+	VBROADCASTSD constants<>+1104(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VMULPD       Y3, Y5, Y3
 	VMOVAPS      Y1, Y4
@@ -10530,40 +10768,40 @@ loop3:
 	VMOVUPS      (R8), Y1
 	VMOVUPS      (DI), Y2
 	VFMADD231PD  Y0, Y2, Y1
-	VBROADCASTSD constants<>+640(SB), Y2
-	VBROADCASTSD constants<>+1008(SB), Y3
-	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+648(SB), Y2
 	VBROADCASTSD constants<>+1016(SB), Y3
+	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+1024(SB), Y3
 	VADDPD       Y3, Y2, Y2
 	VSUBPD       Y3, Y2, Y3
-	VBROADCASTSD constants<>+640(SB), Y4
+	VBROADCASTSD constants<>+648(SB), Y4
 	VSUBPD       Y4, Y3, Y3
 	VMOVAPS      Y1, Y1
-	VBROADCASTSD constants<>+1024(SB), Y4
-	VFMADD231PD  Y4, Y3, Y1
 	VBROADCASTSD constants<>+1032(SB), Y4
 	VFMADD231PD  Y4, Y3, Y1
 	VBROADCASTSD constants<>+1040(SB), Y4
 	VFMADD231PD  Y4, Y3, Y1
-	VMULPD       Y1, Y1, Y3
 	VBROADCASTSD constants<>+1048(SB), Y4
-	VBROADCASTSD constants<>+1056(SB), Y5
+	VFMADD231PD  Y4, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VBROADCASTSD constants<>+1056(SB), Y4
+	VBROADCASTSD constants<>+1064(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1064(SB), Y4
-	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+1072(SB), Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+552(SB), Y4
+	VBROADCASTSD constants<>+1072(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1080(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+560(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1088(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1096(SB), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VBROADCASTSD constants<>+624(SB), Y4
+	VFMADD231PD  Y3, Y5, Y4
+	VBROADCASTSD constants<>+1104(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VMULPD       Y3, Y5, Y3
 	VMOVAPS      Y1, Y4
@@ -10589,40 +10827,40 @@ done2:
 	VMOVUPS      (R8)(R9*8), Y2
 	VMASKMOVPS   (DI), Y2, Y2
 	VFMADD231PD  Y0, Y2, Y1
-	VBROADCASTSD constants<>+640(SB), Y2
-	VBROADCASTSD constants<>+1008(SB), Y3
-	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+648(SB), Y2
 	VBROADCASTSD constants<>+1016(SB), Y3
+	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+1024(SB), Y3
 	VADDPD       Y3, Y2, Y2
 	VSUBPD       Y3, Y2, Y3
-	VBROADCASTSD constants<>+640(SB), Y4
+	VBROADCASTSD constants<>+648(SB), Y4
 	VSUBPD       Y4, Y3, Y3
 	VMOVAPS      Y1, Y1
-	VBROADCASTSD constants<>+1024(SB), Y4
-	VFMADD231PD  Y4, Y3, Y1
 	VBROADCASTSD constants<>+1032(SB), Y4
 	VFMADD231PD  Y4, Y3, Y1
 	VBROADCASTSD constants<>+1040(SB), Y4
 	VFMADD231PD  Y4, Y3, Y1
-	VMULPD       Y1, Y1, Y3
 	VBROADCASTSD constants<>+1048(SB), Y4
-	VBROADCASTSD constants<>+1056(SB), Y5
+	VFMADD231PD  Y4, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VBROADCASTSD constants<>+1056(SB), Y4
+	VBROADCASTSD constants<>+1064(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1064(SB), Y4
-	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+1072(SB), Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+552(SB), Y4
+	VBROADCASTSD constants<>+1072(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1080(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+560(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1088(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1096(SB), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VBROADCASTSD constants<>+624(SB), Y4
+	VFMADD231PD  Y3, Y5, Y4
+	VBROADCASTSD constants<>+1104(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VMULPD       Y3, Y5, Y3
 	VMOVAPS      Y1, Y4
@@ -10668,49 +10906,49 @@ loop3:
 	VFMADD231PD  Y0, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+1104(SB), Y2
-	VMINPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+1112(SB), Y2
+	VMINPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+1120(SB), Y2
 	VMULPD       Y2, Y1, Y2
 	VMULPD       Y1, Y2, Y3
-	VBROADCASTSD constants<>+656(SB), Y4
+	VBROADCASTSD constants<>+664(SB), Y4
 	VXORPD       Y4, Y3, Y4
 	VFMADD231PD  Y1, Y2, Y4
-	VBROADCASTSD constants<>+664(SB), Y1
+	VBROADCASTSD constants<>+672(SB), Y1
 	VMAXPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+520(SB), Y2
-	VBROADCASTSD constants<>+528(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y2
+	VBROADCASTSD constants<>+536(SB), Y5
 	VFMADD231PD  Y5, Y1, Y2
-	VBROADCASTSD constants<>+520(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y5
 	VSUBPD       Y5, Y2, Y5
 	VMOVAPS      Y1, Y1
-	VBROADCASTSD constants<>+536(SB), Y6
-	VFMADD231PD  Y6, Y5, Y1
 	VBROADCASTSD constants<>+544(SB), Y6
 	VFMADD231PD  Y6, Y5, Y1
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD231PD  Y6, Y5, Y1
 	VADDPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+552(SB), Y4
-	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+560(SB), Y4
+	VBROADCASTSD constants<>+568(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+568(SB), Y4
+	VBROADCASTSD constants<>+576(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+576(SB), Y5
+	VBROADCASTSD constants<>+584(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+592(SB), Y5
+	VBROADCASTSD constants<>+600(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+600(SB), Y4
+	VBROADCASTSD constants<>+608(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+608(SB), Y5
+	VBROADCASTSD constants<>+616(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+624(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+624(SB), Y5
+	VBROADCASTSD constants<>+632(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+632(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+640(SB), Y5
+	VBROADCASTSD constants<>+648(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y1, Y5, Y4
@@ -10718,7 +10956,7 @@ loop3:
 	VFMADD231PD  Y1, Y4, Y5
 	VMOVAPS      Y2, Y1
 	VFMADD231PD  Y5, Y2, Y1
-	VBROADCASTSD constants<>+664(SB), Y2
+	VBROADCASTSD constants<>+672(SB), Y2
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y2, Y3, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -10743,49 +10981,49 @@ done2:
 	VFMADD231PD  Y0, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+1104(SB), Y2
-	VMINPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+1112(SB), Y2
+	VMINPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+1120(SB), Y2
 	VMULPD       Y2, Y1, Y2
 	VMULPD       Y1, Y2, Y3
-	VBROADCASTSD constants<>+656(SB), Y4
+	VBROADCASTSD constants<>+664(SB), Y4
 	VXORPD       Y4, Y3, Y4
 	VFMADD231PD  Y1, Y2, Y4
-	VBROADCASTSD constants<>+664(SB), Y1
+	VBROADCASTSD constants<>+672(SB), Y1
 	VMAXPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+520(SB), Y2
-	VBROADCASTSD constants<>+528(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y2
+	VBROADCASTSD constants<>+536(SB), Y5
 	VFMADD231PD  Y5, Y1, Y2
-	VBROADCASTSD constants<>+520(SB), Y5
+	VBROADCASTSD constants<>+528(SB), Y5
 	VSUBPD       Y5, Y2, Y5
 	VMOVAPS      Y1, Y1
-	VBROADCASTSD constants<>+536(SB), Y6
-	VFMADD231PD  Y6, Y5, Y1
 	VBROADCASTSD constants<>+544(SB), Y6
 	VFMADD231PD  Y6, Y5, Y1
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD231PD  Y6, Y5, Y1
 	VADDPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+552(SB), Y4
-	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+560(SB), Y4
+	VBROADCASTSD constants<>+568(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+568(SB), Y4
+	VBROADCASTSD constants<>+576(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+576(SB), Y5
+	VBROADCASTSD constants<>+584(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+592(SB), Y5
+	VBROADCASTSD constants<>+600(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+600(SB), Y4
+	VBROADCASTSD constants<>+608(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+608(SB), Y5
+	VBROADCASTSD constants<>+616(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+624(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+624(SB), Y5
+	VBROADCASTSD constants<>+632(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+632(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y4
 	VFMADD231PD  Y1, Y5, Y4
-	VBROADCASTSD constants<>+640(SB), Y5
+	VBROADCASTSD constants<>+648(SB), Y5
 	VFMADD231PD  Y1, Y4, Y5
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y1, Y5, Y4
@@ -10793,7 +11031,7 @@ done2:
 	VFMADD231PD  Y1, Y4, Y5
 	VMOVAPS      Y2, Y1
 	VFMADD231PD  Y5, Y2, Y1
-	VBROADCASTSD constants<>+664(SB), Y2
+	VBROADCASTSD constants<>+672(SB), Y2
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y2, Y3, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -10834,42 +11072,42 @@ loop3:
 	VMOVUPS      (R8), Y1
 	VMOVUPS      (DI), Y2
 	VFMADD231PD  Y0, Y2, Y1
-	VBROADCASTSD constants<>+664(SB), Y2
+	VBROADCASTSD constants<>+672(SB), Y2
 	VMAXPD       Y1, Y2, Y2
-	VBROADCASTSD constants<>+1120(SB), Y3
-	VMINPD       Y2, Y3, Y2
 	VBROADCASTSD constants<>+1128(SB), Y3
-	VBROADCASTSD constants<>+528(SB), Y4
+	VMINPD       Y2, Y3, Y2
+	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+536(SB), Y4
 	VFMADD231PD  Y4, Y2, Y3
-	VBROADCASTSD constants<>+1128(SB), Y4
+	VBROADCASTSD constants<>+1136(SB), Y4
 	VSUBPD       Y4, Y3, Y4
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+536(SB), Y5
-	VFMADD231PD  Y5, Y4, Y2
 	VBROADCASTSD constants<>+544(SB), Y5
 	VFMADD231PD  Y5, Y4, Y2
-	VBROADCASTSD constants<>+552(SB), Y4
-	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+552(SB), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD constants<>+560(SB), Y4
+	VBROADCASTSD constants<>+568(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+568(SB), Y4
+	VBROADCASTSD constants<>+576(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+576(SB), Y5
+	VBROADCASTSD constants<>+584(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+592(SB), Y5
+	VBROADCASTSD constants<>+600(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+600(SB), Y4
+	VBROADCASTSD constants<>+608(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+608(SB), Y5
+	VBROADCASTSD constants<>+616(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+624(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+624(SB), Y5
+	VBROADCASTSD constants<>+632(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+632(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+640(SB), Y5
+	VBROADCASTSD constants<>+648(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y2, Y5, Y4
@@ -10878,7 +11116,7 @@ loop3:
 	VMOVAPS      Y3, Y2
 	VFMADD231PD  Y5, Y3, Y2
 	VADDPD       Y2, Y2, Y2
-	VBROADCASTSD constants<>+664(SB), Y3
+	VBROADCASTSD constants<>+672(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y1, Y1
 	VBLENDVPS    Y1, Y4, Y2, Y1
@@ -10901,42 +11139,42 @@ done2:
 	VMOVUPS      (R8)(R9*8), Y2
 	VMASKMOVPS   (DI), Y2, Y2
 	VFMADD231PD  Y0, Y2, Y1
-	VBROADCASTSD constants<>+664(SB), Y2
+	VBROADCASTSD constants<>+672(SB), Y2
 	VMAXPD       Y1, Y2, Y2
-	VBROADCASTSD constants<>+1120(SB), Y3
-	VMINPD       Y2, Y3, Y2
 	VBROADCASTSD constants<>+1128(SB), Y3
-	VBROADCASTSD constants<>+528(SB), Y4
+	VMINPD       Y2, Y3, Y2
+	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+536(SB), Y4
 	VFMADD231PD  Y4, Y2, Y3
-	VBROADCASTSD constants<>+1128(SB), Y4
+	VBROADCASTSD constants<>+1136(SB), Y4
 	VSUBPD       Y4, Y3, Y4
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+536(SB), Y5
-	VFMADD231PD  Y5, Y4, Y2
 	VBROADCASTSD constants<>+544(SB), Y5
 	VFMADD231PD  Y5, Y4, Y2
-	VBROADCASTSD constants<>+552(SB), Y4
-	VBROADCASTSD constants<>+560(SB), Y5
+	VBROADCASTSD constants<>+552(SB), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD constants<>+560(SB), Y4
+	VBROADCASTSD constants<>+568(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+568(SB), Y4
+	VBROADCASTSD constants<>+576(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+576(SB), Y5
+	VBROADCASTSD constants<>+584(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+592(SB), Y5
+	VBROADCASTSD constants<>+600(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+600(SB), Y4
+	VBROADCASTSD constants<>+608(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+608(SB), Y5
+	VBROADCASTSD constants<>+616(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+624(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+624(SB), Y5
+	VBROADCASTSD constants<>+632(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VBROADCASTSD constants<>+632(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y4
 	VFMADD231PD  Y2, Y5, Y4
-	VBROADCASTSD constants<>+640(SB), Y5
+	VBROADCASTSD constants<>+648(SB), Y5
 	VFMADD231PD  Y2, Y4, Y5
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y2, Y5, Y4
@@ -10945,7 +11183,7 @@ done2:
 	VMOVAPS      Y3, Y2
 	VFMADD231PD  Y5, Y3, Y2
 	VADDPD       Y2, Y2, Y2
-	VBROADCASTSD constants<>+664(SB), Y3
+	VBROADCASTSD constants<>+672(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y1, Y1
 	VBLENDVPS    Y1, Y4, Y2, Y1
@@ -10991,7 +11229,7 @@ loop3:
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11019,7 +11257,7 @@ done2:
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11064,14 +11302,14 @@ loop1:
 loop3:
 	VMOVUPS      (R8), Y0
 	VBROADCASTSD constants<>+64(SB), Y1
-	VBROADCASTSD constants<>+656(SB), Y2
+	VBROADCASTSD constants<>+664(SB), Y2
 	VXORPD       Y2, Y0, Y2
 	VFMADD231PD  Y0, Y2, Y1
 	VMOVUPS      (R10), Y0
 	VMULPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11093,7 +11331,7 @@ done2:
 	VMOVUPS      (R11)(R9*8), Y0
 	VMASKMOVPS   (R8), Y0, Y0
 	VBROADCASTSD constants<>+64(SB), Y1
-	VBROADCASTSD constants<>+656(SB), Y2
+	VBROADCASTSD constants<>+664(SB), Y2
 	VXORPD       Y2, Y0, Y2
 	VFMADD231PD  Y0, Y2, Y1
 	LEAQ         constants<>+32(SB), R8
@@ -11102,7 +11340,7 @@ done2:
 	VMULPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11153,7 +11391,7 @@ loop3:
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11183,7 +11421,7 @@ done2:
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11235,7 +11473,7 @@ loop3:
 	VMULPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11266,7 +11504,7 @@ done2:
 	VMULPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11318,7 +11556,7 @@ loop3:
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11349,7 +11587,7 @@ done2:
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11397,100 +11635,100 @@ loop3:
 	VFMADD231PD  Y0, Y1, Y2
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+680(SB), Y3
-	VMINPD       Y1, Y3, Y1
 	VBROADCASTSD constants<>+688(SB), Y3
+	VMINPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+696(SB), Y3
 	VBROADCASTSD constants<>+64(SB), Y4
 	VADDPD       Y3, Y1, Y5
 	VDIVPD       Y5, Y4, Y4
 	VSUBPD       Y3, Y1, Y3
 	VMULPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+696(SB), Y5
-	VBROADCASTSD constants<>+704(SB), Y6
+	VBROADCASTSD constants<>+704(SB), Y5
+	VBROADCASTSD constants<>+712(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+712(SB), Y5
+	VBROADCASTSD constants<>+720(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+720(SB), Y6
+	VBROADCASTSD constants<>+728(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+728(SB), Y5
+	VBROADCASTSD constants<>+736(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+736(SB), Y6
+	VBROADCASTSD constants<>+744(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+744(SB), Y5
+	VBROADCASTSD constants<>+752(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+752(SB), Y6
+	VBROADCASTSD constants<>+760(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+760(SB), Y5
+	VBROADCASTSD constants<>+768(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+768(SB), Y6
+	VBROADCASTSD constants<>+776(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+776(SB), Y5
+	VBROADCASTSD constants<>+784(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+784(SB), Y6
+	VBROADCASTSD constants<>+792(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+792(SB), Y5
+	VBROADCASTSD constants<>+800(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+800(SB), Y6
+	VBROADCASTSD constants<>+808(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+808(SB), Y5
+	VBROADCASTSD constants<>+816(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+816(SB), Y6
+	VBROADCASTSD constants<>+824(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+824(SB), Y5
+	VBROADCASTSD constants<>+832(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+832(SB), Y6
+	VBROADCASTSD constants<>+840(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+840(SB), Y5
+	VBROADCASTSD constants<>+848(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+848(SB), Y6
+	VBROADCASTSD constants<>+856(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+856(SB), Y5
+	VBROADCASTSD constants<>+864(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+864(SB), Y6
+	VBROADCASTSD constants<>+872(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+872(SB), Y5
+	VBROADCASTSD constants<>+880(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+880(SB), Y3
+	VBROADCASTSD constants<>+888(SB), Y3
 	VMULPD       Y3, Y1, Y3
 	VMULPD       Y1, Y3, Y6
-	VBROADCASTSD constants<>+656(SB), Y7
+	VBROADCASTSD constants<>+664(SB), Y7
 	VXORPD       Y7, Y6, Y7
 	VFMADD231PD  Y1, Y3, Y7
-	VBROADCASTSD constants<>+664(SB), Y3
+	VBROADCASTSD constants<>+672(SB), Y3
 	VMAXPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y8
-	VBROADCASTSD constants<>+528(SB), Y9
+	VBROADCASTSD constants<>+528(SB), Y8
+	VBROADCASTSD constants<>+536(SB), Y9
 	VFMADD231PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+520(SB), Y9
+	VBROADCASTSD constants<>+528(SB), Y9
 	VSUBPD       Y9, Y8, Y9
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y10
-	VFMADD231PD  Y10, Y9, Y3
 	VBROADCASTSD constants<>+544(SB), Y10
 	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD constants<>+552(SB), Y10
+	VFMADD231PD  Y10, Y9, Y3
 	VADDPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+552(SB), Y7
-	VBROADCASTSD constants<>+560(SB), Y9
+	VBROADCASTSD constants<>+560(SB), Y7
+	VBROADCASTSD constants<>+568(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+568(SB), Y7
+	VBROADCASTSD constants<>+576(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+576(SB), Y9
+	VBROADCASTSD constants<>+584(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+584(SB), Y7
+	VBROADCASTSD constants<>+592(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+592(SB), Y9
+	VBROADCASTSD constants<>+600(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+600(SB), Y7
+	VBROADCASTSD constants<>+608(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+608(SB), Y9
+	VBROADCASTSD constants<>+616(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+616(SB), Y7
+	VBROADCASTSD constants<>+624(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+624(SB), Y9
+	VBROADCASTSD constants<>+632(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+632(SB), Y7
+	VBROADCASTSD constants<>+640(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+640(SB), Y9
+	VBROADCASTSD constants<>+648(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
 	VPSLLQ       $0x34, Y8, Y7
 	VMULPD       Y3, Y9, Y8
@@ -11498,12 +11736,12 @@ loop3:
 	VFMADD231PD  Y3, Y8, Y9
 	VMOVAPS      Y7, Y3
 	VFMADD231PD  Y9, Y7, Y3
-	VBROADCASTSD constants<>+664(SB), Y7
+	VBROADCASTSD constants<>+672(SB), Y7
 	VXORPS       Y8, Y8, Y8
 	VCMPPD       $0x11, Y7, Y6, Y6
 	VBLENDVPS    Y6, Y8, Y3, Y6
 	VMULPD       Y4, Y5, Y3
-	VBROADCASTSD constants<>+1144(SB), Y4
+	VBROADCASTSD constants<>+1152(SB), Y4
 	VFMADD231PD  Y4, Y1, Y3
 	VMULPD       Y3, Y6, Y1
 	VXORPS       Y3, Y3, Y3
@@ -11515,7 +11753,7 @@ loop3:
 	VMULPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+1144(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y2, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -11541,100 +11779,100 @@ done2:
 	VFMADD231PD  Y0, Y1, Y2
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+680(SB), Y3
-	VMINPD       Y1, Y3, Y1
 	VBROADCASTSD constants<>+688(SB), Y3
+	VMINPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+696(SB), Y3
 	VBROADCASTSD constants<>+64(SB), Y4
 	VADDPD       Y3, Y1, Y5
 	VDIVPD       Y5, Y4, Y4
 	VSUBPD       Y3, Y1, Y3
 	VMULPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+696(SB), Y5
-	VBROADCASTSD constants<>+704(SB), Y6
+	VBROADCASTSD constants<>+704(SB), Y5
+	VBROADCASTSD constants<>+712(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+712(SB), Y5
+	VBROADCASTSD constants<>+720(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+720(SB), Y6
+	VBROADCASTSD constants<>+728(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+728(SB), Y5
+	VBROADCASTSD constants<>+736(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+736(SB), Y6
+	VBROADCASTSD constants<>+744(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+744(SB), Y5
+	VBROADCASTSD constants<>+752(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+752(SB), Y6
+	VBROADCASTSD constants<>+760(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+760(SB), Y5
+	VBROADCASTSD constants<>+768(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+768(SB), Y6
+	VBROADCASTSD constants<>+776(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+776(SB), Y5
+	VBROADCASTSD constants<>+784(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+784(SB), Y6
+	VBROADCASTSD constants<>+792(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+792(SB), Y5
+	VBROADCASTSD constants<>+800(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+800(SB), Y6
+	VBROADCASTSD constants<>+808(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+808(SB), Y5
+	VBROADCASTSD constants<>+816(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+816(SB), Y6
+	VBROADCASTSD constants<>+824(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+824(SB), Y5
+	VBROADCASTSD constants<>+832(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+832(SB), Y6
+	VBROADCASTSD constants<>+840(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+840(SB), Y5
+	VBROADCASTSD constants<>+848(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+848(SB), Y6
+	VBROADCASTSD constants<>+856(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+856(SB), Y5
+	VBROADCASTSD constants<>+864(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+864(SB), Y6
+	VBROADCASTSD constants<>+872(SB), Y6
 	VFMADD231PD  Y3, Y5, Y6
-	VBROADCASTSD constants<>+872(SB), Y5
+	VBROADCASTSD constants<>+880(SB), Y5
 	VFMADD231PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+880(SB), Y3
+	VBROADCASTSD constants<>+888(SB), Y3
 	VMULPD       Y3, Y1, Y3
 	VMULPD       Y1, Y3, Y6
-	VBROADCASTSD constants<>+656(SB), Y7
+	VBROADCASTSD constants<>+664(SB), Y7
 	VXORPD       Y7, Y6, Y7
 	VFMADD231PD  Y1, Y3, Y7
-	VBROADCASTSD constants<>+664(SB), Y3
+	VBROADCASTSD constants<>+672(SB), Y3
 	VMAXPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y8
-	VBROADCASTSD constants<>+528(SB), Y9
+	VBROADCASTSD constants<>+528(SB), Y8
+	VBROADCASTSD constants<>+536(SB), Y9
 	VFMADD231PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+520(SB), Y9
+	VBROADCASTSD constants<>+528(SB), Y9
 	VSUBPD       Y9, Y8, Y9
 	VMOVAPS      Y3, Y3
-	VBROADCASTSD constants<>+536(SB), Y10
-	VFMADD231PD  Y10, Y9, Y3
 	VBROADCASTSD constants<>+544(SB), Y10
 	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD constants<>+552(SB), Y10
+	VFMADD231PD  Y10, Y9, Y3
 	VADDPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+552(SB), Y7
-	VBROADCASTSD constants<>+560(SB), Y9
+	VBROADCASTSD constants<>+560(SB), Y7
+	VBROADCASTSD constants<>+568(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+568(SB), Y7
+	VBROADCASTSD constants<>+576(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+576(SB), Y9
+	VBROADCASTSD constants<>+584(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+584(SB), Y7
+	VBROADCASTSD constants<>+592(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+592(SB), Y9
+	VBROADCASTSD constants<>+600(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+600(SB), Y7
+	VBROADCASTSD constants<>+608(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+608(SB), Y9
+	VBROADCASTSD constants<>+616(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+616(SB), Y7
+	VBROADCASTSD constants<>+624(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+624(SB), Y9
+	VBROADCASTSD constants<>+632(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
-	VBROADCASTSD constants<>+632(SB), Y7
+	VBROADCASTSD constants<>+640(SB), Y7
 	VFMADD231PD  Y3, Y9, Y7
-	VBROADCASTSD constants<>+640(SB), Y9
+	VBROADCASTSD constants<>+648(SB), Y9
 	VFMADD231PD  Y3, Y7, Y9
 	VPSLLQ       $0x34, Y8, Y7
 	VMULPD       Y3, Y9, Y8
@@ -11642,12 +11880,12 @@ done2:
 	VFMADD231PD  Y3, Y8, Y9
 	VMOVAPS      Y7, Y3
 	VFMADD231PD  Y9, Y7, Y3
-	VBROADCASTSD constants<>+664(SB), Y7
+	VBROADCASTSD constants<>+672(SB), Y7
 	VXORPS       Y8, Y8, Y8
 	VCMPPD       $0x11, Y7, Y6, Y6
 	VBLENDVPS    Y6, Y8, Y3, Y6
 	VMULPD       Y4, Y5, Y3
-	VBROADCASTSD constants<>+1144(SB), Y4
+	VBROADCASTSD constants<>+1152(SB), Y4
 	VFMADD231PD  Y4, Y1, Y3
 	VMULPD       Y3, Y6, Y1
 	VXORPS       Y3, Y3, Y3
@@ -11661,7 +11899,7 @@ done2:
 	VMULPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+1144(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y2, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -11705,42 +11943,42 @@ loop1:
 
 loop3:
 	VMOVUPS      (R8), Y0
-	VBROADCASTSD constants<>+512(SB), Y1
-	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+656(SB), Y1
-	VXORPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+520(SB), Y1
-	VBROADCASTSD constants<>+528(SB), Y2
+	VMINPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+664(SB), Y1
+	VXORPD       Y1, Y0, Y0
+	VBROADCASTSD constants<>+528(SB), Y1
+	VBROADCASTSD constants<>+536(SB), Y2
 	VFMADD231PD  Y2, Y0, Y1
-	VBROADCASTSD constants<>+520(SB), Y2
+	VBROADCASTSD constants<>+528(SB), Y2
 	VSUBPD       Y2, Y1, Y2
 	VMOVAPS      Y0, Y0
-	VBROADCASTSD constants<>+536(SB), Y3
-	VFMADD231PD  Y3, Y2, Y0
 	VBROADCASTSD constants<>+544(SB), Y3
 	VFMADD231PD  Y3, Y2, Y0
-	VBROADCASTSD constants<>+552(SB), Y2
-	VBROADCASTSD constants<>+560(SB), Y3
+	VBROADCASTSD constants<>+552(SB), Y3
+	VFMADD231PD  Y3, Y2, Y0
+	VBROADCASTSD constants<>+560(SB), Y2
+	VBROADCASTSD constants<>+568(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+568(SB), Y2
+	VBROADCASTSD constants<>+576(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+576(SB), Y3
+	VBROADCASTSD constants<>+584(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+584(SB), Y2
+	VBROADCASTSD constants<>+592(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+592(SB), Y3
+	VBROADCASTSD constants<>+600(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+600(SB), Y2
+	VBROADCASTSD constants<>+608(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+608(SB), Y3
+	VBROADCASTSD constants<>+616(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+616(SB), Y2
+	VBROADCASTSD constants<>+624(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+624(SB), Y3
+	VBROADCASTSD constants<>+632(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+632(SB), Y2
+	VBROADCASTSD constants<>+640(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+640(SB), Y3
+	VBROADCASTSD constants<>+648(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y0, Y3, Y2
@@ -11749,13 +11987,13 @@ loop3:
 	VBROADCASTSD constants<>+64(SB), Y0
 	VSUBPD       Y0, Y1, Y0
 	VFMADD231PD  Y3, Y1, Y0
-	VBROADCASTSD constants<>+656(SB), Y1
+	VBROADCASTSD constants<>+664(SB), Y1
 	VXORPD       Y1, Y0, Y0
 	VMOVUPS      (R10), Y1
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11776,42 +12014,42 @@ done2:
 	LEAQ         constants<>+32(SB), R11
 	VMOVUPS      (R11)(R9*8), Y0
 	VMASKMOVPS   (R8), Y0, Y0
-	VBROADCASTSD constants<>+512(SB), Y1
-	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+656(SB), Y1
-	VXORPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+520(SB), Y1
-	VBROADCASTSD constants<>+528(SB), Y2
+	VMINPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+664(SB), Y1
+	VXORPD       Y1, Y0, Y0
+	VBROADCASTSD constants<>+528(SB), Y1
+	VBROADCASTSD constants<>+536(SB), Y2
 	VFMADD231PD  Y2, Y0, Y1
-	VBROADCASTSD constants<>+520(SB), Y2
+	VBROADCASTSD constants<>+528(SB), Y2
 	VSUBPD       Y2, Y1, Y2
 	VMOVAPS      Y0, Y0
-	VBROADCASTSD constants<>+536(SB), Y3
-	VFMADD231PD  Y3, Y2, Y0
 	VBROADCASTSD constants<>+544(SB), Y3
 	VFMADD231PD  Y3, Y2, Y0
-	VBROADCASTSD constants<>+552(SB), Y2
-	VBROADCASTSD constants<>+560(SB), Y3
+	VBROADCASTSD constants<>+552(SB), Y3
+	VFMADD231PD  Y3, Y2, Y0
+	VBROADCASTSD constants<>+560(SB), Y2
+	VBROADCASTSD constants<>+568(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+568(SB), Y2
+	VBROADCASTSD constants<>+576(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+576(SB), Y3
+	VBROADCASTSD constants<>+584(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+584(SB), Y2
+	VBROADCASTSD constants<>+592(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+592(SB), Y3
+	VBROADCASTSD constants<>+600(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+600(SB), Y2
+	VBROADCASTSD constants<>+608(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+608(SB), Y3
+	VBROADCASTSD constants<>+616(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+616(SB), Y2
+	VBROADCASTSD constants<>+624(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+624(SB), Y3
+	VBROADCASTSD constants<>+632(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VBROADCASTSD constants<>+632(SB), Y2
+	VBROADCASTSD constants<>+640(SB), Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+640(SB), Y3
+	VBROADCASTSD constants<>+648(SB), Y3
 	VFMADD231PD  Y0, Y2, Y3
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y0, Y3, Y2
@@ -11820,7 +12058,7 @@ done2:
 	VBROADCASTSD constants<>+64(SB), Y0
 	VSUBPD       Y0, Y1, Y0
 	VFMADD231PD  Y3, Y1, Y0
-	VBROADCASTSD constants<>+656(SB), Y1
+	VBROADCASTSD constants<>+664(SB), Y1
 	VXORPD       Y1, Y0, Y0
 	LEAQ         constants<>+32(SB), R8
 	VMOVUPS      (R8)(R9*8), Y1
@@ -11828,7 +12066,7 @@ done2:
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -11874,40 +12112,40 @@ loop3:
 	VMOVUPS      (R8), Y1
 	VMOVUPS      (R9), Y2
 	VFMADD231PD  Y0, Y1, Y2
-	VBROADCASTSD constants<>+640(SB), Y1
-	VBROADCASTSD constants<>+1008(SB), Y3
-	VFMADD231PD  Y3, Y2, Y1
+	VBROADCASTSD constants<>+648(SB), Y1
 	VBROADCASTSD constants<>+1016(SB), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	VBROADCASTSD constants<>+1024(SB), Y3
 	VADDPD       Y3, Y1, Y1
 	VSUBPD       Y3, Y1, Y3
-	VBROADCASTSD constants<>+640(SB), Y4
+	VBROADCASTSD constants<>+648(SB), Y4
 	VSUBPD       Y4, Y3, Y3
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+1024(SB), Y4
-	VFMADD231PD  Y4, Y3, Y2
 	VBROADCASTSD constants<>+1032(SB), Y4
 	VFMADD231PD  Y4, Y3, Y2
 	VBROADCASTSD constants<>+1040(SB), Y4
 	VFMADD231PD  Y4, Y3, Y2
-	VMULPD       Y2, Y2, Y3
 	VBROADCASTSD constants<>+1048(SB), Y4
-	VBROADCASTSD constants<>+1056(SB), Y5
+	VFMADD231PD  Y4, Y3, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+1056(SB), Y4
+	VBROADCASTSD constants<>+1064(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1064(SB), Y4
-	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+1072(SB), Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+552(SB), Y4
+	VBROADCASTSD constants<>+1072(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1080(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+560(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1088(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1096(SB), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VBROADCASTSD constants<>+624(SB), Y4
+	VFMADD231PD  Y3, Y5, Y4
+	VBROADCASTSD constants<>+1104(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VMULPD       Y3, Y5, Y3
 	VMOVAPS      Y2, Y4
@@ -11918,7 +12156,7 @@ loop3:
 	VMULPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+1144(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y2, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -11942,40 +12180,40 @@ done2:
 	VMOVUPS      (R8)(R11*8), Y2
 	VMASKMOVPS   (R9), Y2, Y2
 	VFMADD231PD  Y0, Y1, Y2
-	VBROADCASTSD constants<>+640(SB), Y1
-	VBROADCASTSD constants<>+1008(SB), Y3
-	VFMADD231PD  Y3, Y2, Y1
+	VBROADCASTSD constants<>+648(SB), Y1
 	VBROADCASTSD constants<>+1016(SB), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	VBROADCASTSD constants<>+1024(SB), Y3
 	VADDPD       Y3, Y1, Y1
 	VSUBPD       Y3, Y1, Y3
-	VBROADCASTSD constants<>+640(SB), Y4
+	VBROADCASTSD constants<>+648(SB), Y4
 	VSUBPD       Y4, Y3, Y3
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+1024(SB), Y4
-	VFMADD231PD  Y4, Y3, Y2
 	VBROADCASTSD constants<>+1032(SB), Y4
 	VFMADD231PD  Y4, Y3, Y2
 	VBROADCASTSD constants<>+1040(SB), Y4
 	VFMADD231PD  Y4, Y3, Y2
-	VMULPD       Y2, Y2, Y3
 	VBROADCASTSD constants<>+1048(SB), Y4
-	VBROADCASTSD constants<>+1056(SB), Y5
+	VFMADD231PD  Y4, Y3, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+1056(SB), Y4
+	VBROADCASTSD constants<>+1064(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1064(SB), Y4
-	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+1072(SB), Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+552(SB), Y4
+	VBROADCASTSD constants<>+1072(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1080(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+560(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1088(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1096(SB), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VBROADCASTSD constants<>+624(SB), Y4
+	VFMADD231PD  Y3, Y5, Y4
+	VBROADCASTSD constants<>+1104(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VMULPD       Y3, Y5, Y3
 	VMOVAPS      Y2, Y4
@@ -11988,7 +12226,7 @@ done2:
 	VMULPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+1144(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y2, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -12035,50 +12273,50 @@ loop3:
 	VMOVUPS      (R9), Y2
 	VFMADD231PD  Y0, Y1, Y2
 	VXORPS       Y1, Y1, Y1
-	VBROADCASTSD constants<>+1008(SB), Y3
-	VFMADD231PD  Y3, Y2, Y1
 	VBROADCASTSD constants<>+1016(SB), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	VBROADCASTSD constants<>+1024(SB), Y3
 	VADDPD       Y3, Y1, Y1
 	VSUBPD       Y3, Y1, Y3
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+1024(SB), Y4
-	VFMADD231PD  Y4, Y3, Y2
 	VBROADCASTSD constants<>+1032(SB), Y4
 	VFMADD231PD  Y4, Y3, Y2
 	VBROADCASTSD constants<>+1040(SB), Y4
 	VFMADD231PD  Y4, Y3, Y2
-	VMULPD       Y2, Y2, Y3
 	VBROADCASTSD constants<>+1048(SB), Y4
-	VBROADCASTSD constants<>+1056(SB), Y5
+	VFMADD231PD  Y4, Y3, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+1056(SB), Y4
+	VBROADCASTSD constants<>+1064(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1064(SB), Y4
-	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+1072(SB), Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+552(SB), Y4
+	VBROADCASTSD constants<>+1072(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1080(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+560(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1088(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1096(SB), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VBROADCASTSD constants<>+624(SB), Y4
+	VFMADD231PD  Y3, Y5, Y4
+	VBROADCASTSD constants<>+1104(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VMULPD       Y3, Y5, Y3
 	VMOVAPS      Y2, Y4
 	VFMADD231PD  Y2, Y3, Y4
 	VPSLLQ       $0x3f, Y1, Y1
 	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+656(SB), Y2
+	VBROADCASTSD constants<>+664(SB), Y2
 	VXORPD       Y2, Y1, Y1
 	VMOVUPS      (R10), Y2
 	VMULPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+1144(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y2, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -12103,44 +12341,44 @@ done2:
 	VMASKMOVPS   (R9), Y2, Y2
 	VFMADD231PD  Y0, Y1, Y2
 	VXORPS       Y1, Y1, Y1
-	VBROADCASTSD constants<>+1008(SB), Y3
-	VFMADD231PD  Y3, Y2, Y1
 	VBROADCASTSD constants<>+1016(SB), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	VBROADCASTSD constants<>+1024(SB), Y3
 	VADDPD       Y3, Y1, Y1
 	VSUBPD       Y3, Y1, Y3
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+1024(SB), Y4
-	VFMADD231PD  Y4, Y3, Y2
 	VBROADCASTSD constants<>+1032(SB), Y4
 	VFMADD231PD  Y4, Y3, Y2
 	VBROADCASTSD constants<>+1040(SB), Y4
 	VFMADD231PD  Y4, Y3, Y2
-	VMULPD       Y2, Y2, Y3
 	VBROADCASTSD constants<>+1048(SB), Y4
-	VBROADCASTSD constants<>+1056(SB), Y5
+	VFMADD231PD  Y4, Y3, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+1056(SB), Y4
+	VBROADCASTSD constants<>+1064(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+1064(SB), Y4
-	VFMADD231PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+1072(SB), Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+552(SB), Y4
+	VBROADCASTSD constants<>+1072(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1080(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+560(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1088(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y3, Y5, Y4
 	VBROADCASTSD constants<>+1096(SB), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VBROADCASTSD constants<>+624(SB), Y4
+	VFMADD231PD  Y3, Y5, Y4
+	VBROADCASTSD constants<>+1104(SB), Y5
 	VFMADD231PD  Y3, Y4, Y5
 	VMULPD       Y3, Y5, Y3
 	VMOVAPS      Y2, Y4
 	VFMADD231PD  Y2, Y3, Y4
 	VPSLLQ       $0x3f, Y1, Y1
 	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+656(SB), Y2
+	VBROADCASTSD constants<>+664(SB), Y2
 	VXORPD       Y2, Y1, Y1
 	LEAQ         constants<>+32(SB), R8
 	VMOVUPS      (R8)(R11*8), Y2
@@ -12148,7 +12386,7 @@ done2:
 	VMULPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+1144(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y2, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -12194,51 +12432,51 @@ loop3:
 	VMOVUPS      (R8), Y1
 	VMOVUPS      (R9), Y2
 	VFMADD231PD  Y0, Y1, Y2
-	VBROADCASTSD constants<>+1104(SB), Y1
+	VBROADCASTSD constants<>+1112(SB), Y1
 	VMINPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+1152(SB), Y2
+	VBROADCASTSD constants<>+1160(SB), Y2
 	VMAXPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+1112(SB), Y2
+	VBROADCASTSD constants<>+1120(SB), Y2
 	VMULPD       Y2, Y1, Y2
 	VMULPD       Y1, Y2, Y3
-	VBROADCASTSD constants<>+656(SB), Y4
+	VBROADCASTSD constants<>+664(SB), Y4
 	VXORPD       Y4, Y3, Y4
 	VFMADD231PD  Y1, Y2, Y4
-	VBROADCASTSD constants<>+664(SB), Y2
+	VBROADCASTSD constants<>+672(SB), Y2
 	VMAXPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+520(SB), Y5
-	VBROADCASTSD constants<>+528(SB), Y6
+	VBROADCASTSD constants<>+528(SB), Y5
+	VBROADCASTSD constants<>+536(SB), Y6
 	VFMADD231PD  Y6, Y2, Y5
-	VBROADCASTSD constants<>+520(SB), Y6
+	VBROADCASTSD constants<>+528(SB), Y6
 	VSUBPD       Y6, Y5, Y6
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+536(SB), Y7
-	VFMADD231PD  Y7, Y6, Y2
 	VBROADCASTSD constants<>+544(SB), Y7
 	VFMADD231PD  Y7, Y6, Y2
+	VBROADCASTSD constants<>+552(SB), Y7
+	VFMADD231PD  Y7, Y6, Y2
 	VADDPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+552(SB), Y4
-	VBROADCASTSD constants<>+560(SB), Y6
+	VBROADCASTSD constants<>+560(SB), Y4
+	VBROADCASTSD constants<>+568(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+568(SB), Y4
+	VBROADCASTSD constants<>+576(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+576(SB), Y6
+	VBROADCASTSD constants<>+584(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+592(SB), Y6
+	VBROADCASTSD constants<>+600(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+600(SB), Y4
+	VBROADCASTSD constants<>+608(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+608(SB), Y6
+	VBROADCASTSD constants<>+616(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+624(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+624(SB), Y6
+	VBROADCASTSD constants<>+632(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+632(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+640(SB), Y6
+	VBROADCASTSD constants<>+648(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
 	VPSLLQ       $0x34, Y5, Y4
 	VMULPD       Y2, Y6, Y5
@@ -12246,18 +12484,18 @@ loop3:
 	VFMADD231PD  Y2, Y5, Y6
 	VMOVAPS      Y4, Y2
 	VFMADD231PD  Y6, Y4, Y2
-	VBROADCASTSD constants<>+664(SB), Y4
+	VBROADCASTSD constants<>+672(SB), Y4
 	VXORPS       Y5, Y5, Y5
 	VCMPPD       $0x11, Y4, Y3, Y3
 	VBLENDVPS    Y3, Y5, Y2, Y3
-	VBROADCASTSD constants<>+1160(SB), Y2
+	VBROADCASTSD constants<>+1168(SB), Y2
 	VMULPD       Y2, Y1, Y1
 	VMULPD       Y1, Y3, Y1
 	VMOVUPS      (R10), Y2
 	VMULPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+1144(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y2, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -12281,51 +12519,51 @@ done2:
 	VMOVUPS      (R8)(R11*8), Y2
 	VMASKMOVPS   (R9), Y2, Y2
 	VFMADD231PD  Y0, Y1, Y2
-	VBROADCASTSD constants<>+1104(SB), Y1
+	VBROADCASTSD constants<>+1112(SB), Y1
 	VMINPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+1152(SB), Y2
+	VBROADCASTSD constants<>+1160(SB), Y2
 	VMAXPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+1112(SB), Y2
+	VBROADCASTSD constants<>+1120(SB), Y2
 	VMULPD       Y2, Y1, Y2
 	VMULPD       Y1, Y2, Y3
-	VBROADCASTSD constants<>+656(SB), Y4
+	VBROADCASTSD constants<>+664(SB), Y4
 	VXORPD       Y4, Y3, Y4
 	VFMADD231PD  Y1, Y2, Y4
-	VBROADCASTSD constants<>+664(SB), Y2
+	VBROADCASTSD constants<>+672(SB), Y2
 	VMAXPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+520(SB), Y5
-	VBROADCASTSD constants<>+528(SB), Y6
+	VBROADCASTSD constants<>+528(SB), Y5
+	VBROADCASTSD constants<>+536(SB), Y6
 	VFMADD231PD  Y6, Y2, Y5
-	VBROADCASTSD constants<>+520(SB), Y6
+	VBROADCASTSD constants<>+528(SB), Y6
 	VSUBPD       Y6, Y5, Y6
 	VMOVAPS      Y2, Y2
-	VBROADCASTSD constants<>+536(SB), Y7
-	VFMADD231PD  Y7, Y6, Y2
 	VBROADCASTSD constants<>+544(SB), Y7
 	VFMADD231PD  Y7, Y6, Y2
+	VBROADCASTSD constants<>+552(SB), Y7
+	VFMADD231PD  Y7, Y6, Y2
 	VADDPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+552(SB), Y4
-	VBROADCASTSD constants<>+560(SB), Y6
+	VBROADCASTSD constants<>+560(SB), Y4
+	VBROADCASTSD constants<>+568(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+568(SB), Y4
+	VBROADCASTSD constants<>+576(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+576(SB), Y6
+	VBROADCASTSD constants<>+584(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+592(SB), Y6
+	VBROADCASTSD constants<>+600(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+600(SB), Y4
+	VBROADCASTSD constants<>+608(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+608(SB), Y6
+	VBROADCASTSD constants<>+616(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+616(SB), Y4
+	VBROADCASTSD constants<>+624(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+624(SB), Y6
+	VBROADCASTSD constants<>+632(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
-	VBROADCASTSD constants<>+632(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y4
 	VFMADD231PD  Y2, Y6, Y4
-	VBROADCASTSD constants<>+640(SB), Y6
+	VBROADCASTSD constants<>+648(SB), Y6
 	VFMADD231PD  Y2, Y4, Y6
 	VPSLLQ       $0x34, Y5, Y4
 	VMULPD       Y2, Y6, Y5
@@ -12333,11 +12571,11 @@ done2:
 	VFMADD231PD  Y2, Y5, Y6
 	VMOVAPS      Y4, Y2
 	VFMADD231PD  Y6, Y4, Y2
-	VBROADCASTSD constants<>+664(SB), Y4
+	VBROADCASTSD constants<>+672(SB), Y4
 	VXORPS       Y5, Y5, Y5
 	VCMPPD       $0x11, Y4, Y3, Y3
 	VBLENDVPS    Y3, Y5, Y2, Y3
-	VBROADCASTSD constants<>+1160(SB), Y2
+	VBROADCASTSD constants<>+1168(SB), Y2
 	VMULPD       Y2, Y1, Y1
 	VMULPD       Y1, Y3, Y1
 	LEAQ         constants<>+32(SB), R8
@@ -12346,7 +12584,7 @@ done2:
 	VMULPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+504(SB), Y2
 	VANDPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+1136(SB), Y3
+	VBROADCASTSD constants<>+1144(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPD       $0x11, Y3, Y2, Y2
 	VBLENDVPS    Y2, Y4, Y1, Y2
@@ -12394,7 +12632,7 @@ loop3:
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1
@@ -12421,7 +12659,7 @@ done2:
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+504(SB), Y1
 	VANDPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+1136(SB), Y2
+	VBROADCASTSD constants<>+1144(SB), Y2
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x11, Y2, Y1, Y1
 	VBLENDVPS    Y1, Y3, Y0, Y1

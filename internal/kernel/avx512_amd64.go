@@ -8,6 +8,7 @@ var avx512Float32 = routines[float32]{
 	multiply:    avx512MultiplyF32,
 	transpose:   avx512TransposeF32,
 	copy:        avx512CopyF32,
+	copy4:       avx512Copy4F32,
 	add:         avx512AddF32,
 	sub:         avx512SubF32,
 	times:       avx512TimesF32,
@@ -56,6 +57,7 @@ var avx512Float64 = routines[float64]{
 	multiply:    avx512MultiplyF64,
 	transpose:   avx512TransposeF64,
 	copy:        avx512CopyF64,
+	copy4:       avx512Copy4F64,
 	add:         avx512AddF64,
 	sub:         avx512SubF64,
 	times:       avx512TimesF64,
@@ -68,6 +70,7 @@ var avx512Float64 = routines[float64]{
 	dot:         avx512DotF64,
 	sum:         avx512SumF64,
 	dot4:        avx512Dot4F64,
+	adam:        avx512AdamF64,
 	symRow:      avx512SymRowF64,
 	symRow4:     avx512SymRow4F64,
 	activate: [funcCount]func(dst, src Mat[float64], bias []float64, scale float64){
@@ -106,6 +109,9 @@ func avx512TransposeF32(dst, src Mat[float32])
 
 //go:noescape
 func avx512CopyF32(dst, src Mat[float32])
+
+//go:noescape
+func avx512Copy4F32(d0, d1, d2, d3, s0, s1, s2, s3 []float32)
 
 //go:noescape
 func avx512AddF32(dst, a, b []float32)
@@ -225,6 +231,9 @@ func avx512TransposeF64(dst, src Mat[float64])
 func avx512CopyF64(dst, src Mat[float64])
 
 //go:noescape
+func avx512Copy4F64(d0, d1, d2, d3, s0, s1, s2, s3 []float64)
+
+//go:noescape
 func avx512AddF64(dst, a, b []float64)
 
 //go:noescape
@@ -259,6 +268,9 @@ func avx512SumF64(a []float64) float64
 
 //go:noescape
 func avx512Dot4F64(x, r0, r1, r2, r3 []float64) (s0, s1, s2, s3 float64)
+
+//go:noescape
+func avx512AdamF64(x, gradient, first, second []float64, keep1, gain1, keep2, gain2, rate, floor float64)
 
 //go:noescape
 func avx512SymRowF64(y, row, x []float64, alpha float64) float64

@@ -90,89 +90,90 @@ DATA constants<>+672(SB)/8, $0x00000000becc422a
 DATA constants<>+680(SB)/8, $0x00000000c0e00000
 DATA constants<>+688(SB)/8, $0x00000000c0000000
 DATA constants<>+696(SB)/8, $0x7fffffffffffffff
-DATA constants<>+704(SB)/8, $0x4044000000000000
-DATA constants<>+712(SB)/8, $0x43380000000003ff
-DATA constants<>+720(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+728(SB)/8, $0xbfe62e42fefa39ef
-DATA constants<>+736(SB)/8, $0xbc7abc9e3b39803f
-DATA constants<>+744(SB)/8, $0x3de6124613a86d09
-DATA constants<>+752(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+760(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+768(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+776(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+784(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+792(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+800(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+808(SB)/8, $0x3f81111111111111
-DATA constants<>+816(SB)/8, $0x3fa5555555555555
-DATA constants<>+824(SB)/8, $0x3fc5555555555555
-DATA constants<>+832(SB)/8, $0x3fe0000000000000
-DATA constants<>+840(SB)/8, $0x4000000000000000
-DATA constants<>+848(SB)/8, $0x8000000000000000
-DATA constants<>+856(SB)/8, $0xc075e00000000000
-DATA constants<>+864(SB)/8, $0xc044000000000000
-DATA constants<>+872(SB)/8, $0x403b000000000000
-DATA constants<>+880(SB)/8, $0x4010000000000000
-DATA constants<>+888(SB)/8, $0xbdf8596e12543655
-DATA constants<>+896(SB)/8, $0x3e1fa7129a89f1af
-DATA constants<>+904(SB)/8, $0x3e4d9d09aba755cc
-DATA constants<>+912(SB)/8, $0x3e4547dcf2d55d27
-DATA constants<>+920(SB)/8, $0xbe752ccced5a1b93
-DATA constants<>+928(SB)/8, $0xbe84059d7273d034
-DATA constants<>+936(SB)/8, $0x3e91fab99d400571
-DATA constants<>+944(SB)/8, $0x3eb10f7993141879
-DATA constants<>+952(SB)/8, $0xbea515f1b8928316
-DATA constants<>+960(SB)/8, $0xbed8d25f9f1446d4
-DATA constants<>+968(SB)/8, $0x3ea80a47529995cb
-DATA constants<>+976(SB)/8, $0x3f026cf40edb7fc9
-DATA constants<>+984(SB)/8, $0xbec001f1ecaf2965
-DATA constants<>+992(SB)/8, $0xbf2e4a415cf45c22
-DATA constants<>+1000(SB)/8, $0x3f217a4af5b09f80
-DATA constants<>+1008(SB)/8, $0x3f5ab825f8a3447e
-DATA constants<>+1016(SB)/8, $0xbf6c81719d7916b4
-DATA constants<>+1024(SB)/8, $0xbf7ee276103aa055
-DATA constants<>+1032(SB)/8, $0x3faeec4cc3e4f15e
-DATA constants<>+1040(SB)/8, $0xbfc7dff2bff6869b
-DATA constants<>+1048(SB)/8, $0x3fd8c6dbf2cfc2a2
-DATA constants<>+1056(SB)/8, $0xbfe373e3a893c288
-DATA constants<>+1064(SB)/8, $0x3fe82b4bb8c94dce
-DATA constants<>+1072(SB)/8, $0xbfe0000000000000
-DATA constants<>+1080(SB)/8, $0x3fb0842108421084
-DATA constants<>+1088(SB)/8, $0x3fb1a7b9611a7b96
-DATA constants<>+1096(SB)/8, $0x3fb2f684bda12f68
-DATA constants<>+1104(SB)/8, $0x3fb47ae147ae147b
-DATA constants<>+1112(SB)/8, $0x3fb642c8590b2164
-DATA constants<>+1120(SB)/8, $0x3fb8618618618618
-DATA constants<>+1128(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+1136(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+1144(SB)/8, $0x3fc1111111111111
-DATA constants<>+1152(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+1160(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+1168(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+1176(SB)/8, $0x3fd2492492492492
-DATA constants<>+1184(SB)/8, $0x3fd999999999999a
-DATA constants<>+1192(SB)/8, $0x3fe5555555555555
-DATA constants<>+1200(SB)/8, $0x3fd45f306dc9c883
-DATA constants<>+1208(SB)/8, $0x4338000000000000
-DATA constants<>+1216(SB)/8, $0xc00921fb54442d18
-DATA constants<>+1224(SB)/8, $0xbca1a62633145c07
-DATA constants<>+1232(SB)/8, $0x392f1976b7ed8fbc
-DATA constants<>+1240(SB)/8, $0x3bd71b8ef6dcf572
-DATA constants<>+1248(SB)/8, $0xbc62f49b46814157
-DATA constants<>+1256(SB)/8, $0x3ce952c77030ad4a
-DATA constants<>+1264(SB)/8, $0xbd6ae7f3e733b81f
-DATA constants<>+1272(SB)/8, $0xbe5ae64567f544e4
-DATA constants<>+1280(SB)/8, $0xbf2a01a01a01a01a
-DATA constants<>+1288(SB)/8, $0xbfc5555555555555
-DATA constants<>+1296(SB)/8, $0x4033000000000000
-DATA constants<>+1304(SB)/8, $0xbff0000000000000
-DATA constants<>+1312(SB)/8, $0x4086300000000000
-DATA constants<>+1320(SB)/8, $0x43380000000003fe
-DATA constants<>+1328(SB)/8, $0x03f0000000000000
-DATA constants<>+1336(SB)/8, $0xbfd9884533d43651
-DATA constants<>+1344(SB)/8, $0xc033000000000000
-DATA constants<>+1352(SB)/8, $0xc000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $1360
+DATA constants<>+704(SB)/8, $0x20ca2fe76a3f9475
+DATA constants<>+712(SB)/8, $0x4044000000000000
+DATA constants<>+720(SB)/8, $0x43380000000003ff
+DATA constants<>+728(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+736(SB)/8, $0xbfe62e42fefa39ef
+DATA constants<>+744(SB)/8, $0xbc7abc9e3b39803f
+DATA constants<>+752(SB)/8, $0x3de6124613a86d09
+DATA constants<>+760(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+768(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+776(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+784(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+792(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+800(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+808(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+816(SB)/8, $0x3f81111111111111
+DATA constants<>+824(SB)/8, $0x3fa5555555555555
+DATA constants<>+832(SB)/8, $0x3fc5555555555555
+DATA constants<>+840(SB)/8, $0x3fe0000000000000
+DATA constants<>+848(SB)/8, $0x4000000000000000
+DATA constants<>+856(SB)/8, $0x8000000000000000
+DATA constants<>+864(SB)/8, $0xc075e00000000000
+DATA constants<>+872(SB)/8, $0xc044000000000000
+DATA constants<>+880(SB)/8, $0x403b000000000000
+DATA constants<>+888(SB)/8, $0x4010000000000000
+DATA constants<>+896(SB)/8, $0xbdf8596e12543655
+DATA constants<>+904(SB)/8, $0x3e1fa7129a89f1af
+DATA constants<>+912(SB)/8, $0x3e4d9d09aba755cc
+DATA constants<>+920(SB)/8, $0x3e4547dcf2d55d27
+DATA constants<>+928(SB)/8, $0xbe752ccced5a1b93
+DATA constants<>+936(SB)/8, $0xbe84059d7273d034
+DATA constants<>+944(SB)/8, $0x3e91fab99d400571
+DATA constants<>+952(SB)/8, $0x3eb10f7993141879
+DATA constants<>+960(SB)/8, $0xbea515f1b8928316
+DATA constants<>+968(SB)/8, $0xbed8d25f9f1446d4
+DATA constants<>+976(SB)/8, $0x3ea80a47529995cb
+DATA constants<>+984(SB)/8, $0x3f026cf40edb7fc9
+DATA constants<>+992(SB)/8, $0xbec001f1ecaf2965
+DATA constants<>+1000(SB)/8, $0xbf2e4a415cf45c22
+DATA constants<>+1008(SB)/8, $0x3f217a4af5b09f80
+DATA constants<>+1016(SB)/8, $0x3f5ab825f8a3447e
+DATA constants<>+1024(SB)/8, $0xbf6c81719d7916b4
+DATA constants<>+1032(SB)/8, $0xbf7ee276103aa055
+DATA constants<>+1040(SB)/8, $0x3faeec4cc3e4f15e
+DATA constants<>+1048(SB)/8, $0xbfc7dff2bff6869b
+DATA constants<>+1056(SB)/8, $0x3fd8c6dbf2cfc2a2
+DATA constants<>+1064(SB)/8, $0xbfe373e3a893c288
+DATA constants<>+1072(SB)/8, $0x3fe82b4bb8c94dce
+DATA constants<>+1080(SB)/8, $0xbfe0000000000000
+DATA constants<>+1088(SB)/8, $0x3fb0842108421084
+DATA constants<>+1096(SB)/8, $0x3fb1a7b9611a7b96
+DATA constants<>+1104(SB)/8, $0x3fb2f684bda12f68
+DATA constants<>+1112(SB)/8, $0x3fb47ae147ae147b
+DATA constants<>+1120(SB)/8, $0x3fb642c8590b2164
+DATA constants<>+1128(SB)/8, $0x3fb8618618618618
+DATA constants<>+1136(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+1144(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+1152(SB)/8, $0x3fc1111111111111
+DATA constants<>+1160(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+1168(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+1176(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+1184(SB)/8, $0x3fd2492492492492
+DATA constants<>+1192(SB)/8, $0x3fd999999999999a
+DATA constants<>+1200(SB)/8, $0x3fe5555555555555
+DATA constants<>+1208(SB)/8, $0x3fd45f306dc9c883
+DATA constants<>+1216(SB)/8, $0x4338000000000000
+DATA constants<>+1224(SB)/8, $0xc00921fb54442d18
+DATA constants<>+1232(SB)/8, $0xbca1a62633145c07
+DATA constants<>+1240(SB)/8, $0x392f1976b7ed8fbc
+DATA constants<>+1248(SB)/8, $0x3bd71b8ef6dcf572
+DATA constants<>+1256(SB)/8, $0xbc62f49b46814157
+DATA constants<>+1264(SB)/8, $0x3ce952c77030ad4a
+DATA constants<>+1272(SB)/8, $0xbd6ae7f3e733b81f
+DATA constants<>+1280(SB)/8, $0xbe5ae64567f544e4
+DATA constants<>+1288(SB)/8, $0xbf2a01a01a01a01a
+DATA constants<>+1296(SB)/8, $0xbfc5555555555555
+DATA constants<>+1304(SB)/8, $0x4033000000000000
+DATA constants<>+1312(SB)/8, $0xbff0000000000000
+DATA constants<>+1320(SB)/8, $0x4086300000000000
+DATA constants<>+1328(SB)/8, $0x43380000000003fe
+DATA constants<>+1336(SB)/8, $0x03f0000000000000
+DATA constants<>+1344(SB)/8, $0xbfd9884533d43651
+DATA constants<>+1352(SB)/8, $0xc033000000000000
+DATA constants<>+1360(SB)/8, $0xc000000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $1368
 
 // func avx512MultiplyF32(c Mat[float32], a []float32, b []float32, depth int, aRow int, aStep int, bStep int, bPanel int, alpha float32, add bool)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2
@@ -3994,6 +3995,61 @@ end6:
 	ADDQ BX, CX
 	DECQ DX
 	JNE  loop1
+	VZEROUPPER
+	RET
+
+// func avx512Copy4F32(d0 []float32, d1 []float32, d2 []float32, d3 []float32, s0 []float32, s1 []float32, s2 []float32, s3 []float32)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·avx512Copy4F32(SB), NOSPLIT, $0-192
+	MOVQ d0_base+0(FP), AX
+	MOVQ d1_base+24(FP), CX
+	MOVQ d2_base+48(FP), DX
+	MOVQ d3_base+72(FP), BX
+	MOVQ s0_base+96(FP), SI
+	MOVQ s1_base+120(FP), DI
+	MOVQ s2_base+144(FP), R8
+	MOVQ s3_base+168(FP), R9
+	MOVQ d0_len+8(FP), R10
+	CMPQ R10, $+16
+	JLT  done1
+
+loop2:
+	VMOVUPS (SI), Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS (DI), Z0
+	VMOVUPS Z0, (CX)
+	VMOVUPS (R8), Z0
+	VMOVUPS Z0, (DX)
+	VMOVUPS (R9), Z0
+	VMOVUPS Z0, (BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, BX
+	ADDQ    $+64, SI
+	ADDQ    $+64, DI
+	ADDQ    $+64, R8
+	ADDQ    $+64, R9
+	ADDQ    $-16, R10
+	CMPQ    R10, $+16
+	JGE     loop2
+
+done1:
+	CMPQ      R10, $+0
+	JEQ       end3
+	MOVQ      $-1, R11
+	BZHIQ     R10, R11, R11
+	KMOVW     R11, K1
+	VMOVUPS.Z (SI), K1, Z0
+	VMOVUPS   Z0, K1, (AX)
+	VMOVUPS.Z (DI), K1, Z0
+	VMOVUPS   Z0, K1, (CX)
+	VMOVUPS.Z (R8), K1, Z0
+	VMOVUPS   Z0, K1, (DX)
+	VMOVUPS.Z (R9), K1, Z0
+	VMOVUPS   Z0, K1, (BX)
+
+end3:
 	VZEROUPPER
 	RET
 
@@ -11387,6 +11443,61 @@ end6:
 	VZEROUPPER
 	RET
 
+// func avx512Copy4F64(d0 []float64, d1 []float64, d2 []float64, d3 []float64, s0 []float64, s1 []float64, s2 []float64, s3 []float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·avx512Copy4F64(SB), NOSPLIT, $0-192
+	MOVQ d0_base+0(FP), AX
+	MOVQ d1_base+24(FP), CX
+	MOVQ d2_base+48(FP), DX
+	MOVQ d3_base+72(FP), BX
+	MOVQ s0_base+96(FP), SI
+	MOVQ s1_base+120(FP), DI
+	MOVQ s2_base+144(FP), R8
+	MOVQ s3_base+168(FP), R9
+	MOVQ d0_len+8(FP), R10
+	CMPQ R10, $+8
+	JLT  done1
+
+loop2:
+	VMOVUPS (SI), Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS (DI), Z0
+	VMOVUPS Z0, (CX)
+	VMOVUPS (R8), Z0
+	VMOVUPS Z0, (DX)
+	VMOVUPS (R9), Z0
+	VMOVUPS Z0, (BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, BX
+	ADDQ    $+64, SI
+	ADDQ    $+64, DI
+	ADDQ    $+64, R8
+	ADDQ    $+64, R9
+	ADDQ    $-8, R10
+	CMPQ    R10, $+8
+	JGE     loop2
+
+done1:
+	CMPQ      R10, $+0
+	JEQ       end3
+	MOVQ      $-1, R11
+	BZHIQ     R10, R11, R11
+	KMOVW     R11, K1
+	VMOVUPD.Z (SI), K1, Z0
+	VMOVUPD   Z0, K1, (AX)
+	VMOVUPD.Z (DI), K1, Z0
+	VMOVUPD   Z0, K1, (CX)
+	VMOVUPD.Z (R8), K1, Z0
+	VMOVUPD   Z0, K1, (DX)
+	VMOVUPD.Z (R9), K1, Z0
+	VMOVUPD   Z0, K1, (BX)
+
+end3:
+	VZEROUPPER
+	RET
+
 // func avx512AddF64(dst []float64, a []float64, b []float64)
 // Requires: AVX, AVX512F, BMI2
 TEXT ·avx512AddF64(SB), NOSPLIT, $0-72
@@ -12298,6 +12409,93 @@ end5:
 	VZEROUPPER
 	RET
 
+// func avx512AdamF64(x []float64, gradient []float64, first []float64, second []float64, keep1 float64, gain1 float64, keep2 float64, gain2 float64, rate float64, floor float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·avx512AdamF64(SB), NOSPLIT, $0-144
+	VBROADCASTSD keep1+96(FP), Z0
+	VBROADCASTSD gain1+104(FP), Z1
+	VBROADCASTSD keep2+112(FP), Z2
+	VBROADCASTSD gain2+120(FP), Z3
+	VBROADCASTSD rate+128(FP), Z4
+	VBROADCASTSD floor+136(FP), Z5
+	MOVQ         x_base+0(FP), AX
+	MOVQ         gradient_base+24(FP), CX
+	MOVQ         first_base+48(FP), DX
+	MOVQ         second_base+72(FP), BX
+	MOVQ         x_len+8(FP), SI
+	CMPQ         SI, $+8
+	JLT          done1
+
+loop2:
+	VMOVUPS      (CX), Z6
+	VMOVUPS      (DX), Z7
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z6, Z1, Z10
+	VADDPD       Z10, Z7, Z7
+	VBROADCASTSD constants<>+696(SB), Z10
+	VANDPD       Z10, Z7, Z10
+	VBROADCASTSD constants<>+704(SB), Z11
+	VXORPS       Z12, Z12, Z12
+	VCMPPD       $0x11, Z11, Z10, K1
+	VBLENDMPD    Z12, Z7, K1, Z8
+	VMOVUPS      (BX), Z7
+	VMULPD       Z7, Z2, Z7
+	VMULPD       Z6, Z3, Z10
+	VMULPD       Z6, Z10, Z6
+	VADDPD       Z6, Z7, Z6
+	VMOVUPS      Z8, (DX)
+	VMOVUPS      Z6, (BX)
+	VMOVUPS      (AX), Z7
+	VMULPD       Z8, Z4, Z10
+	VSQRTPD      Z6, Z6
+	VADDPD       Z5, Z6, Z6
+	VDIVPD       Z6, Z10, Z6
+	VADDPD       Z6, Z7, Z6
+	VMOVUPS      Z6, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	ADDQ         $+64, BX
+	ADDQ         $-8, SI
+	CMPQ         SI, $+8
+	JGE          loop2
+
+done1:
+	CMPQ         SI, $+0
+	JEQ          end3
+	MOVQ         $-1, DI
+	BZHIQ        SI, DI, DI
+	KMOVW        DI, K1
+	VMOVUPD.Z    (CX), K1, Z6
+	VMOVUPD.Z    (DX), K1, Z7
+	VMULPD       Z7, Z0, Z0
+	VMULPD       Z6, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VBROADCASTSD constants<>+696(SB), Z1
+	VANDPD       Z1, Z0, Z1
+	VBROADCASTSD constants<>+704(SB), Z7
+	VXORPS       Z8, Z8, Z8
+	VCMPPD       $0x11, Z7, Z1, K2
+	VBLENDMPD    Z8, Z0, K2, Z9
+	VMOVUPD.Z    (BX), K1, Z0
+	VMULPD       Z0, Z2, Z0
+	VMULPD       Z6, Z3, Z1
+	VMULPD       Z6, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z9, K1, (DX)
+	VMOVUPD      Z0, K1, (BX)
+	VMOVUPD.Z    (AX), K1, Z1
+	VMULPD       Z9, Z4, Z2
+	VSQRTPD      Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VDIVPD       Z0, Z2, Z0
+	VADDPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (AX)
+
+end3:
+	VZEROUPPER
+	RET
+
 // func avx512SymRowF64(y []float64, row []float64, x []float64, alpha float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, BMI2
 TEXT ·avx512SymRowF64(SB), NOSPLIT, $0-88
@@ -12562,40 +12760,40 @@ loop3:
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
 	VADDPD       Z2, Z2, Z3
-	VBROADCASTSD constants<>+704(SB), Z4
-	VMINPD       Z3, Z4, Z3
 	VBROADCASTSD constants<>+712(SB), Z4
-	VBROADCASTSD constants<>+720(SB), Z5
+	VMINPD       Z3, Z4, Z3
+	VBROADCASTSD constants<>+720(SB), Z4
+	VBROADCASTSD constants<>+728(SB), Z5
 	VFMADD231PD  Z5, Z3, Z4
-	VBROADCASTSD constants<>+712(SB), Z5
+	VBROADCASTSD constants<>+720(SB), Z5
 	VSUBPD       Z5, Z4, Z5
 	VMOVAPS      Z3, Z3
-	VBROADCASTSD constants<>+728(SB), Z6
-	VFMADD231PD  Z6, Z5, Z3
 	VBROADCASTSD constants<>+736(SB), Z6
 	VFMADD231PD  Z6, Z5, Z3
-	VBROADCASTSD constants<>+744(SB), Z5
-	VBROADCASTSD constants<>+752(SB), Z6
+	VBROADCASTSD constants<>+744(SB), Z6
+	VFMADD231PD  Z6, Z5, Z3
+	VBROADCASTSD constants<>+752(SB), Z5
+	VBROADCASTSD constants<>+760(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+760(SB), Z5
+	VBROADCASTSD constants<>+768(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+768(SB), Z6
+	VBROADCASTSD constants<>+776(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+776(SB), Z5
+	VBROADCASTSD constants<>+784(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+784(SB), Z6
+	VBROADCASTSD constants<>+792(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+792(SB), Z5
+	VBROADCASTSD constants<>+800(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+800(SB), Z6
+	VBROADCASTSD constants<>+808(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+808(SB), Z5
+	VBROADCASTSD constants<>+816(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+816(SB), Z6
+	VBROADCASTSD constants<>+824(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+824(SB), Z5
+	VBROADCASTSD constants<>+832(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+832(SB), Z6
+	VBROADCASTSD constants<>+840(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
 	VPSLLQ       $0x34, Z4, Z4
 	VMULPD       Z3, Z6, Z5
@@ -12604,7 +12802,7 @@ loop3:
 	VBROADCASTSD constants<>+256(SB), Z3
 	VSUBPD       Z3, Z4, Z3
 	VFMADD231PD  Z6, Z4, Z3
-	VBROADCASTSD constants<>+840(SB), Z4
+	VBROADCASTSD constants<>+848(SB), Z4
 	VADDPD       Z4, Z3, Z4
 	VDIVPD       Z4, Z3, Z3
 	VXORPD       Z2, Z1, Z1
@@ -12629,40 +12827,40 @@ done2:
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
 	VADDPD       Z2, Z2, Z3
-	VBROADCASTSD constants<>+704(SB), Z4
-	VMINPD       Z3, Z4, Z3
 	VBROADCASTSD constants<>+712(SB), Z4
-	VBROADCASTSD constants<>+720(SB), Z5
+	VMINPD       Z3, Z4, Z3
+	VBROADCASTSD constants<>+720(SB), Z4
+	VBROADCASTSD constants<>+728(SB), Z5
 	VFMADD231PD  Z5, Z3, Z4
-	VBROADCASTSD constants<>+712(SB), Z5
+	VBROADCASTSD constants<>+720(SB), Z5
 	VSUBPD       Z5, Z4, Z5
 	VMOVAPS      Z3, Z3
-	VBROADCASTSD constants<>+728(SB), Z6
-	VFMADD231PD  Z6, Z5, Z3
 	VBROADCASTSD constants<>+736(SB), Z6
 	VFMADD231PD  Z6, Z5, Z3
-	VBROADCASTSD constants<>+744(SB), Z5
-	VBROADCASTSD constants<>+752(SB), Z6
+	VBROADCASTSD constants<>+744(SB), Z6
+	VFMADD231PD  Z6, Z5, Z3
+	VBROADCASTSD constants<>+752(SB), Z5
+	VBROADCASTSD constants<>+760(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+760(SB), Z5
+	VBROADCASTSD constants<>+768(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+768(SB), Z6
+	VBROADCASTSD constants<>+776(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+776(SB), Z5
+	VBROADCASTSD constants<>+784(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+784(SB), Z6
+	VBROADCASTSD constants<>+792(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+792(SB), Z5
+	VBROADCASTSD constants<>+800(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+800(SB), Z6
+	VBROADCASTSD constants<>+808(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+808(SB), Z5
+	VBROADCASTSD constants<>+816(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+816(SB), Z6
+	VBROADCASTSD constants<>+824(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
-	VBROADCASTSD constants<>+824(SB), Z5
+	VBROADCASTSD constants<>+832(SB), Z5
 	VFMADD231PD  Z3, Z6, Z5
-	VBROADCASTSD constants<>+832(SB), Z6
+	VBROADCASTSD constants<>+840(SB), Z6
 	VFMADD231PD  Z3, Z5, Z6
 	VPSLLQ       $0x34, Z4, Z4
 	VMULPD       Z3, Z6, Z5
@@ -12671,7 +12869,7 @@ done2:
 	VBROADCASTSD constants<>+256(SB), Z3
 	VSUBPD       Z3, Z4, Z3
 	VFMADD231PD  Z6, Z4, Z3
-	VBROADCASTSD constants<>+840(SB), Z4
+	VBROADCASTSD constants<>+848(SB), Z4
 	VADDPD       Z4, Z3, Z4
 	VDIVPD       Z4, Z3, Z3
 	VXORPD       Z2, Z1, Z1
@@ -12713,42 +12911,42 @@ loop3:
 	VFMADD231PD  Z0, Z2, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+848(SB), Z7
-	VXORPD       Z7, Z2, Z2
 	VBROADCASTSD constants<>+856(SB), Z7
+	VXORPD       Z7, Z2, Z2
+	VBROADCASTSD constants<>+864(SB), Z7
 	VMAXPD       Z2, Z7, Z7
-	VBROADCASTSD constants<>+712(SB), Z8
-	VBROADCASTSD constants<>+720(SB), Z9
+	VBROADCASTSD constants<>+720(SB), Z8
+	VBROADCASTSD constants<>+728(SB), Z9
 	VFMADD231PD  Z9, Z7, Z8
-	VBROADCASTSD constants<>+712(SB), Z9
+	VBROADCASTSD constants<>+720(SB), Z9
 	VSUBPD       Z9, Z8, Z9
 	VMOVAPS      Z7, Z7
-	VBROADCASTSD constants<>+728(SB), Z10
-	VFMADD231PD  Z10, Z9, Z7
 	VBROADCASTSD constants<>+736(SB), Z10
 	VFMADD231PD  Z10, Z9, Z7
-	VBROADCASTSD constants<>+744(SB), Z9
-	VBROADCASTSD constants<>+752(SB), Z10
+	VBROADCASTSD constants<>+744(SB), Z10
+	VFMADD231PD  Z10, Z9, Z7
+	VBROADCASTSD constants<>+752(SB), Z9
+	VBROADCASTSD constants<>+760(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+760(SB), Z9
+	VBROADCASTSD constants<>+768(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+768(SB), Z10
+	VBROADCASTSD constants<>+776(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+776(SB), Z9
+	VBROADCASTSD constants<>+784(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+784(SB), Z10
+	VBROADCASTSD constants<>+792(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+792(SB), Z9
+	VBROADCASTSD constants<>+800(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+800(SB), Z10
+	VBROADCASTSD constants<>+808(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+808(SB), Z9
+	VBROADCASTSD constants<>+816(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+816(SB), Z10
+	VBROADCASTSD constants<>+824(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+824(SB), Z9
+	VBROADCASTSD constants<>+832(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+832(SB), Z10
+	VBROADCASTSD constants<>+840(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
 	VPSLLQ       $0x34, Z8, Z8
 	VMULPD       Z7, Z10, Z9
@@ -12756,7 +12954,7 @@ loop3:
 	VFMADD231PD  Z7, Z9, Z10
 	VMOVAPS      Z8, Z7
 	VFMADD231PD  Z10, Z8, Z7
-	VBROADCASTSD constants<>+856(SB), Z8
+	VBROADCASTSD constants<>+864(SB), Z8
 	VXORPS       Z9, Z9, Z9
 	VCMPPD       $0x11, Z8, Z2, K1
 	VBLENDMPD    Z9, Z7, K1, Z3
@@ -12785,42 +12983,42 @@ done2:
 	VFMADD231PD  Z0, Z2, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+848(SB), Z7
-	VXORPD       Z7, Z2, Z2
 	VBROADCASTSD constants<>+856(SB), Z7
+	VXORPD       Z7, Z2, Z2
+	VBROADCASTSD constants<>+864(SB), Z7
 	VMAXPD       Z2, Z7, Z7
-	VBROADCASTSD constants<>+712(SB), Z8
-	VBROADCASTSD constants<>+720(SB), Z9
+	VBROADCASTSD constants<>+720(SB), Z8
+	VBROADCASTSD constants<>+728(SB), Z9
 	VFMADD231PD  Z9, Z7, Z8
-	VBROADCASTSD constants<>+712(SB), Z9
+	VBROADCASTSD constants<>+720(SB), Z9
 	VSUBPD       Z9, Z8, Z9
 	VMOVAPS      Z7, Z7
-	VBROADCASTSD constants<>+728(SB), Z10
-	VFMADD231PD  Z10, Z9, Z7
 	VBROADCASTSD constants<>+736(SB), Z10
 	VFMADD231PD  Z10, Z9, Z7
-	VBROADCASTSD constants<>+744(SB), Z9
-	VBROADCASTSD constants<>+752(SB), Z10
+	VBROADCASTSD constants<>+744(SB), Z10
+	VFMADD231PD  Z10, Z9, Z7
+	VBROADCASTSD constants<>+752(SB), Z9
+	VBROADCASTSD constants<>+760(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+760(SB), Z9
+	VBROADCASTSD constants<>+768(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+768(SB), Z10
+	VBROADCASTSD constants<>+776(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+776(SB), Z9
+	VBROADCASTSD constants<>+784(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+784(SB), Z10
+	VBROADCASTSD constants<>+792(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+792(SB), Z9
+	VBROADCASTSD constants<>+800(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+800(SB), Z10
+	VBROADCASTSD constants<>+808(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+808(SB), Z9
+	VBROADCASTSD constants<>+816(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+816(SB), Z10
+	VBROADCASTSD constants<>+824(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
-	VBROADCASTSD constants<>+824(SB), Z9
+	VBROADCASTSD constants<>+832(SB), Z9
 	VFMADD231PD  Z7, Z10, Z9
-	VBROADCASTSD constants<>+832(SB), Z10
+	VBROADCASTSD constants<>+840(SB), Z10
 	VFMADD231PD  Z7, Z9, Z10
 	VPSLLQ       $0x34, Z8, Z8
 	VMULPD       Z7, Z10, Z9
@@ -12828,7 +13026,7 @@ done2:
 	VFMADD231PD  Z7, Z9, Z10
 	VMOVAPS      Z8, Z7
 	VFMADD231PD  Z10, Z8, Z7
-	VBROADCASTSD constants<>+856(SB), Z8
+	VBROADCASTSD constants<>+864(SB), Z8
 	VXORPS       Z9, Z9, Z9
 	VCMPPD       $0x11, Z8, Z2, K2
 	VBLENDMPD    Z9, Z7, K2, Z5
@@ -12931,40 +13129,40 @@ loop3:
 	VFMADD231PD  Z0, Z2, Z1
 	VXORPS       Z2, Z2, Z2
 	VMINPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+864(SB), Z3
+	VBROADCASTSD constants<>+872(SB), Z3
 	VMAXPD       Z2, Z3, Z2
-	VBROADCASTSD constants<>+712(SB), Z3
-	VBROADCASTSD constants<>+720(SB), Z4
+	VBROADCASTSD constants<>+720(SB), Z3
+	VBROADCASTSD constants<>+728(SB), Z4
 	VFMADD231PD  Z4, Z2, Z3
-	VBROADCASTSD constants<>+712(SB), Z4
+	VBROADCASTSD constants<>+720(SB), Z4
 	VSUBPD       Z4, Z3, Z4
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+728(SB), Z5
-	VFMADD231PD  Z5, Z4, Z2
 	VBROADCASTSD constants<>+736(SB), Z5
 	VFMADD231PD  Z5, Z4, Z2
-	VBROADCASTSD constants<>+744(SB), Z4
-	VBROADCASTSD constants<>+752(SB), Z5
+	VBROADCASTSD constants<>+744(SB), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD constants<>+752(SB), Z4
+	VBROADCASTSD constants<>+760(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+760(SB), Z4
+	VBROADCASTSD constants<>+768(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+768(SB), Z5
+	VBROADCASTSD constants<>+776(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+776(SB), Z4
+	VBROADCASTSD constants<>+784(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+784(SB), Z5
+	VBROADCASTSD constants<>+792(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+792(SB), Z4
+	VBROADCASTSD constants<>+800(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+800(SB), Z5
+	VBROADCASTSD constants<>+808(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+808(SB), Z4
+	VBROADCASTSD constants<>+816(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+816(SB), Z5
+	VBROADCASTSD constants<>+824(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+824(SB), Z4
+	VBROADCASTSD constants<>+832(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+832(SB), Z5
+	VBROADCASTSD constants<>+840(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
 	VPSLLQ       $0x34, Z3, Z3
 	VMULPD       Z2, Z5, Z4
@@ -12995,40 +13193,40 @@ done2:
 	VFMADD231PD  Z0, Z2, Z1
 	VXORPS       Z2, Z2, Z2
 	VMINPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+864(SB), Z3
+	VBROADCASTSD constants<>+872(SB), Z3
 	VMAXPD       Z2, Z3, Z2
-	VBROADCASTSD constants<>+712(SB), Z3
-	VBROADCASTSD constants<>+720(SB), Z4
+	VBROADCASTSD constants<>+720(SB), Z3
+	VBROADCASTSD constants<>+728(SB), Z4
 	VFMADD231PD  Z4, Z2, Z3
-	VBROADCASTSD constants<>+712(SB), Z4
+	VBROADCASTSD constants<>+720(SB), Z4
 	VSUBPD       Z4, Z3, Z4
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+728(SB), Z5
-	VFMADD231PD  Z5, Z4, Z2
 	VBROADCASTSD constants<>+736(SB), Z5
 	VFMADD231PD  Z5, Z4, Z2
-	VBROADCASTSD constants<>+744(SB), Z4
-	VBROADCASTSD constants<>+752(SB), Z5
+	VBROADCASTSD constants<>+744(SB), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD constants<>+752(SB), Z4
+	VBROADCASTSD constants<>+760(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+760(SB), Z4
+	VBROADCASTSD constants<>+768(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+768(SB), Z5
+	VBROADCASTSD constants<>+776(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+776(SB), Z4
+	VBROADCASTSD constants<>+784(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+784(SB), Z5
+	VBROADCASTSD constants<>+792(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+792(SB), Z4
+	VBROADCASTSD constants<>+800(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+800(SB), Z5
+	VBROADCASTSD constants<>+808(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+808(SB), Z4
+	VBROADCASTSD constants<>+816(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+816(SB), Z5
+	VBROADCASTSD constants<>+824(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
-	VBROADCASTSD constants<>+824(SB), Z4
+	VBROADCASTSD constants<>+832(SB), Z4
 	VFMADD231PD  Z2, Z5, Z4
-	VBROADCASTSD constants<>+832(SB), Z5
+	VBROADCASTSD constants<>+840(SB), Z5
 	VFMADD231PD  Z2, Z4, Z5
 	VPSLLQ       $0x34, Z3, Z3
 	VMULPD       Z2, Z5, Z4
@@ -13077,100 +13275,100 @@ loop3:
 	VFMADD231PD  Z0, Z2, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+872(SB), Z5
-	VMINPD       Z2, Z5, Z2
 	VBROADCASTSD constants<>+880(SB), Z5
+	VMINPD       Z2, Z5, Z2
+	VBROADCASTSD constants<>+888(SB), Z5
 	VBROADCASTSD constants<>+256(SB), Z6
 	VADDPD       Z5, Z2, Z7
 	VDIVPD       Z7, Z6, Z6
 	VSUBPD       Z5, Z2, Z5
 	VMULPD       Z6, Z5, Z5
-	VBROADCASTSD constants<>+888(SB), Z7
-	VBROADCASTSD constants<>+896(SB), Z8
+	VBROADCASTSD constants<>+896(SB), Z7
+	VBROADCASTSD constants<>+904(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+904(SB), Z7
+	VBROADCASTSD constants<>+912(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+912(SB), Z8
+	VBROADCASTSD constants<>+920(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+920(SB), Z7
+	VBROADCASTSD constants<>+928(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+928(SB), Z8
+	VBROADCASTSD constants<>+936(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+936(SB), Z7
+	VBROADCASTSD constants<>+944(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+944(SB), Z8
+	VBROADCASTSD constants<>+952(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+952(SB), Z7
+	VBROADCASTSD constants<>+960(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+960(SB), Z8
+	VBROADCASTSD constants<>+968(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+968(SB), Z7
+	VBROADCASTSD constants<>+976(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+976(SB), Z8
+	VBROADCASTSD constants<>+984(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+984(SB), Z7
+	VBROADCASTSD constants<>+992(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+992(SB), Z8
+	VBROADCASTSD constants<>+1000(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1000(SB), Z7
+	VBROADCASTSD constants<>+1008(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1008(SB), Z8
+	VBROADCASTSD constants<>+1016(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1016(SB), Z7
+	VBROADCASTSD constants<>+1024(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1024(SB), Z8
+	VBROADCASTSD constants<>+1032(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1032(SB), Z7
+	VBROADCASTSD constants<>+1040(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1040(SB), Z8
+	VBROADCASTSD constants<>+1048(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1048(SB), Z7
+	VBROADCASTSD constants<>+1056(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1056(SB), Z8
+	VBROADCASTSD constants<>+1064(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1064(SB), Z7
+	VBROADCASTSD constants<>+1072(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1072(SB), Z5
+	VBROADCASTSD constants<>+1080(SB), Z5
 	VMULPD       Z5, Z2, Z5
 	VMULPD       Z2, Z5, Z8
-	VBROADCASTSD constants<>+848(SB), Z9
+	VBROADCASTSD constants<>+856(SB), Z9
 	VXORPD       Z9, Z8, Z9
 	VFMADD231PD  Z2, Z5, Z9
-	VBROADCASTSD constants<>+856(SB), Z5
+	VBROADCASTSD constants<>+864(SB), Z5
 	VMAXPD       Z8, Z5, Z5
-	VBROADCASTSD constants<>+712(SB), Z10
-	VBROADCASTSD constants<>+720(SB), Z11
+	VBROADCASTSD constants<>+720(SB), Z10
+	VBROADCASTSD constants<>+728(SB), Z11
 	VFMADD231PD  Z11, Z5, Z10
-	VBROADCASTSD constants<>+712(SB), Z11
+	VBROADCASTSD constants<>+720(SB), Z11
 	VSUBPD       Z11, Z10, Z11
 	VMOVAPS      Z5, Z5
-	VBROADCASTSD constants<>+728(SB), Z12
-	VFMADD231PD  Z12, Z11, Z5
 	VBROADCASTSD constants<>+736(SB), Z12
 	VFMADD231PD  Z12, Z11, Z5
+	VBROADCASTSD constants<>+744(SB), Z12
+	VFMADD231PD  Z12, Z11, Z5
 	VADDPD       Z9, Z5, Z5
-	VBROADCASTSD constants<>+744(SB), Z9
-	VBROADCASTSD constants<>+752(SB), Z11
+	VBROADCASTSD constants<>+752(SB), Z9
+	VBROADCASTSD constants<>+760(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+760(SB), Z9
+	VBROADCASTSD constants<>+768(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+768(SB), Z11
+	VBROADCASTSD constants<>+776(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+776(SB), Z9
+	VBROADCASTSD constants<>+784(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+784(SB), Z11
+	VBROADCASTSD constants<>+792(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+792(SB), Z9
+	VBROADCASTSD constants<>+800(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+800(SB), Z11
+	VBROADCASTSD constants<>+808(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+808(SB), Z9
+	VBROADCASTSD constants<>+816(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+816(SB), Z11
+	VBROADCASTSD constants<>+824(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+824(SB), Z9
+	VBROADCASTSD constants<>+832(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+832(SB), Z11
+	VBROADCASTSD constants<>+840(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
 	VPSLLQ       $0x34, Z10, Z9
 	VMULPD       Z5, Z11, Z10
@@ -13178,14 +13376,14 @@ loop3:
 	VFMADD231PD  Z5, Z10, Z11
 	VMOVAPS      Z9, Z5
 	VFMADD231PD  Z11, Z9, Z5
-	VBROADCASTSD constants<>+856(SB), Z9
+	VBROADCASTSD constants<>+864(SB), Z9
 	VXORPS       Z10, Z10, Z10
 	VCMPPD       $0x11, Z9, Z8, K1
 	VBLENDMPD    Z10, Z5, K1, Z3
 	VMULPD       Z6, Z7, Z5
 	VXORPS       Z6, Z6, Z6
 	VMAXPD       Z1, Z6, Z1
-	VBROADCASTSD constants<>+848(SB), Z6
+	VBROADCASTSD constants<>+856(SB), Z6
 	VXORPD       Z6, Z2, Z2
 	VMULPD       Z5, Z2, Z2
 	VFMADD231PD  Z3, Z2, Z1
@@ -13208,100 +13406,100 @@ done2:
 	VFMADD231PD  Z0, Z2, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+872(SB), Z5
-	VMINPD       Z2, Z5, Z2
 	VBROADCASTSD constants<>+880(SB), Z5
+	VMINPD       Z2, Z5, Z2
+	VBROADCASTSD constants<>+888(SB), Z5
 	VBROADCASTSD constants<>+256(SB), Z6
 	VADDPD       Z5, Z2, Z7
 	VDIVPD       Z7, Z6, Z6
 	VSUBPD       Z5, Z2, Z5
 	VMULPD       Z6, Z5, Z5
-	VBROADCASTSD constants<>+888(SB), Z7
-	VBROADCASTSD constants<>+896(SB), Z8
+	VBROADCASTSD constants<>+896(SB), Z7
+	VBROADCASTSD constants<>+904(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+904(SB), Z7
+	VBROADCASTSD constants<>+912(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+912(SB), Z8
+	VBROADCASTSD constants<>+920(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+920(SB), Z7
+	VBROADCASTSD constants<>+928(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+928(SB), Z8
+	VBROADCASTSD constants<>+936(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+936(SB), Z7
+	VBROADCASTSD constants<>+944(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+944(SB), Z8
+	VBROADCASTSD constants<>+952(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+952(SB), Z7
+	VBROADCASTSD constants<>+960(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+960(SB), Z8
+	VBROADCASTSD constants<>+968(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+968(SB), Z7
+	VBROADCASTSD constants<>+976(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+976(SB), Z8
+	VBROADCASTSD constants<>+984(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+984(SB), Z7
+	VBROADCASTSD constants<>+992(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+992(SB), Z8
+	VBROADCASTSD constants<>+1000(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1000(SB), Z7
+	VBROADCASTSD constants<>+1008(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1008(SB), Z8
+	VBROADCASTSD constants<>+1016(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1016(SB), Z7
+	VBROADCASTSD constants<>+1024(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1024(SB), Z8
+	VBROADCASTSD constants<>+1032(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1032(SB), Z7
+	VBROADCASTSD constants<>+1040(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1040(SB), Z8
+	VBROADCASTSD constants<>+1048(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1048(SB), Z7
+	VBROADCASTSD constants<>+1056(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1056(SB), Z8
+	VBROADCASTSD constants<>+1064(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+1064(SB), Z7
+	VBROADCASTSD constants<>+1072(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+1072(SB), Z5
+	VBROADCASTSD constants<>+1080(SB), Z5
 	VMULPD       Z5, Z2, Z5
 	VMULPD       Z2, Z5, Z8
-	VBROADCASTSD constants<>+848(SB), Z9
+	VBROADCASTSD constants<>+856(SB), Z9
 	VXORPD       Z9, Z8, Z9
 	VFMADD231PD  Z2, Z5, Z9
-	VBROADCASTSD constants<>+856(SB), Z5
+	VBROADCASTSD constants<>+864(SB), Z5
 	VMAXPD       Z8, Z5, Z5
-	VBROADCASTSD constants<>+712(SB), Z10
-	VBROADCASTSD constants<>+720(SB), Z11
+	VBROADCASTSD constants<>+720(SB), Z10
+	VBROADCASTSD constants<>+728(SB), Z11
 	VFMADD231PD  Z11, Z5, Z10
-	VBROADCASTSD constants<>+712(SB), Z11
+	VBROADCASTSD constants<>+720(SB), Z11
 	VSUBPD       Z11, Z10, Z11
 	VMOVAPS      Z5, Z5
-	VBROADCASTSD constants<>+728(SB), Z12
-	VFMADD231PD  Z12, Z11, Z5
 	VBROADCASTSD constants<>+736(SB), Z12
 	VFMADD231PD  Z12, Z11, Z5
+	VBROADCASTSD constants<>+744(SB), Z12
+	VFMADD231PD  Z12, Z11, Z5
 	VADDPD       Z9, Z5, Z5
-	VBROADCASTSD constants<>+744(SB), Z9
-	VBROADCASTSD constants<>+752(SB), Z11
+	VBROADCASTSD constants<>+752(SB), Z9
+	VBROADCASTSD constants<>+760(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+760(SB), Z9
+	VBROADCASTSD constants<>+768(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+768(SB), Z11
+	VBROADCASTSD constants<>+776(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+776(SB), Z9
+	VBROADCASTSD constants<>+784(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+784(SB), Z11
+	VBROADCASTSD constants<>+792(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+792(SB), Z9
+	VBROADCASTSD constants<>+800(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+800(SB), Z11
+	VBROADCASTSD constants<>+808(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+808(SB), Z9
+	VBROADCASTSD constants<>+816(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+816(SB), Z11
+	VBROADCASTSD constants<>+824(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
-	VBROADCASTSD constants<>+824(SB), Z9
+	VBROADCASTSD constants<>+832(SB), Z9
 	VFMADD231PD  Z5, Z11, Z9
-	VBROADCASTSD constants<>+832(SB), Z11
+	VBROADCASTSD constants<>+840(SB), Z11
 	VFMADD231PD  Z5, Z9, Z11
 	VPSLLQ       $0x34, Z10, Z9
 	VMULPD       Z5, Z11, Z10
@@ -13309,14 +13507,14 @@ done2:
 	VFMADD231PD  Z5, Z10, Z11
 	VMOVAPS      Z9, Z5
 	VFMADD231PD  Z11, Z9, Z5
-	VBROADCASTSD constants<>+856(SB), Z9
+	VBROADCASTSD constants<>+864(SB), Z9
 	VXORPS       Z10, Z10, Z10
 	VCMPPD       $0x11, Z9, Z8, K2
 	VBLENDMPD    Z10, Z5, K2, Z4
 	VMULPD       Z6, Z7, Z5
 	VXORPS       Z6, Z6, Z6
 	VMAXPD       Z1, Z6, Z1
-	VBROADCASTSD constants<>+848(SB), Z6
+	VBROADCASTSD constants<>+856(SB), Z6
 	VXORPD       Z6, Z2, Z2
 	VMULPD       Z5, Z2, Z2
 	VFMADD231PD  Z4, Z2, Z1
@@ -13357,42 +13555,42 @@ loop3:
 	VFMADD231PD  Z0, Z2, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+848(SB), Z5
-	VXORPD       Z5, Z2, Z2
 	VBROADCASTSD constants<>+856(SB), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSD constants<>+864(SB), Z5
 	VMAXPD       Z2, Z5, Z5
-	VBROADCASTSD constants<>+712(SB), Z6
-	VBROADCASTSD constants<>+720(SB), Z7
+	VBROADCASTSD constants<>+720(SB), Z6
+	VBROADCASTSD constants<>+728(SB), Z7
 	VFMADD231PD  Z7, Z5, Z6
-	VBROADCASTSD constants<>+712(SB), Z7
+	VBROADCASTSD constants<>+720(SB), Z7
 	VSUBPD       Z7, Z6, Z7
 	VMOVAPS      Z5, Z5
-	VBROADCASTSD constants<>+728(SB), Z8
-	VFMADD231PD  Z8, Z7, Z5
 	VBROADCASTSD constants<>+736(SB), Z8
 	VFMADD231PD  Z8, Z7, Z5
-	VBROADCASTSD constants<>+744(SB), Z7
-	VBROADCASTSD constants<>+752(SB), Z8
+	VBROADCASTSD constants<>+744(SB), Z8
+	VFMADD231PD  Z8, Z7, Z5
+	VBROADCASTSD constants<>+752(SB), Z7
+	VBROADCASTSD constants<>+760(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+760(SB), Z7
+	VBROADCASTSD constants<>+768(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+768(SB), Z8
+	VBROADCASTSD constants<>+776(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+776(SB), Z7
+	VBROADCASTSD constants<>+784(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+784(SB), Z8
+	VBROADCASTSD constants<>+792(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+792(SB), Z7
+	VBROADCASTSD constants<>+800(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+800(SB), Z8
+	VBROADCASTSD constants<>+808(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+808(SB), Z7
+	VBROADCASTSD constants<>+816(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+816(SB), Z8
+	VBROADCASTSD constants<>+824(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+824(SB), Z7
+	VBROADCASTSD constants<>+832(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+832(SB), Z8
+	VBROADCASTSD constants<>+840(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
 	VPSLLQ       $0x34, Z6, Z6
 	VMULPD       Z5, Z8, Z7
@@ -13400,44 +13598,44 @@ loop3:
 	VFMADD231PD  Z5, Z7, Z8
 	VMOVAPS      Z6, Z5
 	VFMADD231PD  Z8, Z6, Z5
-	VBROADCASTSD constants<>+856(SB), Z6
+	VBROADCASTSD constants<>+864(SB), Z6
 	VXORPS       Z7, Z7, Z7
 	VCMPPD       $0x11, Z6, Z2, K1
 	VBLENDMPD    Z7, Z5, K1, Z3
-	VBROADCASTSD constants<>+840(SB), Z2
+	VBROADCASTSD constants<>+848(SB), Z2
 	VADDPD       Z2, Z3, Z2
 	VDIVPD       Z2, Z3, Z2
 	VMULPD       Z2, Z2, Z5
-	VBROADCASTSD constants<>+1080(SB), Z6
-	VBROADCASTSD constants<>+1088(SB), Z7
+	VBROADCASTSD constants<>+1088(SB), Z6
+	VBROADCASTSD constants<>+1096(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1096(SB), Z6
+	VBROADCASTSD constants<>+1104(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1104(SB), Z7
+	VBROADCASTSD constants<>+1112(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1112(SB), Z6
+	VBROADCASTSD constants<>+1120(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1120(SB), Z7
+	VBROADCASTSD constants<>+1128(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1128(SB), Z6
+	VBROADCASTSD constants<>+1136(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1136(SB), Z7
+	VBROADCASTSD constants<>+1144(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1144(SB), Z6
+	VBROADCASTSD constants<>+1152(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1152(SB), Z7
+	VBROADCASTSD constants<>+1160(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1160(SB), Z6
+	VBROADCASTSD constants<>+1168(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1168(SB), Z7
+	VBROADCASTSD constants<>+1176(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1176(SB), Z6
+	VBROADCASTSD constants<>+1184(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1184(SB), Z7
+	VBROADCASTSD constants<>+1192(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1192(SB), Z6
+	VBROADCASTSD constants<>+1200(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+840(SB), Z7
+	VBROADCASTSD constants<>+848(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
 	VXORPS       Z5, Z5, Z5
 	VMAXPD       Z1, Z5, Z1
@@ -13461,42 +13659,42 @@ done2:
 	VFMADD231PD  Z0, Z2, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+848(SB), Z5
-	VXORPD       Z5, Z2, Z2
 	VBROADCASTSD constants<>+856(SB), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSD constants<>+864(SB), Z5
 	VMAXPD       Z2, Z5, Z5
-	VBROADCASTSD constants<>+712(SB), Z6
-	VBROADCASTSD constants<>+720(SB), Z7
+	VBROADCASTSD constants<>+720(SB), Z6
+	VBROADCASTSD constants<>+728(SB), Z7
 	VFMADD231PD  Z7, Z5, Z6
-	VBROADCASTSD constants<>+712(SB), Z7
+	VBROADCASTSD constants<>+720(SB), Z7
 	VSUBPD       Z7, Z6, Z7
 	VMOVAPS      Z5, Z5
-	VBROADCASTSD constants<>+728(SB), Z8
-	VFMADD231PD  Z8, Z7, Z5
 	VBROADCASTSD constants<>+736(SB), Z8
 	VFMADD231PD  Z8, Z7, Z5
-	VBROADCASTSD constants<>+744(SB), Z7
-	VBROADCASTSD constants<>+752(SB), Z8
+	VBROADCASTSD constants<>+744(SB), Z8
+	VFMADD231PD  Z8, Z7, Z5
+	VBROADCASTSD constants<>+752(SB), Z7
+	VBROADCASTSD constants<>+760(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+760(SB), Z7
+	VBROADCASTSD constants<>+768(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+768(SB), Z8
+	VBROADCASTSD constants<>+776(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+776(SB), Z7
+	VBROADCASTSD constants<>+784(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+784(SB), Z8
+	VBROADCASTSD constants<>+792(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+792(SB), Z7
+	VBROADCASTSD constants<>+800(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+800(SB), Z8
+	VBROADCASTSD constants<>+808(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+808(SB), Z7
+	VBROADCASTSD constants<>+816(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+816(SB), Z8
+	VBROADCASTSD constants<>+824(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
-	VBROADCASTSD constants<>+824(SB), Z7
+	VBROADCASTSD constants<>+832(SB), Z7
 	VFMADD231PD  Z5, Z8, Z7
-	VBROADCASTSD constants<>+832(SB), Z8
+	VBROADCASTSD constants<>+840(SB), Z8
 	VFMADD231PD  Z5, Z7, Z8
 	VPSLLQ       $0x34, Z6, Z6
 	VMULPD       Z5, Z8, Z7
@@ -13504,44 +13702,44 @@ done2:
 	VFMADD231PD  Z5, Z7, Z8
 	VMOVAPS      Z6, Z5
 	VFMADD231PD  Z8, Z6, Z5
-	VBROADCASTSD constants<>+856(SB), Z6
+	VBROADCASTSD constants<>+864(SB), Z6
 	VXORPS       Z7, Z7, Z7
 	VCMPPD       $0x11, Z6, Z2, K2
 	VBLENDMPD    Z7, Z5, K2, Z4
-	VBROADCASTSD constants<>+840(SB), Z2
+	VBROADCASTSD constants<>+848(SB), Z2
 	VADDPD       Z2, Z4, Z2
 	VDIVPD       Z2, Z4, Z2
 	VMULPD       Z2, Z2, Z5
-	VBROADCASTSD constants<>+1080(SB), Z6
-	VBROADCASTSD constants<>+1088(SB), Z7
+	VBROADCASTSD constants<>+1088(SB), Z6
+	VBROADCASTSD constants<>+1096(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1096(SB), Z6
+	VBROADCASTSD constants<>+1104(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1104(SB), Z7
+	VBROADCASTSD constants<>+1112(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1112(SB), Z6
+	VBROADCASTSD constants<>+1120(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1120(SB), Z7
+	VBROADCASTSD constants<>+1128(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1128(SB), Z6
+	VBROADCASTSD constants<>+1136(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1136(SB), Z7
+	VBROADCASTSD constants<>+1144(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1144(SB), Z6
+	VBROADCASTSD constants<>+1152(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1152(SB), Z7
+	VBROADCASTSD constants<>+1160(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1160(SB), Z6
+	VBROADCASTSD constants<>+1168(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1168(SB), Z7
+	VBROADCASTSD constants<>+1176(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1176(SB), Z6
+	VBROADCASTSD constants<>+1184(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1184(SB), Z7
+	VBROADCASTSD constants<>+1192(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1192(SB), Z6
+	VBROADCASTSD constants<>+1200(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+840(SB), Z7
+	VBROADCASTSD constants<>+848(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
 	VXORPS       Z5, Z5, Z5
 	VMAXPD       Z1, Z5, Z1
@@ -13582,37 +13780,37 @@ loop3:
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	VXORPS       Z2, Z2, Z2
-	VBROADCASTSD constants<>+1200(SB), Z3
-	VFMADD231PD  Z3, Z1, Z2
 	VBROADCASTSD constants<>+1208(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD constants<>+1216(SB), Z3
 	VADDPD       Z3, Z2, Z2
 	VSUBPD       Z3, Z2, Z3
 	VMOVAPS      Z1, Z1
-	VBROADCASTSD constants<>+1216(SB), Z4
-	VFMADD231PD  Z4, Z3, Z1
 	VBROADCASTSD constants<>+1224(SB), Z4
 	VFMADD231PD  Z4, Z3, Z1
 	VBROADCASTSD constants<>+1232(SB), Z4
 	VFMADD231PD  Z4, Z3, Z1
-	VMULPD       Z1, Z1, Z3
 	VBROADCASTSD constants<>+1240(SB), Z4
-	VBROADCASTSD constants<>+1248(SB), Z5
+	VFMADD231PD  Z4, Z3, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD constants<>+1248(SB), Z4
+	VBROADCASTSD constants<>+1256(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+1256(SB), Z4
-	VFMADD231PD  Z3, Z5, Z4
-	VBROADCASTSD constants<>+1264(SB), Z5
-	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+744(SB), Z4
+	VBROADCASTSD constants<>+1264(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1272(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+776(SB), Z4
+	VBROADCASTSD constants<>+752(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1280(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+808(SB), Z4
+	VBROADCASTSD constants<>+784(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1288(SB), Z5
+	VFMADD231PD  Z3, Z4, Z5
+	VBROADCASTSD constants<>+816(SB), Z4
+	VFMADD231PD  Z3, Z5, Z4
+	VBROADCASTSD constants<>+1296(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
 	VMULPD       Z3, Z5, Z3
 	VMOVAPS      Z1, Z4
@@ -13637,37 +13835,37 @@ done2:
 	VMOVUPD.Z    (DI), K1, Z2
 	VFMADD231PD  Z0, Z2, Z1
 	VXORPS       Z2, Z2, Z2
-	VBROADCASTSD constants<>+1200(SB), Z3
-	VFMADD231PD  Z3, Z1, Z2
 	VBROADCASTSD constants<>+1208(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD constants<>+1216(SB), Z3
 	VADDPD       Z3, Z2, Z2
 	VSUBPD       Z3, Z2, Z3
 	VMOVAPS      Z1, Z1
-	VBROADCASTSD constants<>+1216(SB), Z4
-	VFMADD231PD  Z4, Z3, Z1
 	VBROADCASTSD constants<>+1224(SB), Z4
 	VFMADD231PD  Z4, Z3, Z1
 	VBROADCASTSD constants<>+1232(SB), Z4
 	VFMADD231PD  Z4, Z3, Z1
-	VMULPD       Z1, Z1, Z3
 	VBROADCASTSD constants<>+1240(SB), Z4
-	VBROADCASTSD constants<>+1248(SB), Z5
+	VFMADD231PD  Z4, Z3, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD constants<>+1248(SB), Z4
+	VBROADCASTSD constants<>+1256(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+1256(SB), Z4
-	VFMADD231PD  Z3, Z5, Z4
-	VBROADCASTSD constants<>+1264(SB), Z5
-	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+744(SB), Z4
+	VBROADCASTSD constants<>+1264(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1272(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+776(SB), Z4
+	VBROADCASTSD constants<>+752(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1280(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+808(SB), Z4
+	VBROADCASTSD constants<>+784(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1288(SB), Z5
+	VFMADD231PD  Z3, Z4, Z5
+	VBROADCASTSD constants<>+816(SB), Z4
+	VFMADD231PD  Z3, Z5, Z4
+	VBROADCASTSD constants<>+1296(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
 	VMULPD       Z3, Z5, Z3
 	VMOVAPS      Z1, Z4
@@ -13709,40 +13907,40 @@ loop3:
 	VMOVUPS      (R8), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z0, Z2, Z1
-	VBROADCASTSD constants<>+832(SB), Z2
-	VBROADCASTSD constants<>+1200(SB), Z3
-	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD constants<>+840(SB), Z2
 	VBROADCASTSD constants<>+1208(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD constants<>+1216(SB), Z3
 	VADDPD       Z3, Z2, Z2
 	VSUBPD       Z3, Z2, Z3
-	VBROADCASTSD constants<>+832(SB), Z4
+	VBROADCASTSD constants<>+840(SB), Z4
 	VSUBPD       Z4, Z3, Z3
 	VMOVAPS      Z1, Z1
-	VBROADCASTSD constants<>+1216(SB), Z4
-	VFMADD231PD  Z4, Z3, Z1
 	VBROADCASTSD constants<>+1224(SB), Z4
 	VFMADD231PD  Z4, Z3, Z1
 	VBROADCASTSD constants<>+1232(SB), Z4
 	VFMADD231PD  Z4, Z3, Z1
-	VMULPD       Z1, Z1, Z3
 	VBROADCASTSD constants<>+1240(SB), Z4
-	VBROADCASTSD constants<>+1248(SB), Z5
+	VFMADD231PD  Z4, Z3, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD constants<>+1248(SB), Z4
+	VBROADCASTSD constants<>+1256(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+1256(SB), Z4
-	VFMADD231PD  Z3, Z5, Z4
-	VBROADCASTSD constants<>+1264(SB), Z5
-	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+744(SB), Z4
+	VBROADCASTSD constants<>+1264(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1272(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+776(SB), Z4
+	VBROADCASTSD constants<>+752(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1280(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+808(SB), Z4
+	VBROADCASTSD constants<>+784(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1288(SB), Z5
+	VFMADD231PD  Z3, Z4, Z5
+	VBROADCASTSD constants<>+816(SB), Z4
+	VFMADD231PD  Z3, Z5, Z4
+	VBROADCASTSD constants<>+1296(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
 	VMULPD       Z3, Z5, Z3
 	VMOVAPS      Z1, Z4
@@ -13766,40 +13964,40 @@ done2:
 	VMOVUPD.Z    (R8), K1, Z1
 	VMOVUPD.Z    (DI), K1, Z2
 	VFMADD231PD  Z0, Z2, Z1
-	VBROADCASTSD constants<>+832(SB), Z2
-	VBROADCASTSD constants<>+1200(SB), Z3
-	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD constants<>+840(SB), Z2
 	VBROADCASTSD constants<>+1208(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD constants<>+1216(SB), Z3
 	VADDPD       Z3, Z2, Z2
 	VSUBPD       Z3, Z2, Z3
-	VBROADCASTSD constants<>+832(SB), Z4
+	VBROADCASTSD constants<>+840(SB), Z4
 	VSUBPD       Z4, Z3, Z3
 	VMOVAPS      Z1, Z1
-	VBROADCASTSD constants<>+1216(SB), Z4
-	VFMADD231PD  Z4, Z3, Z1
 	VBROADCASTSD constants<>+1224(SB), Z4
 	VFMADD231PD  Z4, Z3, Z1
 	VBROADCASTSD constants<>+1232(SB), Z4
 	VFMADD231PD  Z4, Z3, Z1
-	VMULPD       Z1, Z1, Z3
 	VBROADCASTSD constants<>+1240(SB), Z4
-	VBROADCASTSD constants<>+1248(SB), Z5
+	VFMADD231PD  Z4, Z3, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD constants<>+1248(SB), Z4
+	VBROADCASTSD constants<>+1256(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+1256(SB), Z4
-	VFMADD231PD  Z3, Z5, Z4
-	VBROADCASTSD constants<>+1264(SB), Z5
-	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+744(SB), Z4
+	VBROADCASTSD constants<>+1264(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1272(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+776(SB), Z4
+	VBROADCASTSD constants<>+752(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1280(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+808(SB), Z4
+	VBROADCASTSD constants<>+784(SB), Z4
 	VFMADD231PD  Z3, Z5, Z4
 	VBROADCASTSD constants<>+1288(SB), Z5
+	VFMADD231PD  Z3, Z4, Z5
+	VBROADCASTSD constants<>+816(SB), Z4
+	VFMADD231PD  Z3, Z5, Z4
+	VBROADCASTSD constants<>+1296(SB), Z5
 	VFMADD231PD  Z3, Z4, Z5
 	VMULPD       Z3, Z5, Z3
 	VMOVAPS      Z1, Z4
@@ -13843,49 +14041,49 @@ loop3:
 	VFMADD231PD  Z0, Z2, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+1296(SB), Z2
-	VMINPD       Z1, Z2, Z1
 	VBROADCASTSD constants<>+1304(SB), Z2
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD constants<>+1312(SB), Z2
 	VMULPD       Z2, Z1, Z2
 	VMULPD       Z1, Z2, Z5
-	VBROADCASTSD constants<>+848(SB), Z6
+	VBROADCASTSD constants<>+856(SB), Z6
 	VXORPD       Z6, Z5, Z6
 	VFMADD231PD  Z1, Z2, Z6
-	VBROADCASTSD constants<>+856(SB), Z1
+	VBROADCASTSD constants<>+864(SB), Z1
 	VMAXPD       Z5, Z1, Z1
-	VBROADCASTSD constants<>+712(SB), Z2
-	VBROADCASTSD constants<>+720(SB), Z7
+	VBROADCASTSD constants<>+720(SB), Z2
+	VBROADCASTSD constants<>+728(SB), Z7
 	VFMADD231PD  Z7, Z1, Z2
-	VBROADCASTSD constants<>+712(SB), Z7
+	VBROADCASTSD constants<>+720(SB), Z7
 	VSUBPD       Z7, Z2, Z7
 	VMOVAPS      Z1, Z1
-	VBROADCASTSD constants<>+728(SB), Z8
-	VFMADD231PD  Z8, Z7, Z1
 	VBROADCASTSD constants<>+736(SB), Z8
 	VFMADD231PD  Z8, Z7, Z1
+	VBROADCASTSD constants<>+744(SB), Z8
+	VFMADD231PD  Z8, Z7, Z1
 	VADDPD       Z6, Z1, Z1
-	VBROADCASTSD constants<>+744(SB), Z6
-	VBROADCASTSD constants<>+752(SB), Z7
+	VBROADCASTSD constants<>+752(SB), Z6
+	VBROADCASTSD constants<>+760(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+760(SB), Z6
+	VBROADCASTSD constants<>+768(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+768(SB), Z7
+	VBROADCASTSD constants<>+776(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+776(SB), Z6
+	VBROADCASTSD constants<>+784(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+784(SB), Z7
+	VBROADCASTSD constants<>+792(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+792(SB), Z6
+	VBROADCASTSD constants<>+800(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+800(SB), Z7
+	VBROADCASTSD constants<>+808(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+808(SB), Z6
+	VBROADCASTSD constants<>+816(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+816(SB), Z7
+	VBROADCASTSD constants<>+824(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+824(SB), Z6
+	VBROADCASTSD constants<>+832(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+832(SB), Z7
+	VBROADCASTSD constants<>+840(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
 	VPSLLQ       $0x34, Z2, Z2
 	VMULPD       Z1, Z7, Z6
@@ -13893,7 +14091,7 @@ loop3:
 	VFMADD231PD  Z1, Z6, Z7
 	VMOVAPS      Z2, Z1
 	VFMADD231PD  Z7, Z2, Z1
-	VBROADCASTSD constants<>+856(SB), Z2
+	VBROADCASTSD constants<>+864(SB), Z2
 	VXORPS       Z6, Z6, Z6
 	VCMPPD       $0x11, Z2, Z5, K1
 	VBLENDMPD    Z6, Z1, K1, Z3
@@ -13916,49 +14114,49 @@ done2:
 	VFMADD231PD  Z0, Z2, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+1296(SB), Z2
-	VMINPD       Z1, Z2, Z1
 	VBROADCASTSD constants<>+1304(SB), Z2
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD constants<>+1312(SB), Z2
 	VMULPD       Z2, Z1, Z2
 	VMULPD       Z1, Z2, Z5
-	VBROADCASTSD constants<>+848(SB), Z6
+	VBROADCASTSD constants<>+856(SB), Z6
 	VXORPD       Z6, Z5, Z6
 	VFMADD231PD  Z1, Z2, Z6
-	VBROADCASTSD constants<>+856(SB), Z1
+	VBROADCASTSD constants<>+864(SB), Z1
 	VMAXPD       Z5, Z1, Z1
-	VBROADCASTSD constants<>+712(SB), Z2
-	VBROADCASTSD constants<>+720(SB), Z7
+	VBROADCASTSD constants<>+720(SB), Z2
+	VBROADCASTSD constants<>+728(SB), Z7
 	VFMADD231PD  Z7, Z1, Z2
-	VBROADCASTSD constants<>+712(SB), Z7
+	VBROADCASTSD constants<>+720(SB), Z7
 	VSUBPD       Z7, Z2, Z7
 	VMOVAPS      Z1, Z1
-	VBROADCASTSD constants<>+728(SB), Z8
-	VFMADD231PD  Z8, Z7, Z1
 	VBROADCASTSD constants<>+736(SB), Z8
 	VFMADD231PD  Z8, Z7, Z1
+	VBROADCASTSD constants<>+744(SB), Z8
+	VFMADD231PD  Z8, Z7, Z1
 	VADDPD       Z6, Z1, Z1
-	VBROADCASTSD constants<>+744(SB), Z6
-	VBROADCASTSD constants<>+752(SB), Z7
+	VBROADCASTSD constants<>+752(SB), Z6
+	VBROADCASTSD constants<>+760(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+760(SB), Z6
+	VBROADCASTSD constants<>+768(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+768(SB), Z7
+	VBROADCASTSD constants<>+776(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+776(SB), Z6
+	VBROADCASTSD constants<>+784(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+784(SB), Z7
+	VBROADCASTSD constants<>+792(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+792(SB), Z6
+	VBROADCASTSD constants<>+800(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+800(SB), Z7
+	VBROADCASTSD constants<>+808(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+808(SB), Z6
+	VBROADCASTSD constants<>+816(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+816(SB), Z7
+	VBROADCASTSD constants<>+824(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+824(SB), Z6
+	VBROADCASTSD constants<>+832(SB), Z6
 	VFMADD231PD  Z1, Z7, Z6
-	VBROADCASTSD constants<>+832(SB), Z7
+	VBROADCASTSD constants<>+840(SB), Z7
 	VFMADD231PD  Z1, Z6, Z7
 	VPSLLQ       $0x34, Z2, Z2
 	VMULPD       Z1, Z7, Z6
@@ -13966,7 +14164,7 @@ done2:
 	VFMADD231PD  Z1, Z6, Z7
 	VMOVAPS      Z2, Z1
 	VFMADD231PD  Z7, Z2, Z1
-	VBROADCASTSD constants<>+856(SB), Z2
+	VBROADCASTSD constants<>+864(SB), Z2
 	VXORPS       Z6, Z6, Z6
 	VCMPPD       $0x11, Z2, Z5, K2
 	VBLENDMPD    Z6, Z1, K2, Z4
@@ -14005,42 +14203,42 @@ loop3:
 	VMOVUPS      (R8), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z0, Z2, Z1
-	VBROADCASTSD constants<>+856(SB), Z2
+	VBROADCASTSD constants<>+864(SB), Z2
 	VMAXPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+1312(SB), Z5
-	VMINPD       Z2, Z5, Z2
 	VBROADCASTSD constants<>+1320(SB), Z5
-	VBROADCASTSD constants<>+720(SB), Z6
+	VMINPD       Z2, Z5, Z2
+	VBROADCASTSD constants<>+1328(SB), Z5
+	VBROADCASTSD constants<>+728(SB), Z6
 	VFMADD231PD  Z6, Z2, Z5
-	VBROADCASTSD constants<>+1320(SB), Z6
+	VBROADCASTSD constants<>+1328(SB), Z6
 	VSUBPD       Z6, Z5, Z6
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+728(SB), Z7
-	VFMADD231PD  Z7, Z6, Z2
 	VBROADCASTSD constants<>+736(SB), Z7
 	VFMADD231PD  Z7, Z6, Z2
-	VBROADCASTSD constants<>+744(SB), Z6
-	VBROADCASTSD constants<>+752(SB), Z7
+	VBROADCASTSD constants<>+744(SB), Z7
+	VFMADD231PD  Z7, Z6, Z2
+	VBROADCASTSD constants<>+752(SB), Z6
+	VBROADCASTSD constants<>+760(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+760(SB), Z6
+	VBROADCASTSD constants<>+768(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+768(SB), Z7
+	VBROADCASTSD constants<>+776(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+776(SB), Z6
+	VBROADCASTSD constants<>+784(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+784(SB), Z7
+	VBROADCASTSD constants<>+792(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+792(SB), Z6
+	VBROADCASTSD constants<>+800(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+800(SB), Z7
+	VBROADCASTSD constants<>+808(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+808(SB), Z6
+	VBROADCASTSD constants<>+816(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+816(SB), Z7
+	VBROADCASTSD constants<>+824(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+824(SB), Z6
+	VBROADCASTSD constants<>+832(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+832(SB), Z7
+	VBROADCASTSD constants<>+840(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
 	VPSLLQ       $0x34, Z5, Z5
 	VMULPD       Z2, Z7, Z6
@@ -14049,7 +14247,7 @@ loop3:
 	VMOVAPS      Z5, Z2
 	VFMADD231PD  Z7, Z5, Z2
 	VADDPD       Z2, Z2, Z2
-	VBROADCASTSD constants<>+856(SB), Z5
+	VBROADCASTSD constants<>+864(SB), Z5
 	VXORPS       Z6, Z6, Z6
 	VCMPPD       $0x11, Z5, Z1, K1
 	VBLENDMPD    Z6, Z2, K1, Z3
@@ -14070,42 +14268,42 @@ done2:
 	VMOVUPD.Z    (R8), K1, Z1
 	VMOVUPD.Z    (DI), K1, Z2
 	VFMADD231PD  Z0, Z2, Z1
-	VBROADCASTSD constants<>+856(SB), Z2
+	VBROADCASTSD constants<>+864(SB), Z2
 	VMAXPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+1312(SB), Z5
-	VMINPD       Z2, Z5, Z2
 	VBROADCASTSD constants<>+1320(SB), Z5
-	VBROADCASTSD constants<>+720(SB), Z6
+	VMINPD       Z2, Z5, Z2
+	VBROADCASTSD constants<>+1328(SB), Z5
+	VBROADCASTSD constants<>+728(SB), Z6
 	VFMADD231PD  Z6, Z2, Z5
-	VBROADCASTSD constants<>+1320(SB), Z6
+	VBROADCASTSD constants<>+1328(SB), Z6
 	VSUBPD       Z6, Z5, Z6
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+728(SB), Z7
-	VFMADD231PD  Z7, Z6, Z2
 	VBROADCASTSD constants<>+736(SB), Z7
 	VFMADD231PD  Z7, Z6, Z2
-	VBROADCASTSD constants<>+744(SB), Z6
-	VBROADCASTSD constants<>+752(SB), Z7
+	VBROADCASTSD constants<>+744(SB), Z7
+	VFMADD231PD  Z7, Z6, Z2
+	VBROADCASTSD constants<>+752(SB), Z6
+	VBROADCASTSD constants<>+760(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+760(SB), Z6
+	VBROADCASTSD constants<>+768(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+768(SB), Z7
+	VBROADCASTSD constants<>+776(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+776(SB), Z6
+	VBROADCASTSD constants<>+784(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+784(SB), Z7
+	VBROADCASTSD constants<>+792(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+792(SB), Z6
+	VBROADCASTSD constants<>+800(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+800(SB), Z7
+	VBROADCASTSD constants<>+808(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+808(SB), Z6
+	VBROADCASTSD constants<>+816(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+816(SB), Z7
+	VBROADCASTSD constants<>+824(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+824(SB), Z6
+	VBROADCASTSD constants<>+832(SB), Z6
 	VFMADD231PD  Z2, Z7, Z6
-	VBROADCASTSD constants<>+832(SB), Z7
+	VBROADCASTSD constants<>+840(SB), Z7
 	VFMADD231PD  Z2, Z6, Z7
 	VPSLLQ       $0x34, Z5, Z5
 	VMULPD       Z2, Z7, Z6
@@ -14114,7 +14312,7 @@ done2:
 	VMOVAPS      Z5, Z2
 	VFMADD231PD  Z7, Z5, Z2
 	VADDPD       Z2, Z2, Z2
-	VBROADCASTSD constants<>+856(SB), Z5
+	VBROADCASTSD constants<>+864(SB), Z5
 	VXORPS       Z6, Z6, Z6
 	VCMPPD       $0x11, Z5, Z1, K2
 	VBLENDMPD    Z6, Z2, K2, Z4
@@ -14158,7 +14356,7 @@ loop3:
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K1
 	VBLENDMPD    Z5, Z0, K1, Z1
@@ -14183,7 +14381,7 @@ done2:
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K2
 	VBLENDMPD    Z5, Z0, K2, Z2
@@ -14226,14 +14424,14 @@ loop1:
 loop3:
 	VMOVUPS      (R8), Z0
 	VBROADCASTSD constants<>+256(SB), Z3
-	VBROADCASTSD constants<>+848(SB), Z4
+	VBROADCASTSD constants<>+856(SB), Z4
 	VXORPD       Z4, Z0, Z4
 	VFMADD231PD  Z0, Z4, Z3
 	VMOVUPS      (R10), Z0
 	VMULPD       Z0, Z3, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K1
 	VBLENDMPD    Z5, Z0, K1, Z1
@@ -14254,14 +14452,14 @@ done2:
 	KMOVW        R9, K1
 	VMOVUPD.Z    (R8), K1, Z0
 	VBROADCASTSD constants<>+256(SB), Z3
-	VBROADCASTSD constants<>+848(SB), Z4
+	VBROADCASTSD constants<>+856(SB), Z4
 	VXORPD       Z4, Z0, Z4
 	VFMADD231PD  Z0, Z4, Z3
 	VMOVUPD.Z    (R10), K1, Z0
 	VMULPD       Z0, Z3, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K2
 	VBLENDMPD    Z5, Z0, K2, Z2
@@ -14310,7 +14508,7 @@ loop3:
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K1
 	VBLENDMPD    Z5, Z0, K1, Z1
@@ -14337,7 +14535,7 @@ done2:
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K2
 	VBLENDMPD    Z5, Z0, K2, Z2
@@ -14387,7 +14585,7 @@ loop3:
 	VMULPD       Z0, Z1, Z0
 	VBROADCASTSD constants<>+696(SB), Z5
 	VANDPD       Z5, Z0, Z5
-	VBROADCASTSD constants<>+1328(SB), Z6
+	VBROADCASTSD constants<>+1336(SB), Z6
 	VXORPS       Z7, Z7, Z7
 	VCMPPD       $0x11, Z6, Z5, K1
 	VBLENDMPD    Z7, Z0, K1, Z2
@@ -14415,7 +14613,7 @@ done2:
 	VMULPD       Z0, Z3, Z0
 	VBROADCASTSD constants<>+696(SB), Z5
 	VANDPD       Z5, Z0, Z5
-	VBROADCASTSD constants<>+1328(SB), Z6
+	VBROADCASTSD constants<>+1336(SB), Z6
 	VXORPS       Z7, Z7, Z7
 	VCMPPD       $0x11, Z6, Z5, K2
 	VBLENDMPD    Z7, Z0, K2, Z4
@@ -14465,7 +14663,7 @@ loop3:
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K1
 	VBLENDMPD    Z5, Z0, K1, Z1
@@ -14493,7 +14691,7 @@ done2:
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K2
 	VBLENDMPD    Z5, Z0, K2, Z2
@@ -14539,100 +14737,100 @@ loop3:
 	VFMADD231PD  Z0, Z1, Z2
 	VBROADCASTSD constants<>+696(SB), Z1
 	VANDPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+872(SB), Z9
-	VMINPD       Z1, Z9, Z1
 	VBROADCASTSD constants<>+880(SB), Z9
+	VMINPD       Z1, Z9, Z1
+	VBROADCASTSD constants<>+888(SB), Z9
 	VBROADCASTSD constants<>+256(SB), Z10
 	VADDPD       Z9, Z1, Z11
 	VDIVPD       Z11, Z10, Z10
 	VSUBPD       Z9, Z1, Z9
 	VMULPD       Z10, Z9, Z9
-	VBROADCASTSD constants<>+888(SB), Z11
-	VBROADCASTSD constants<>+896(SB), Z12
+	VBROADCASTSD constants<>+896(SB), Z11
+	VBROADCASTSD constants<>+904(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+904(SB), Z11
+	VBROADCASTSD constants<>+912(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+912(SB), Z12
+	VBROADCASTSD constants<>+920(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+920(SB), Z11
+	VBROADCASTSD constants<>+928(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+928(SB), Z12
+	VBROADCASTSD constants<>+936(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+936(SB), Z11
+	VBROADCASTSD constants<>+944(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+944(SB), Z12
+	VBROADCASTSD constants<>+952(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+952(SB), Z11
+	VBROADCASTSD constants<>+960(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+960(SB), Z12
+	VBROADCASTSD constants<>+968(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+968(SB), Z11
+	VBROADCASTSD constants<>+976(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+976(SB), Z12
+	VBROADCASTSD constants<>+984(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+984(SB), Z11
+	VBROADCASTSD constants<>+992(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+992(SB), Z12
+	VBROADCASTSD constants<>+1000(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1000(SB), Z11
+	VBROADCASTSD constants<>+1008(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1008(SB), Z12
+	VBROADCASTSD constants<>+1016(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1016(SB), Z11
+	VBROADCASTSD constants<>+1024(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1024(SB), Z12
+	VBROADCASTSD constants<>+1032(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1032(SB), Z11
+	VBROADCASTSD constants<>+1040(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1040(SB), Z12
+	VBROADCASTSD constants<>+1048(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1048(SB), Z11
+	VBROADCASTSD constants<>+1056(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1056(SB), Z12
+	VBROADCASTSD constants<>+1064(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1064(SB), Z11
+	VBROADCASTSD constants<>+1072(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1072(SB), Z9
+	VBROADCASTSD constants<>+1080(SB), Z9
 	VMULPD       Z9, Z1, Z9
 	VMULPD       Z1, Z9, Z12
-	VBROADCASTSD constants<>+848(SB), Z13
+	VBROADCASTSD constants<>+856(SB), Z13
 	VXORPD       Z13, Z12, Z13
 	VFMADD231PD  Z1, Z9, Z13
-	VBROADCASTSD constants<>+856(SB), Z9
+	VBROADCASTSD constants<>+864(SB), Z9
 	VMAXPD       Z12, Z9, Z9
-	VBROADCASTSD constants<>+712(SB), Z14
-	VBROADCASTSD constants<>+720(SB), Z15
+	VBROADCASTSD constants<>+720(SB), Z14
+	VBROADCASTSD constants<>+728(SB), Z15
 	VFMADD231PD  Z15, Z9, Z14
-	VBROADCASTSD constants<>+712(SB), Z15
+	VBROADCASTSD constants<>+720(SB), Z15
 	VSUBPD       Z15, Z14, Z15
 	VMOVAPS      Z9, Z9
-	VBROADCASTSD constants<>+728(SB), Z16
-	VFMADD231PD  Z16, Z15, Z9
 	VBROADCASTSD constants<>+736(SB), Z16
 	VFMADD231PD  Z16, Z15, Z9
+	VBROADCASTSD constants<>+744(SB), Z16
+	VFMADD231PD  Z16, Z15, Z9
 	VADDPD       Z13, Z9, Z9
-	VBROADCASTSD constants<>+744(SB), Z13
-	VBROADCASTSD constants<>+752(SB), Z15
+	VBROADCASTSD constants<>+752(SB), Z13
+	VBROADCASTSD constants<>+760(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+760(SB), Z13
+	VBROADCASTSD constants<>+768(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+768(SB), Z15
+	VBROADCASTSD constants<>+776(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+776(SB), Z13
+	VBROADCASTSD constants<>+784(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+784(SB), Z15
+	VBROADCASTSD constants<>+792(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+792(SB), Z13
+	VBROADCASTSD constants<>+800(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+800(SB), Z15
+	VBROADCASTSD constants<>+808(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+808(SB), Z13
+	VBROADCASTSD constants<>+816(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+816(SB), Z15
+	VBROADCASTSD constants<>+824(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+824(SB), Z13
+	VBROADCASTSD constants<>+832(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+832(SB), Z15
+	VBROADCASTSD constants<>+840(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
 	VPSLLQ       $0x34, Z14, Z13
 	VMULPD       Z9, Z15, Z14
@@ -14640,12 +14838,12 @@ loop3:
 	VFMADD231PD  Z9, Z14, Z15
 	VMOVAPS      Z13, Z9
 	VFMADD231PD  Z15, Z13, Z9
-	VBROADCASTSD constants<>+856(SB), Z13
+	VBROADCASTSD constants<>+864(SB), Z13
 	VXORPS       Z14, Z14, Z14
 	VCMPPD       $0x11, Z13, Z12, K1
 	VBLENDMPD    Z14, Z9, K1, Z3
 	VMULPD       Z10, Z11, Z9
-	VBROADCASTSD constants<>+1336(SB), Z10
+	VBROADCASTSD constants<>+1344(SB), Z10
 	VFMADD231PD  Z10, Z1, Z9
 	VMULPD       Z9, Z3, Z1
 	VXORPS       Z9, Z9, Z9
@@ -14657,7 +14855,7 @@ loop3:
 	VMULPD       Z1, Z4, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+1328(SB), Z9
+	VBROADCASTSD constants<>+1336(SB), Z9
 	VXORPS       Z10, Z10, Z10
 	VCMPPD       $0x11, Z9, Z2, K1
 	VBLENDMPD    Z10, Z1, K1, Z5
@@ -14681,100 +14879,100 @@ done2:
 	VFMADD231PD  Z0, Z1, Z2
 	VBROADCASTSD constants<>+696(SB), Z1
 	VANDPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+872(SB), Z9
-	VMINPD       Z1, Z9, Z1
 	VBROADCASTSD constants<>+880(SB), Z9
+	VMINPD       Z1, Z9, Z1
+	VBROADCASTSD constants<>+888(SB), Z9
 	VBROADCASTSD constants<>+256(SB), Z10
 	VADDPD       Z9, Z1, Z11
 	VDIVPD       Z11, Z10, Z10
 	VSUBPD       Z9, Z1, Z9
 	VMULPD       Z10, Z9, Z9
-	VBROADCASTSD constants<>+888(SB), Z11
-	VBROADCASTSD constants<>+896(SB), Z12
+	VBROADCASTSD constants<>+896(SB), Z11
+	VBROADCASTSD constants<>+904(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+904(SB), Z11
+	VBROADCASTSD constants<>+912(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+912(SB), Z12
+	VBROADCASTSD constants<>+920(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+920(SB), Z11
+	VBROADCASTSD constants<>+928(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+928(SB), Z12
+	VBROADCASTSD constants<>+936(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+936(SB), Z11
+	VBROADCASTSD constants<>+944(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+944(SB), Z12
+	VBROADCASTSD constants<>+952(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+952(SB), Z11
+	VBROADCASTSD constants<>+960(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+960(SB), Z12
+	VBROADCASTSD constants<>+968(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+968(SB), Z11
+	VBROADCASTSD constants<>+976(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+976(SB), Z12
+	VBROADCASTSD constants<>+984(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+984(SB), Z11
+	VBROADCASTSD constants<>+992(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+992(SB), Z12
+	VBROADCASTSD constants<>+1000(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1000(SB), Z11
+	VBROADCASTSD constants<>+1008(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1008(SB), Z12
+	VBROADCASTSD constants<>+1016(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1016(SB), Z11
+	VBROADCASTSD constants<>+1024(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1024(SB), Z12
+	VBROADCASTSD constants<>+1032(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1032(SB), Z11
+	VBROADCASTSD constants<>+1040(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1040(SB), Z12
+	VBROADCASTSD constants<>+1048(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1048(SB), Z11
+	VBROADCASTSD constants<>+1056(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1056(SB), Z12
+	VBROADCASTSD constants<>+1064(SB), Z12
 	VFMADD231PD  Z9, Z11, Z12
-	VBROADCASTSD constants<>+1064(SB), Z11
+	VBROADCASTSD constants<>+1072(SB), Z11
 	VFMADD231PD  Z9, Z12, Z11
-	VBROADCASTSD constants<>+1072(SB), Z9
+	VBROADCASTSD constants<>+1080(SB), Z9
 	VMULPD       Z9, Z1, Z9
 	VMULPD       Z1, Z9, Z12
-	VBROADCASTSD constants<>+848(SB), Z13
+	VBROADCASTSD constants<>+856(SB), Z13
 	VXORPD       Z13, Z12, Z13
 	VFMADD231PD  Z1, Z9, Z13
-	VBROADCASTSD constants<>+856(SB), Z9
+	VBROADCASTSD constants<>+864(SB), Z9
 	VMAXPD       Z12, Z9, Z9
-	VBROADCASTSD constants<>+712(SB), Z14
-	VBROADCASTSD constants<>+720(SB), Z15
+	VBROADCASTSD constants<>+720(SB), Z14
+	VBROADCASTSD constants<>+728(SB), Z15
 	VFMADD231PD  Z15, Z9, Z14
-	VBROADCASTSD constants<>+712(SB), Z15
+	VBROADCASTSD constants<>+720(SB), Z15
 	VSUBPD       Z15, Z14, Z15
 	VMOVAPS      Z9, Z9
-	VBROADCASTSD constants<>+728(SB), Z16
-	VFMADD231PD  Z16, Z15, Z9
 	VBROADCASTSD constants<>+736(SB), Z16
 	VFMADD231PD  Z16, Z15, Z9
+	VBROADCASTSD constants<>+744(SB), Z16
+	VFMADD231PD  Z16, Z15, Z9
 	VADDPD       Z13, Z9, Z9
-	VBROADCASTSD constants<>+744(SB), Z13
-	VBROADCASTSD constants<>+752(SB), Z15
+	VBROADCASTSD constants<>+752(SB), Z13
+	VBROADCASTSD constants<>+760(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+760(SB), Z13
+	VBROADCASTSD constants<>+768(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+768(SB), Z15
+	VBROADCASTSD constants<>+776(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+776(SB), Z13
+	VBROADCASTSD constants<>+784(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+784(SB), Z15
+	VBROADCASTSD constants<>+792(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+792(SB), Z13
+	VBROADCASTSD constants<>+800(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+800(SB), Z15
+	VBROADCASTSD constants<>+808(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+808(SB), Z13
+	VBROADCASTSD constants<>+816(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+816(SB), Z15
+	VBROADCASTSD constants<>+824(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
-	VBROADCASTSD constants<>+824(SB), Z13
+	VBROADCASTSD constants<>+832(SB), Z13
 	VFMADD231PD  Z9, Z15, Z13
-	VBROADCASTSD constants<>+832(SB), Z15
+	VBROADCASTSD constants<>+840(SB), Z15
 	VFMADD231PD  Z9, Z13, Z15
 	VPSLLQ       $0x34, Z14, Z13
 	VMULPD       Z9, Z15, Z14
@@ -14782,12 +14980,12 @@ done2:
 	VFMADD231PD  Z9, Z14, Z15
 	VMOVAPS      Z13, Z9
 	VFMADD231PD  Z15, Z13, Z9
-	VBROADCASTSD constants<>+856(SB), Z13
+	VBROADCASTSD constants<>+864(SB), Z13
 	VXORPS       Z14, Z14, Z14
 	VCMPPD       $0x11, Z13, Z12, K2
 	VBLENDMPD    Z14, Z9, K2, Z6
 	VMULPD       Z10, Z11, Z9
-	VBROADCASTSD constants<>+1336(SB), Z10
+	VBROADCASTSD constants<>+1344(SB), Z10
 	VFMADD231PD  Z10, Z1, Z9
 	VMULPD       Z9, Z6, Z1
 	VXORPS       Z9, Z9, Z9
@@ -14799,7 +14997,7 @@ done2:
 	VMULPD       Z1, Z7, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+1328(SB), Z9
+	VBROADCASTSD constants<>+1336(SB), Z9
 	VXORPS       Z10, Z10, Z10
 	VCMPPD       $0x11, Z9, Z2, K2
 	VBLENDMPD    Z10, Z1, K2, Z8
@@ -14841,42 +15039,42 @@ loop1:
 
 loop3:
 	VMOVUPS      (R8), Z0
-	VBROADCASTSD constants<>+704(SB), Z3
-	VMINPD       Z0, Z3, Z0
-	VBROADCASTSD constants<>+848(SB), Z3
-	VXORPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+712(SB), Z3
-	VBROADCASTSD constants<>+720(SB), Z4
+	VMINPD       Z0, Z3, Z0
+	VBROADCASTSD constants<>+856(SB), Z3
+	VXORPD       Z3, Z0, Z0
+	VBROADCASTSD constants<>+720(SB), Z3
+	VBROADCASTSD constants<>+728(SB), Z4
 	VFMADD231PD  Z4, Z0, Z3
-	VBROADCASTSD constants<>+712(SB), Z4
+	VBROADCASTSD constants<>+720(SB), Z4
 	VSUBPD       Z4, Z3, Z4
 	VMOVAPS      Z0, Z0
-	VBROADCASTSD constants<>+728(SB), Z5
-	VFMADD231PD  Z5, Z4, Z0
 	VBROADCASTSD constants<>+736(SB), Z5
 	VFMADD231PD  Z5, Z4, Z0
-	VBROADCASTSD constants<>+744(SB), Z4
-	VBROADCASTSD constants<>+752(SB), Z5
+	VBROADCASTSD constants<>+744(SB), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD constants<>+752(SB), Z4
+	VBROADCASTSD constants<>+760(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+760(SB), Z4
+	VBROADCASTSD constants<>+768(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+768(SB), Z5
+	VBROADCASTSD constants<>+776(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+776(SB), Z4
+	VBROADCASTSD constants<>+784(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+784(SB), Z5
+	VBROADCASTSD constants<>+792(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+792(SB), Z4
+	VBROADCASTSD constants<>+800(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+800(SB), Z5
+	VBROADCASTSD constants<>+808(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+808(SB), Z4
+	VBROADCASTSD constants<>+816(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+816(SB), Z5
+	VBROADCASTSD constants<>+824(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+824(SB), Z4
+	VBROADCASTSD constants<>+832(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+832(SB), Z5
+	VBROADCASTSD constants<>+840(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
 	VPSLLQ       $0x34, Z3, Z3
 	VMULPD       Z0, Z5, Z4
@@ -14885,13 +15083,13 @@ loop3:
 	VBROADCASTSD constants<>+256(SB), Z0
 	VSUBPD       Z0, Z3, Z0
 	VFMADD231PD  Z5, Z3, Z0
-	VBROADCASTSD constants<>+848(SB), Z3
+	VBROADCASTSD constants<>+856(SB), Z3
 	VXORPD       Z3, Z0, Z0
 	VMOVUPS      (R10), Z3
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K1
 	VBLENDMPD    Z5, Z0, K1, Z1
@@ -14911,42 +15109,42 @@ done2:
 	BZHIQ        R11, R9, R9
 	KMOVW        R9, K1
 	VMOVUPD.Z    (R8), K1, Z0
-	VBROADCASTSD constants<>+704(SB), Z3
-	VMINPD       Z0, Z3, Z0
-	VBROADCASTSD constants<>+848(SB), Z3
-	VXORPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+712(SB), Z3
-	VBROADCASTSD constants<>+720(SB), Z4
+	VMINPD       Z0, Z3, Z0
+	VBROADCASTSD constants<>+856(SB), Z3
+	VXORPD       Z3, Z0, Z0
+	VBROADCASTSD constants<>+720(SB), Z3
+	VBROADCASTSD constants<>+728(SB), Z4
 	VFMADD231PD  Z4, Z0, Z3
-	VBROADCASTSD constants<>+712(SB), Z4
+	VBROADCASTSD constants<>+720(SB), Z4
 	VSUBPD       Z4, Z3, Z4
 	VMOVAPS      Z0, Z0
-	VBROADCASTSD constants<>+728(SB), Z5
-	VFMADD231PD  Z5, Z4, Z0
 	VBROADCASTSD constants<>+736(SB), Z5
 	VFMADD231PD  Z5, Z4, Z0
-	VBROADCASTSD constants<>+744(SB), Z4
-	VBROADCASTSD constants<>+752(SB), Z5
+	VBROADCASTSD constants<>+744(SB), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD constants<>+752(SB), Z4
+	VBROADCASTSD constants<>+760(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+760(SB), Z4
+	VBROADCASTSD constants<>+768(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+768(SB), Z5
+	VBROADCASTSD constants<>+776(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+776(SB), Z4
+	VBROADCASTSD constants<>+784(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+784(SB), Z5
+	VBROADCASTSD constants<>+792(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+792(SB), Z4
+	VBROADCASTSD constants<>+800(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+800(SB), Z5
+	VBROADCASTSD constants<>+808(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+808(SB), Z4
+	VBROADCASTSD constants<>+816(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+816(SB), Z5
+	VBROADCASTSD constants<>+824(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
-	VBROADCASTSD constants<>+824(SB), Z4
+	VBROADCASTSD constants<>+832(SB), Z4
 	VFMADD231PD  Z0, Z5, Z4
-	VBROADCASTSD constants<>+832(SB), Z5
+	VBROADCASTSD constants<>+840(SB), Z5
 	VFMADD231PD  Z0, Z4, Z5
 	VPSLLQ       $0x34, Z3, Z3
 	VMULPD       Z0, Z5, Z4
@@ -14955,13 +15153,13 @@ done2:
 	VBROADCASTSD constants<>+256(SB), Z0
 	VSUBPD       Z0, Z3, Z0
 	VFMADD231PD  Z5, Z3, Z0
-	VBROADCASTSD constants<>+848(SB), Z3
+	VBROADCASTSD constants<>+856(SB), Z3
 	VXORPD       Z3, Z0, Z0
 	VMOVUPD.Z    (R10), K1, Z3
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K2
 	VBLENDMPD    Z5, Z0, K2, Z2
@@ -15005,40 +15203,40 @@ loop3:
 	VMOVUPS      (R8), Z1
 	VMOVUPS      (R9), Z2
 	VFMADD231PD  Z0, Z1, Z2
-	VBROADCASTSD constants<>+832(SB), Z1
-	VBROADCASTSD constants<>+1200(SB), Z5
-	VFMADD231PD  Z5, Z2, Z1
+	VBROADCASTSD constants<>+840(SB), Z1
 	VBROADCASTSD constants<>+1208(SB), Z5
+	VFMADD231PD  Z5, Z2, Z1
+	VBROADCASTSD constants<>+1216(SB), Z5
 	VADDPD       Z5, Z1, Z1
 	VSUBPD       Z5, Z1, Z5
-	VBROADCASTSD constants<>+832(SB), Z6
+	VBROADCASTSD constants<>+840(SB), Z6
 	VSUBPD       Z6, Z5, Z5
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+1216(SB), Z6
-	VFMADD231PD  Z6, Z5, Z2
 	VBROADCASTSD constants<>+1224(SB), Z6
 	VFMADD231PD  Z6, Z5, Z2
 	VBROADCASTSD constants<>+1232(SB), Z6
 	VFMADD231PD  Z6, Z5, Z2
-	VMULPD       Z2, Z2, Z5
 	VBROADCASTSD constants<>+1240(SB), Z6
-	VBROADCASTSD constants<>+1248(SB), Z7
+	VFMADD231PD  Z6, Z5, Z2
+	VMULPD       Z2, Z2, Z5
+	VBROADCASTSD constants<>+1248(SB), Z6
+	VBROADCASTSD constants<>+1256(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1256(SB), Z6
-	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1264(SB), Z7
-	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+744(SB), Z6
+	VBROADCASTSD constants<>+1264(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1272(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+776(SB), Z6
+	VBROADCASTSD constants<>+752(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1280(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+808(SB), Z6
+	VBROADCASTSD constants<>+784(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1288(SB), Z7
+	VFMADD231PD  Z5, Z6, Z7
+	VBROADCASTSD constants<>+816(SB), Z6
+	VFMADD231PD  Z5, Z7, Z6
+	VBROADCASTSD constants<>+1296(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
 	VMULPD       Z5, Z7, Z5
 	VMOVAPS      Z2, Z6
@@ -15049,7 +15247,7 @@ loop3:
 	VMULPD       Z2, Z1, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+1328(SB), Z5
+	VBROADCASTSD constants<>+1336(SB), Z5
 	VXORPS       Z6, Z6, Z6
 	VCMPPD       $0x11, Z5, Z2, K1
 	VBLENDMPD    Z6, Z1, K1, Z3
@@ -15071,40 +15269,40 @@ done2:
 	VMOVUPD.Z    (R8), K1, Z1
 	VMOVUPD.Z    (R9), K1, Z2
 	VFMADD231PD  Z0, Z1, Z2
-	VBROADCASTSD constants<>+832(SB), Z1
-	VBROADCASTSD constants<>+1200(SB), Z5
-	VFMADD231PD  Z5, Z2, Z1
+	VBROADCASTSD constants<>+840(SB), Z1
 	VBROADCASTSD constants<>+1208(SB), Z5
+	VFMADD231PD  Z5, Z2, Z1
+	VBROADCASTSD constants<>+1216(SB), Z5
 	VADDPD       Z5, Z1, Z1
 	VSUBPD       Z5, Z1, Z5
-	VBROADCASTSD constants<>+832(SB), Z6
+	VBROADCASTSD constants<>+840(SB), Z6
 	VSUBPD       Z6, Z5, Z5
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+1216(SB), Z6
-	VFMADD231PD  Z6, Z5, Z2
 	VBROADCASTSD constants<>+1224(SB), Z6
 	VFMADD231PD  Z6, Z5, Z2
 	VBROADCASTSD constants<>+1232(SB), Z6
 	VFMADD231PD  Z6, Z5, Z2
-	VMULPD       Z2, Z2, Z5
 	VBROADCASTSD constants<>+1240(SB), Z6
-	VBROADCASTSD constants<>+1248(SB), Z7
+	VFMADD231PD  Z6, Z5, Z2
+	VMULPD       Z2, Z2, Z5
+	VBROADCASTSD constants<>+1248(SB), Z6
+	VBROADCASTSD constants<>+1256(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1256(SB), Z6
-	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1264(SB), Z7
-	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+744(SB), Z6
+	VBROADCASTSD constants<>+1264(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1272(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+776(SB), Z6
+	VBROADCASTSD constants<>+752(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1280(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+808(SB), Z6
+	VBROADCASTSD constants<>+784(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1288(SB), Z7
+	VFMADD231PD  Z5, Z6, Z7
+	VBROADCASTSD constants<>+816(SB), Z6
+	VFMADD231PD  Z5, Z7, Z6
+	VBROADCASTSD constants<>+1296(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
 	VMULPD       Z5, Z7, Z5
 	VMOVAPS      Z2, Z6
@@ -15115,7 +15313,7 @@ done2:
 	VMULPD       Z2, Z1, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+1328(SB), Z5
+	VBROADCASTSD constants<>+1336(SB), Z5
 	VXORPS       Z6, Z6, Z6
 	VCMPPD       $0x11, Z5, Z2, K2
 	VBLENDMPD    Z6, Z1, K2, Z4
@@ -15160,50 +15358,50 @@ loop3:
 	VMOVUPS      (R9), Z2
 	VFMADD231PD  Z0, Z1, Z2
 	VXORPS       Z1, Z1, Z1
-	VBROADCASTSD constants<>+1200(SB), Z5
-	VFMADD231PD  Z5, Z2, Z1
 	VBROADCASTSD constants<>+1208(SB), Z5
+	VFMADD231PD  Z5, Z2, Z1
+	VBROADCASTSD constants<>+1216(SB), Z5
 	VADDPD       Z5, Z1, Z1
 	VSUBPD       Z5, Z1, Z5
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+1216(SB), Z6
-	VFMADD231PD  Z6, Z5, Z2
 	VBROADCASTSD constants<>+1224(SB), Z6
 	VFMADD231PD  Z6, Z5, Z2
 	VBROADCASTSD constants<>+1232(SB), Z6
 	VFMADD231PD  Z6, Z5, Z2
-	VMULPD       Z2, Z2, Z5
 	VBROADCASTSD constants<>+1240(SB), Z6
-	VBROADCASTSD constants<>+1248(SB), Z7
+	VFMADD231PD  Z6, Z5, Z2
+	VMULPD       Z2, Z2, Z5
+	VBROADCASTSD constants<>+1248(SB), Z6
+	VBROADCASTSD constants<>+1256(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1256(SB), Z6
-	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1264(SB), Z7
-	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+744(SB), Z6
+	VBROADCASTSD constants<>+1264(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1272(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+776(SB), Z6
+	VBROADCASTSD constants<>+752(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1280(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+808(SB), Z6
+	VBROADCASTSD constants<>+784(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1288(SB), Z7
+	VFMADD231PD  Z5, Z6, Z7
+	VBROADCASTSD constants<>+816(SB), Z6
+	VFMADD231PD  Z5, Z7, Z6
+	VBROADCASTSD constants<>+1296(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
 	VMULPD       Z5, Z7, Z5
 	VMOVAPS      Z2, Z6
 	VFMADD231PD  Z2, Z5, Z6
 	VPSLLQ       $0x3f, Z1, Z1
 	VXORPD       Z1, Z6, Z1
-	VBROADCASTSD constants<>+848(SB), Z2
+	VBROADCASTSD constants<>+856(SB), Z2
 	VXORPD       Z2, Z1, Z1
 	VMOVUPS      (R10), Z2
 	VMULPD       Z2, Z1, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+1328(SB), Z5
+	VBROADCASTSD constants<>+1336(SB), Z5
 	VXORPS       Z6, Z6, Z6
 	VCMPPD       $0x11, Z5, Z2, K1
 	VBLENDMPD    Z6, Z1, K1, Z3
@@ -15226,50 +15424,50 @@ done2:
 	VMOVUPD.Z    (R9), K1, Z2
 	VFMADD231PD  Z0, Z1, Z2
 	VXORPS       Z1, Z1, Z1
-	VBROADCASTSD constants<>+1200(SB), Z5
-	VFMADD231PD  Z5, Z2, Z1
 	VBROADCASTSD constants<>+1208(SB), Z5
+	VFMADD231PD  Z5, Z2, Z1
+	VBROADCASTSD constants<>+1216(SB), Z5
 	VADDPD       Z5, Z1, Z1
 	VSUBPD       Z5, Z1, Z5
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+1216(SB), Z6
-	VFMADD231PD  Z6, Z5, Z2
 	VBROADCASTSD constants<>+1224(SB), Z6
 	VFMADD231PD  Z6, Z5, Z2
 	VBROADCASTSD constants<>+1232(SB), Z6
 	VFMADD231PD  Z6, Z5, Z2
-	VMULPD       Z2, Z2, Z5
 	VBROADCASTSD constants<>+1240(SB), Z6
-	VBROADCASTSD constants<>+1248(SB), Z7
+	VFMADD231PD  Z6, Z5, Z2
+	VMULPD       Z2, Z2, Z5
+	VBROADCASTSD constants<>+1248(SB), Z6
+	VBROADCASTSD constants<>+1256(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+1256(SB), Z6
-	VFMADD231PD  Z5, Z7, Z6
-	VBROADCASTSD constants<>+1264(SB), Z7
-	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+744(SB), Z6
+	VBROADCASTSD constants<>+1264(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1272(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+776(SB), Z6
+	VBROADCASTSD constants<>+752(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1280(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
-	VBROADCASTSD constants<>+808(SB), Z6
+	VBROADCASTSD constants<>+784(SB), Z6
 	VFMADD231PD  Z5, Z7, Z6
 	VBROADCASTSD constants<>+1288(SB), Z7
+	VFMADD231PD  Z5, Z6, Z7
+	VBROADCASTSD constants<>+816(SB), Z6
+	VFMADD231PD  Z5, Z7, Z6
+	VBROADCASTSD constants<>+1296(SB), Z7
 	VFMADD231PD  Z5, Z6, Z7
 	VMULPD       Z5, Z7, Z5
 	VMOVAPS      Z2, Z6
 	VFMADD231PD  Z2, Z5, Z6
 	VPSLLQ       $0x3f, Z1, Z1
 	VXORPD       Z1, Z6, Z1
-	VBROADCASTSD constants<>+848(SB), Z2
+	VBROADCASTSD constants<>+856(SB), Z2
 	VXORPD       Z2, Z1, Z1
 	VMOVUPD.Z    (R10), K1, Z2
 	VMULPD       Z2, Z1, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+1328(SB), Z5
+	VBROADCASTSD constants<>+1336(SB), Z5
 	VXORPS       Z6, Z6, Z6
 	VCMPPD       $0x11, Z5, Z2, K2
 	VBLENDMPD    Z6, Z1, K2, Z4
@@ -15313,51 +15511,51 @@ loop3:
 	VMOVUPS      (R8), Z1
 	VMOVUPS      (R9), Z2
 	VFMADD231PD  Z0, Z1, Z2
-	VBROADCASTSD constants<>+1296(SB), Z1
+	VBROADCASTSD constants<>+1304(SB), Z1
 	VMINPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+1344(SB), Z2
+	VBROADCASTSD constants<>+1352(SB), Z2
 	VMAXPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+1304(SB), Z2
+	VBROADCASTSD constants<>+1312(SB), Z2
 	VMULPD       Z2, Z1, Z2
 	VMULPD       Z1, Z2, Z7
-	VBROADCASTSD constants<>+848(SB), Z8
+	VBROADCASTSD constants<>+856(SB), Z8
 	VXORPD       Z8, Z7, Z8
 	VFMADD231PD  Z1, Z2, Z8
-	VBROADCASTSD constants<>+856(SB), Z2
+	VBROADCASTSD constants<>+864(SB), Z2
 	VMAXPD       Z7, Z2, Z2
-	VBROADCASTSD constants<>+712(SB), Z9
-	VBROADCASTSD constants<>+720(SB), Z10
+	VBROADCASTSD constants<>+720(SB), Z9
+	VBROADCASTSD constants<>+728(SB), Z10
 	VFMADD231PD  Z10, Z2, Z9
-	VBROADCASTSD constants<>+712(SB), Z10
+	VBROADCASTSD constants<>+720(SB), Z10
 	VSUBPD       Z10, Z9, Z10
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+728(SB), Z11
-	VFMADD231PD  Z11, Z10, Z2
 	VBROADCASTSD constants<>+736(SB), Z11
 	VFMADD231PD  Z11, Z10, Z2
+	VBROADCASTSD constants<>+744(SB), Z11
+	VFMADD231PD  Z11, Z10, Z2
 	VADDPD       Z8, Z2, Z2
-	VBROADCASTSD constants<>+744(SB), Z8
-	VBROADCASTSD constants<>+752(SB), Z10
+	VBROADCASTSD constants<>+752(SB), Z8
+	VBROADCASTSD constants<>+760(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+760(SB), Z8
+	VBROADCASTSD constants<>+768(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+768(SB), Z10
+	VBROADCASTSD constants<>+776(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+776(SB), Z8
+	VBROADCASTSD constants<>+784(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+784(SB), Z10
+	VBROADCASTSD constants<>+792(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+792(SB), Z8
+	VBROADCASTSD constants<>+800(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+800(SB), Z10
+	VBROADCASTSD constants<>+808(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+808(SB), Z8
+	VBROADCASTSD constants<>+816(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+816(SB), Z10
+	VBROADCASTSD constants<>+824(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+824(SB), Z8
+	VBROADCASTSD constants<>+832(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+832(SB), Z10
+	VBROADCASTSD constants<>+840(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
 	VPSLLQ       $0x34, Z9, Z8
 	VMULPD       Z2, Z10, Z9
@@ -15365,18 +15563,18 @@ loop3:
 	VFMADD231PD  Z2, Z9, Z10
 	VMOVAPS      Z8, Z2
 	VFMADD231PD  Z10, Z8, Z2
-	VBROADCASTSD constants<>+856(SB), Z8
+	VBROADCASTSD constants<>+864(SB), Z8
 	VXORPS       Z9, Z9, Z9
 	VCMPPD       $0x11, Z8, Z7, K1
 	VBLENDMPD    Z9, Z2, K1, Z3
-	VBROADCASTSD constants<>+1352(SB), Z2
+	VBROADCASTSD constants<>+1360(SB), Z2
 	VMULPD       Z2, Z1, Z1
 	VMULPD       Z1, Z3, Z1
 	VMOVUPS      (R10), Z2
 	VMULPD       Z2, Z1, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+1328(SB), Z7
+	VBROADCASTSD constants<>+1336(SB), Z7
 	VXORPS       Z8, Z8, Z8
 	VCMPPD       $0x11, Z7, Z2, K1
 	VBLENDMPD    Z8, Z1, K1, Z4
@@ -15398,51 +15596,51 @@ done2:
 	VMOVUPD.Z    (R8), K1, Z1
 	VMOVUPD.Z    (R9), K1, Z2
 	VFMADD231PD  Z0, Z1, Z2
-	VBROADCASTSD constants<>+1296(SB), Z1
+	VBROADCASTSD constants<>+1304(SB), Z1
 	VMINPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+1344(SB), Z2
+	VBROADCASTSD constants<>+1352(SB), Z2
 	VMAXPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+1304(SB), Z2
+	VBROADCASTSD constants<>+1312(SB), Z2
 	VMULPD       Z2, Z1, Z2
 	VMULPD       Z1, Z2, Z7
-	VBROADCASTSD constants<>+848(SB), Z8
+	VBROADCASTSD constants<>+856(SB), Z8
 	VXORPD       Z8, Z7, Z8
 	VFMADD231PD  Z1, Z2, Z8
-	VBROADCASTSD constants<>+856(SB), Z2
+	VBROADCASTSD constants<>+864(SB), Z2
 	VMAXPD       Z7, Z2, Z2
-	VBROADCASTSD constants<>+712(SB), Z9
-	VBROADCASTSD constants<>+720(SB), Z10
+	VBROADCASTSD constants<>+720(SB), Z9
+	VBROADCASTSD constants<>+728(SB), Z10
 	VFMADD231PD  Z10, Z2, Z9
-	VBROADCASTSD constants<>+712(SB), Z10
+	VBROADCASTSD constants<>+720(SB), Z10
 	VSUBPD       Z10, Z9, Z10
 	VMOVAPS      Z2, Z2
-	VBROADCASTSD constants<>+728(SB), Z11
-	VFMADD231PD  Z11, Z10, Z2
 	VBROADCASTSD constants<>+736(SB), Z11
 	VFMADD231PD  Z11, Z10, Z2
+	VBROADCASTSD constants<>+744(SB), Z11
+	VFMADD231PD  Z11, Z10, Z2
 	VADDPD       Z8, Z2, Z2
-	VBROADCASTSD constants<>+744(SB), Z8
-	VBROADCASTSD constants<>+752(SB), Z10
+	VBROADCASTSD constants<>+752(SB), Z8
+	VBROADCASTSD constants<>+760(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+760(SB), Z8
+	VBROADCASTSD constants<>+768(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+768(SB), Z10
+	VBROADCASTSD constants<>+776(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+776(SB), Z8
+	VBROADCASTSD constants<>+784(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+784(SB), Z10
+	VBROADCASTSD constants<>+792(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+792(SB), Z8
+	VBROADCASTSD constants<>+800(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+800(SB), Z10
+	VBROADCASTSD constants<>+808(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+808(SB), Z8
+	VBROADCASTSD constants<>+816(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+816(SB), Z10
+	VBROADCASTSD constants<>+824(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
-	VBROADCASTSD constants<>+824(SB), Z8
+	VBROADCASTSD constants<>+832(SB), Z8
 	VFMADD231PD  Z2, Z10, Z8
-	VBROADCASTSD constants<>+832(SB), Z10
+	VBROADCASTSD constants<>+840(SB), Z10
 	VFMADD231PD  Z2, Z8, Z10
 	VPSLLQ       $0x34, Z9, Z8
 	VMULPD       Z2, Z10, Z9
@@ -15450,18 +15648,18 @@ done2:
 	VFMADD231PD  Z2, Z9, Z10
 	VMOVAPS      Z8, Z2
 	VFMADD231PD  Z10, Z8, Z2
-	VBROADCASTSD constants<>+856(SB), Z8
+	VBROADCASTSD constants<>+864(SB), Z8
 	VXORPS       Z9, Z9, Z9
 	VCMPPD       $0x11, Z8, Z7, K2
 	VBLENDMPD    Z9, Z2, K2, Z5
-	VBROADCASTSD constants<>+1352(SB), Z2
+	VBROADCASTSD constants<>+1360(SB), Z2
 	VMULPD       Z2, Z1, Z1
 	VMULPD       Z1, Z5, Z1
 	VMOVUPD.Z    (R10), K1, Z2
 	VMULPD       Z2, Z1, Z1
 	VBROADCASTSD constants<>+696(SB), Z2
 	VANDPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+1328(SB), Z7
+	VBROADCASTSD constants<>+1336(SB), Z7
 	VXORPS       Z8, Z8, Z8
 	VCMPPD       $0x11, Z7, Z2, K2
 	VBLENDMPD    Z8, Z1, K2, Z6
@@ -15507,7 +15705,7 @@ loop3:
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K1
 	VBLENDMPD    Z5, Z0, K1, Z1
@@ -15531,7 +15729,7 @@ done2:
 	VMULPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+696(SB), Z3
 	VANDPD       Z3, Z0, Z3
-	VBROADCASTSD constants<>+1328(SB), Z4
+	VBROADCASTSD constants<>+1336(SB), Z4
 	VXORPS       Z5, Z5, Z5
 	VCMPPD       $0x11, Z4, Z3, K2
 	VBLENDMPD    Z5, Z0, K2, Z2

@@ -15,6 +15,7 @@ type routines[T Float] struct {
 	multiply  func(c Mat[T], a, b []T, depth, aRow, aStep, bStep, bPanel int, alpha T, add bool)
 	transpose func(dst, src Mat[T])
 	copy      func(dst, src Mat[T])
+	copy4     func(d0, d1, d2, d3, s0, s1, s2, s3 []T)
 
 	activate [funcCount]func(dst, src Mat[T], bias []T, scale T)
 	gradient [funcCount]func(dst, grad, src Mat[T], bias []T, scale T)
@@ -35,6 +36,7 @@ type routines[T Float] struct {
 	narrow func(dst []T, src []float64)
 
 	// Needed in float64 only.
+	adam    func(x, gradient, first, second []T, keep1, gain1, keep2, gain2, rate, floor T)
 	symRow  func(y, row, x []T, alpha T) float64
 	symRow4 func(y, x, r0, r1, r2, r3 []T, a0, a1, a2, a3 T) (s0, s1, s2, s3 T)
 }

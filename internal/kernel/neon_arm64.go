@@ -8,6 +8,7 @@ var neonFloat32 = routines[float32]{
 	multiply:    neonMultiplyF32,
 	transpose:   neonTransposeF32,
 	copy:        neonCopyF32,
+	copy4:       neonCopy4F32,
 	add:         neonAddF32,
 	sub:         neonSubF32,
 	times:       neonTimesF32,
@@ -56,6 +57,7 @@ var neonFloat64 = routines[float64]{
 	multiply:    neonMultiplyF64,
 	transpose:   neonTransposeF64,
 	copy:        neonCopyF64,
+	copy4:       neonCopy4F64,
 	add:         neonAddF64,
 	sub:         neonSubF64,
 	times:       neonTimesF64,
@@ -68,6 +70,7 @@ var neonFloat64 = routines[float64]{
 	dot:         neonDotF64,
 	sum:         neonSumF64,
 	dot4:        neonDot4F64,
+	adam:        neonAdamF64,
 	symRow:      neonSymRowF64,
 	symRow4:     neonSymRow4F64,
 	activate: [funcCount]func(dst, src Mat[float64], bias []float64, scale float64){
@@ -106,6 +109,9 @@ func neonTransposeF32(dst, src Mat[float32])
 
 //go:noescape
 func neonCopyF32(dst, src Mat[float32])
+
+//go:noescape
+func neonCopy4F32(d0, d1, d2, d3, s0, s1, s2, s3 []float32)
 
 //go:noescape
 func neonAddF32(dst, a, b []float32)
@@ -225,6 +231,9 @@ func neonTransposeF64(dst, src Mat[float64])
 func neonCopyF64(dst, src Mat[float64])
 
 //go:noescape
+func neonCopy4F64(d0, d1, d2, d3, s0, s1, s2, s3 []float64)
+
+//go:noescape
 func neonAddF64(dst, a, b []float64)
 
 //go:noescape
@@ -259,6 +268,9 @@ func neonSumF64(a []float64) float64
 
 //go:noescape
 func neonDot4F64(x, r0, r1, r2, r3 []float64) (s0, s1, s2, s3 float64)
+
+//go:noescape
+func neonAdamF64(x, gradient, first, second []float64, keep1, gain1, keep2, gain2, rate, floor float64)
 
 //go:noescape
 func neonSymRowF64(y, row, x []float64, alpha float64) float64

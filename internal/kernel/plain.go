@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 const (
 	plainLanes = 4
 	plainPanel = 4
@@ -13,6 +15,7 @@ func plain[T Float]() *routines[T] {
 		multiply:    plainMultiply[T],
 		transpose:   plainTranspose[T],
 		copy:        plainCopy[T],
+		copy4:       plainCopy4[T],
 		add:         plainAdd[T],
 		sub:         plainSub[T],
 		times:       plainTimes[T],
@@ -27,6 +30,7 @@ func plain[T Float]() *routines[T] {
 		widen:       plainConvert[float64, T],
 		narrow:      plainConvert[T, float64],
 		standardise: plainStandardise[T],
+		adam:        plainAdam[T],
 		symRow:      plainSymRow[T],
 		symRow4:     plainSymRow4[T],
 	}
@@ -133,6 +137,24 @@ func plainAffine[T Float](dst, src []T, scale, shift T) {
 func plainAxpy[T Float](dst, x []T, alpha T) {
 	for i := range dst {
 		dst[i] += alpha * x[i]
+	}
+}
+
+func plainCopy4[T Float](d0, d1, d2, d3, s0, s1, s2, s3 []T) {
+	copy(d0, s0)
+	copy(d1, s1)
+	copy(d2, s2)
+	copy(d3, s3)
+}
+
+func plainAdam[T Float](x, gradient, first, second []T, keep1, gain1, keep2, gain2, rate, floor T) {
+	for i, g := range gradient {
+		m, v := keep1*first[i]+gain1*g, keep2*second[i]+gain2*g*g
+		if math.Abs(float64(m)) < 1e-150 {
+			m = 0 // or the moment of a dead unit decays into slow denormals
+		}
+		first[i], second[i] = m, v
+		x[i] += rate * m / (T(math.Sqrt(float64(v))) + floor)
 	}
 }
 

@@ -55,6 +55,32 @@ func Nearer[T Float](dst, x, y, z []T, p [3]T) {
 	use[T]().nearer(dst, x, y, z, p[0], p[1], p[2])
 }
 
+// Adam makes one step of Adam's rule up a gradient g, entry by entry:
+//
+//	first = 0.9·first + 0.1·g,   second = 0.999·second + 0.001·g²
+//	x += rate·first / (√second + floor)
+func Adam(x, g, first, second []float64, rate, floor float64) {
+	mustMatch(len(x), len(g), len(g))
+	mustMatch(len(x), len(first), len(second))
+	use[float64]().adam(x, g, first, second, AdamBeta1, 1-AdamBeta1, AdamBeta2, 1-AdamBeta2, rate, floor)
+}
+
+// The shares of its two moments that [Adam] keeps at each step.
+const AdamBeta1, AdamBeta2 = 0.9, 0.999
+
+// Gather sets row i of dst to row rows[i] of src. It reads four rows at once,
+// because one stream of cache misses leaves most of the memory's bandwidth unused.
+func Gather[T Float](dst, src Mat[T], rows []int) {
+	dst.must(len(rows), src.Cols, false)
+	r, i := use[T](), 0
+	for ; i+4 <= len(rows); i += 4 {
+		r.copy4(dst.Row(i), dst.Row(i+1), dst.Row(i+2), dst.Row(i+3), src.Row(rows[i]), src.Row(rows[i+1]), src.Row(rows[i+2]), src.Row(rows[i+3]))
+	}
+	for ; i < len(rows); i++ {
+		copy(dst.Row(i), src.Row(rows[i]))
+	}
+}
+
 // WideAxpy sets dst += alpha·x in float64.
 func WideAxpy[T Float](dst []float64, alpha float64, x []T) {
 	mustMatch(len(dst), len(x), len(x))

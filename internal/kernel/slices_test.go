@@ -128,3 +128,48 @@ func testWidening[T Float](t *testing.T) {
 		eachNarrow("Standardise", func(i int) float64 { return (u[i] - v[i]) * w[i] })
 	}
 }
+
+func TestGather(t *testing.T) { eachSet(t, testGather[float32], testGather[float64]) }
+
+func testGather[T Float](t *testing.T) {
+	rng := newRand()
+	for _, n := range lengths {
+		rows := make([]int, rng.IntN(14))
+		for i := range rows {
+			rows[i] = rng.IntN(9)
+		}
+		src, dst := newFenced[T](rng, 9, n), newFenced[T](rng, len(rows), n)
+		Gather(dst.Mat, src.Mat, rows)
+		dst.checkFence(t)
+		for i, row := range rows {
+			if !slices.Equal(dst.Row(i), src.Row(row)) {
+				t.Fatalf("%d columns: row %d of %v is wrong", n, i, rows)
+			}
+		}
+	}
+}
+
+func TestAdam(t *testing.T) {
+	defer func(s kernelSet) { active = s }(active)
+	rng := newRand()
+	for _, active = range available {
+		for _, n := range lengths[5:] {
+			x, g, first, second := newFenced[float64](rng, 1, n), newFenced[float64](rng, 1, n), newFenced[float64](rng, 1, n), newFenced[float64](rng, 1, n)
+			Times(second.Data, second.Data, second.Data)
+			dead := rng.IntN(n)
+			g.Data[dead], first.Data[dead] = 0, -1e-160
+			oldX, oldFirst, oldSecond := slices.Clone(x.Data), slices.Clone(first.Data), slices.Clone(second.Data)
+			Adam(x.Data, g.Data, first.Data, second.Data, 0.3, 0.01)
+			for _, f := range []fenced[float64]{x, first, second} {
+				f.checkFence(t)
+			}
+			for i, slope := range g.Data {
+				m, v := 0.9*oldFirst[i]+0.1*slope, 0.999*oldSecond[i]+0.001*slope*slope
+				want := oldX[i] + 0.3*m/(math.Sqrt(v)+0.01)
+				if !within(x.Data[i], want, 1e-13) || !within(first.Data[i], m, 1e-15) || !within(second.Data[i], v, 1e-15) || first.Data[dead] != 0 {
+					t.Fatalf("%s, length %d: [%d] has %g, %g and %g, want %g, %g and %g", active.name, n, i, x.Data[i], first.Data[i], second.Data[i], want, m, v)
+				}
+			}
+		}
+	}
+}

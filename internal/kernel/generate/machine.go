@@ -78,6 +78,7 @@ type machine interface {
 
 	copyVec(v vec) vec
 	apply(op operation, a, b vec) vec
+	sqrt(v vec) vec
 	accumulate(sum, a, b vec)       // sum += a·b, rounded once
 	ifLess(a, b, then, els vec) vec // els where a or b is NaN
 	shiftLeft(v vec, bits int) vec

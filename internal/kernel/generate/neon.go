@@ -61,11 +61,11 @@ func (m *neon) arranged(mnemonic string, a, b, dst vec) {
 
 // encode writes one of the floating-point instructions that Go's assembler has
 // no name for. code is its float32 form with registers 0.
-func (m *neon) encode(mnemonic string, code uint32, dst, a, b vec) vec {
+func (m *neon) encode(mnemonic string, code uint32, dst vec, sources ...any) vec {
 	if m.size == 8 {
 		code |= 1 << 22
 	}
-	m.raw(mnemonic, code, dst, a, b)
+	m.raw(mnemonic, code, append([]any{dst}, sources...)...)
 	return dst
 }
 
@@ -240,6 +240,8 @@ func (m *neon) apply(op operation, a, b vec) vec {
 	}[op]
 	return m.encode(form.mnemonic, form.code, m.newVec(), a, b)
 }
+
+func (m *neon) sqrt(v vec) vec { return m.encode("fsqrt", 0x6ea1f800, m.newVec(), v) }
 
 func (m *neon) accumulate(sum, a, b vec) {
 	if m.scalars[b] {

@@ -128,6 +128,23 @@ func (g *generator) fourDots(also func(at []place, rows [4]vec), turn int, strea
 	g.ret()
 }
 
+// adam is plainAdam, with the same roundings.
+func (g *generator) adam() {
+	g.routine("adam", "adam", "(x, gradient, first, second []T, keep1, gain1, keep2, gain2, rate, floor T)", 8)
+	keep1, gain1, keep2, gain2 := g.splatArg("keep1"), g.splatArg("gain1"), g.splatArg("keep2"), g.splatArg("gain2")
+	rate, floor := g.splatArg("rate"), g.splatArg("floor")
+	g.walk(1, func(at []place, _ int) {
+		slope := g.load(at[1])
+		m := g.add(g.mul(keep1, g.load(at[2])), g.mul(gain1, slope))
+		m = g.zeroBelow(m, g.abs(m), 1e-150)
+		v := g.add(g.mul(keep2, g.load(at[3])), g.mul(g.mul(gain2, slope), slope))
+		g.store(at[2], m)
+		g.store(at[3], v)
+		g.store(at[0], g.add(g.load(at[0]), g.div(g.mul(rate, m), g.add(g.sqrt(v), floor))))
+	}, doubles("x"), doubles("gradient"), doubles("first"), doubles("second"))
+	g.ret()
+}
+
 func (g *generator) slices() {
 	start := func(name, signature string, size int) { g.routine(name, name, signature, size) }
 	source := func(at []place) vec { return g.load(at[1]) }
@@ -136,6 +153,13 @@ func (g *generator) slices() {
 	start("copy", "(dst, src Mat[T])", g.element)
 	g.assign(source, g.matOf("dst"), g.matOf("src"))
 
+	start("copy4", "(d0, d1, d2, d3, s0, s1, s2, s3 []T)", g.element)
+	g.walk(1, func(at []place, _ int) {
+		for j := range 4 {
+			g.store(at[j], g.load(at[4+j]))
+		}
+	}, g.sliceOf("d0"), g.sliceOf("d1"), g.sliceOf("d2"), g.sliceOf("d3"), g.sliceOf("s0"), g.sliceOf("s1"), g.sliceOf("s2"), g.sliceOf("s3"))
+	g.ret()
 	for op, name := range []string{plus: "add", minus: "sub", times: "times", over: "divide"} {
 		start(name, "(dst, a, b []T)", g.element)
 		g.assign(func(at []place) vec { return g.apply(operation(op), g.load(at[1]), g.load(at[2])) }, dst, a, b)
@@ -183,6 +207,7 @@ func (g *generator) slices() {
 		g.assign(source, dst, doubles("src"))
 		return
 	}
+	g.adam()
 	start("symRow", "(y, row, x []T, alpha T) float64", 8)
 	alpha = g.splatArg("alpha")
 	g.total(func(at []place) (vec, vec) {

@@ -295,6 +295,12 @@ func (m *x86) apply(op operation, a, b vec) vec {
 	return v
 }
 
+func (m *x86) sqrt(v vec) vec {
+	dst, r := m.newVec()
+	pick(m, m.c.VSQRTPS, m.c.VSQRTPD)(m.vecs[v], r)
+	return dst
+}
+
 func (m *x86) accumulate(sum, a, b vec) {
 	pick(m, m.c.VFMADD231PS, m.c.VFMADD231PD)(m.vecs[b], m.vecs[a], m.vecs[sum])
 }
