@@ -66,7 +66,10 @@ func Adam(x, g, first, second []float64, rate, floor float64) {
 }
 
 // The shares of its two moments that [Adam] keeps at each step.
-const AdamBeta1, AdamBeta2 = 0.9, 0.999
+const (
+	AdamBeta1 = 0.9
+	AdamBeta2 = 0.999
+)
 
 // Gather sets row i of dst to row rows[i] of src. It reads four rows at once,
 // because one stream of cache misses leaves most of the memory's bandwidth unused.
