@@ -98,6 +98,10 @@ func blockLength(m *model.Model, data *dataset.Pairs, longestRun int) float64 {
 	return max(1, min(lags*float64(data.Lag())/float64(data.Stride()), float64(longestRun)))
 }
 
+// WithinNoise reports whether the slowest process outlasts the lag, but does not
+// count as slow because noise could reach its error bar.
+func (s *Spectrum) WithinNoise() bool { return s.Slow == 0 && len(s.Low) > 1 && s.Low[1] > resolved }
+
 func (s *Spectrum) countSlow() {
 	for s.Slow+1 < len(s.Values) && s.Low[s.Slow+1] > max(s.Noise, resolved) {
 		s.Slow++

@@ -174,7 +174,7 @@ func plateau(lags []LagResult, k int) int {
 // stand clear of noise.
 func (v *Validation) noisyLags() (lags []int) {
 	for _, l := range v.Lags {
-		if s := l.Spectrum; s.Slow == 0 && len(s.Low) > 1 && s.Low[1] > 1/math.E {
+		if l.Spectrum.WithinNoise() {
 			lags = append(lags, l.Lag)
 		}
 	}

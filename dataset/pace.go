@@ -185,8 +185,18 @@ func leadingRamp(in *input, group int) int {
 	if group == 0 {
 		first = 1
 	}
-	if first < in.width && isRamp(firstSteps(in, first, group)) && !isRamp(firstSteps(in, in.width-1, group)) {
-		return first
+	if first >= in.width {
+		return -1
+	}
+	return firstRamp(in, group, []int{first}, in.width-1)
+}
+
+// firstRamp returns the first of the columns that is a ramp, or −1 if there is none
+// or column last is one too.
+func firstRamp(in *input, group int, columns []int, last int) int {
+	rises := func(j int) bool { return isRamp(firstSteps(in, j, group)) }
+	if k := slices.IndexFunc(columns, rises); k >= 0 && !rises(last) {
+		return columns[k]
 	}
 	return -1
 }

@@ -39,23 +39,13 @@ func (l *loader) questionShape(f *file, in *input, s selection) {
 		l.remarks.warn(f.Index, "each row seems to hold the twelve months of a year, so a frame is a year and each month a feature; "+
 			"for a monthly series, rewrite the table with a row per month")
 	}
-	if j := risingFeature(in, s); j >= 0 && s.clock == nil {
+	const examined = 8
+	n := len(s.features)
+	if j := firstRamp(in, s.group, s.features[:min(n, examined)], s.features[n-1]); j >= 0 && s.clock == nil {
 		l.remarks.warn(f.Index, "column %q rises evenly and is used as a feature; if it is the time, give --time %d", in.header.names[j], j)
 	} else if j >= 0 {
 		l.remarks.warn(f.Index, "column %q rises evenly and is used as a feature; --columns can leave it out", in.header.names[j])
 	}
-}
-
-// risingFeature returns one of the first features that is a ramp, if the last is
-// not, and otherwise −1.
-func risingFeature(in *input, s selection) int {
-	const examined = 8
-	rises := func(j int) bool { return isRamp(firstSteps(in, j, s.group)) }
-	k := slices.IndexFunc(s.features[:min(len(s.features), examined)], rises)
-	if k < 0 || rises(s.features[len(s.features)-1]) {
-		return -1
-	}
-	return s.features[k]
 }
 
 // hasYearPerRow recognises the usual table of a climate index: the year, and then

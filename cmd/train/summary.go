@@ -222,7 +222,7 @@ func spectrumTable(o *outcome, unit string) [][]string {
 }
 
 func describeFindings(s analysis.Spectrum, outputs int, unit string) string {
-	if s.Slow == 0 && s.Low[1] > 1/math.E {
+	if s.WithinNoise() {
 		return fmt.Sprintf("no process that stands clear of noise, which can reach %.2f with this model; more data or a larger --ridge may show some", s.Noise)
 	}
 	if s.Slow == 0 {

@@ -28,6 +28,17 @@ func Write(path string, write func(io.Writer) error) error {
 	return b.Commit()
 }
 
+// A staged file's name has random digits between these.
+const tempPrefix, tempSuffix = ".koopgrad-", ".tmp"
+
+// Sweep removes the staged files in a folder, such as a killed process leaves.
+func Sweep(dir string) {
+	names, _ := fs.Glob(os.DirFS(dir), tempPrefix+"*"+tempSuffix)
+	for _, name := range names {
+		_ = os.Remove(filepath.Join(dir, name))
+	}
+}
+
 // A Batch replaces several files, and touches none until all are on disk.
 // The zero value is an empty batch. It is not safe for concurrent use.
 type Batch struct {
@@ -121,7 +132,7 @@ func fill(path string, w io.Writer, write func(io.Writer) error) error {
 
 // createTemp is like os.CreateTemp, but leaves the permissions to the umask.
 func createTemp(dir string) (*os.File, error) {
-	name := filepath.Join(dir, fmt.Sprintf(".koopgrad-%016x.tmp", rand.Uint64()))
+	name := filepath.Join(dir, fmt.Sprintf("%s%016x%s", tempPrefix, rand.Uint64(), tempSuffix))
 	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 

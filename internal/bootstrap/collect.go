@@ -54,10 +54,8 @@ func Collect(ctx context.Context, m *model.Model, data *dataset.Pairs, visit fun
 		return nil, err
 	}
 	data.Sum(all)
-	for _, v := range all {
-		if !finite.Is(v) {
-			return nil, errors.New("the model's functions are not finite on this data")
-		}
+	if !finite.All(all...) {
+		return nil, errors.New("the model's functions are not finite on this data")
 	}
 	if blocks.Total().Weight() == 0 {
 		return nil, errors.New("every pair has the weight 0")

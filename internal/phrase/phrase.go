@@ -45,12 +45,18 @@ func List[T any](items []T, most int) string {
 }
 
 // Amount joins a written number to a unit, if there is one, as in "0.2 ps" and
-// "1 month". A unit of over three letters is a word, and is given in the plural.
+// "1 month".
 func Amount(number, unit string) string {
+	return strings.TrimSpace(number + " " + Unit(number, unit))
+}
+
+// Unit returns a unit as it follows a written number. One of over three letters
+// is a word, and is given in the plural: "days", unlike "ps".
+func Unit(number, unit string) string {
 	if number == "1" && len(unit) > 3 {
-		unit = strings.TrimSuffix(unit, "s")
+		return strings.TrimSuffix(unit, "s")
 	}
-	return strings.TrimSpace(number + " " + unit)
+	return unit
 }
 
 // Function names an output as the paper does: the constant, output 0, is φ₁.

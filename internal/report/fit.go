@@ -101,7 +101,7 @@ func (f *Fit) answer(p *page) {
 func (f *Fit) findings() string {
 	s := &f.Analysis.Spectrum
 	text := "A process counts as slow if it outlasts the lag and stands clear of noise, with its whole error bar."
-	if s.Slow == 0 && at(s.Low, 1) > 1/math.E {
+	if s.WithinNoise() {
 		return text + " None does here: this model could reach a value of " + fixed(s.Noise, 2) + " on as much pure noise. More data or a larger ridge may reveal one."
 	}
 	if s.Slow == 0 {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/finite"
+	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 
@@ -151,10 +152,7 @@ func (u unit) of(amount string) string {
 	if u == "" {
 		u = "time units"
 	}
-	if amount == "1" && len(u) > 3 && strings.HasSuffix(string(u), "s") {
-		u = u[:len(u)-1] // "frames" and "days", but not "ps"
-	}
-	return amount + "\u00a0" + name(string(u))
+	return amount + "\u00a0" + name(phrase.Unit(amount, string(u)))
 }
 
 // withRange formats a number, and after it its range if that has any width.

@@ -109,9 +109,12 @@ func (t *Reader) Read(fields []Field, emit func(*Row) error) error {
 // cutOff reports whether a last line with no line end lacks cells, or has a last
 // number with fewer decimals than any of the first rows.
 func (p *pass) cutOff(l line) bool {
+	if isComment(l.text) {
+		return false
+	}
 	cells := p.dialect.split(nil, l.text)
-	if len(cells) != p.width || isComment(l.text) {
-		return len(cells) < p.width && !isComment(l.text)
+	if len(cells) != p.width {
+		return len(cells) < p.width
 	}
 	decimals := func(cells [][]byte) int {
 		_, fraction, _ := bytes.Cut(cells[len(cells)-1], []byte{p.decimal()})
@@ -190,9 +193,11 @@ func (p *pass) quick(text []byte) bool {
 
 // careful reads any line, and reports whether it is a row.
 func (p *pass) careful(text []byte) (isRow bool, err error) {
-	if i := gluedHeader(text); i >= 0 && p.simulated {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("left out the row on line %d, which a restart has cut off", p.row.Line))
-		text = text[i:]
+	if p.simulated {
+		if i := gluedHeader(text); i >= 0 {
+			p.Warnings = append(p.Warnings, fmt.Sprintf("left out the row on line %d, which a restart has cut off", p.row.Line))
+			text = text[i:]
+		}
 	}
 	trimmed := trim(text)
 	switch names := p.newHeader(trimmed); {

@@ -162,10 +162,7 @@ func (d *Dir) Discard() {
 // be large. Call it before staging any.
 func (d *Dir) Sweep() {
 	for _, sub := range []string{".", "figures", "structures"} {
-		names, _ := fs.Glob(os.DirFS(filepath.Clean(d.path)), path.Join(sub, ".koopgrad-*.tmp"))
-		for _, name := range names {
-			_ = os.Remove(d.Path(name))
-		}
+		atomicfile.Sweep(d.Path(sub))
 	}
 }
 
