@@ -10,6 +10,8 @@ TOOLS     ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/koopgrad
 
 GOLANGCI_VERSION := 2.15.0
 RUFF_VERSION     := 0.17.3
+APIDIFF_VERSION  := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF          := $(TOOLS)/apidiff-$(APIDIFF_VERSION)/apidiff
 GOLANGCI         := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 RUFF_WASM        := $(TOOLS)/ruff-$(RUFF_VERSION)/node_modules/@astral-sh/ruff-wasm-nodejs
 
@@ -18,7 +20,7 @@ STAMP = -ldflags '-X main.version=$(VERSION)'
 # The packages with files for other systems or processors.
 PORTED := ./internal/kernel ./internal/machine ./internal/mpi ./internal/scratch
 
-.PHONY: build install test test-neon test-mpi acceptance lint lint-go lint-python linter generate fuzz bench paper dist
+.PHONY: build install test test-neon test-mpi api acceptance lint lint-go lint-python linter generate fuzz bench paper dist
 
 build:
 	CGO_ENABLED=0 go build $(STAMP) -o bin/ ./cmd/train
@@ -34,6 +36,14 @@ test-neon:
 
 test-mpi:
 	go test -tags mpi ./internal/mpi
+
+# apidiff exits with 0 whatever it finds, so its report decides.
+api: $(APIDIFF)
+	@report=$$(CGO_ENABLED=0 $(APIDIFF) -m -incompatible compat/testdata/api.zip $$(go list -m) 2>&1) || { echo "$$report"; exit 1; }; \
+	if echo "$$report" | grep -v -e '^Ignoring internal package' -e '^$$'; then echo 'These changes break programs written against the release.'; exit 1; fi
+
+$(APIDIFF):
+	GOBIN=$(@D) go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 acceptance:
 	go test -tags acceptance -count 1 -timeout 30m $(ACCEPTANCE) ./acceptance
