@@ -18,7 +18,7 @@ RUFF_WASM        := $(TOOLS)/ruff-$(RUFF_VERSION)/node_modules/@astral-sh/ruff-w
 LINT  = $(GOLANGCI) run --allow-parallel-runners
 STAMP = -ldflags '-X main.version=$(VERSION)'
 # The packages with files for other systems or processors.
-PORTED := ./internal/kernel ./internal/machine ./internal/mpi ./internal/scratch
+PORTED := ./internal/numeric/kernel ./internal/host/machine ./internal/host/mpi ./internal/host/scratch
 
 .PHONY: build install test test-neon test-mpi api acceptance lint lint-go lint-python linter generate fuzz bench paper dist
 
@@ -32,10 +32,10 @@ test:
 	CGO_ENABLED=0 go test ./...
 
 test-neon:
-	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 go test -exec qemu-aarch64 ./internal/kernel
+	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 go test -exec qemu-aarch64 ./internal/numeric/kernel
 
 test-mpi:
-	go test -tags mpi ./internal/mpi
+	go test -tags mpi ./internal/host/mpi
 
 # apidiff exits with 0 whatever it finds, so its report decides.
 api: $(APIDIFF)
@@ -55,11 +55,11 @@ lint: lint-go lint-python
 # Go's cache may serve that output from another checkout.
 lint-go: $(GOLANGCI)
 	CGO_ENABLED=0 $(LINT) --build-tags acceptance ./...
-	GOFLAGS="$$(go env GOFLAGS) -trimpath=false" $(LINT) --build-tags mpi ./internal/mpi
-	CGO_ENABLED=0 $(LINT) --build-tags generate ./internal/kernel/generate
+	GOFLAGS="$$(go env GOFLAGS) -trimpath=false" $(LINT) --build-tags mpi ./internal/host/mpi
+	CGO_ENABLED=0 $(LINT) --build-tags generate ./internal/numeric/kernel/generate
 	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 $(LINT) $(PORTED)
 	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(LINT) --tests=false $(PORTED)
-	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(LINT) --tests=false ./internal/machine
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(LINT) --tests=false ./internal/host/machine
 	CGO_ENABLED=0 GOOS=freebsd GOARCH=riscv64 $(LINT) --tests=false $(PORTED)
 
 ifeq ($(shell command -v ruff),)

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/koopgrad/koopgrad/internal/parallel"
+	"github.com/koopgrad/koopgrad/internal/host/parallel"
 )
 
 // A cloud is a set of weighted points.

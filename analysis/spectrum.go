@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/dataset"
-	"github.com/koopgrad/koopgrad/internal/bootstrap"
+	"github.com/koopgrad/koopgrad/internal/numeric/bootstrap"
 	"github.com/koopgrad/koopgrad/model"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/dataset"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/ranndy"
 	"github.com/koopgrad/koopgrad/vampnet"
 )

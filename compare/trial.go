@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/dataset"
-	"github.com/koopgrad/koopgrad/internal/finite"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/ranndy"
 	"github.com/koopgrad/koopgrad/training"
 	"github.com/koopgrad/koopgrad/vampnet"

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/koopgrad/koopgrad/dataset"
-	"github.com/koopgrad/koopgrad/internal/bootstrap"
 	"github.com/koopgrad/koopgrad/internal/fit"
+	"github.com/koopgrad/koopgrad/internal/numeric/bootstrap"
 )
 
 func crossValidate(ctx context.Context, data *dataset.Pairs, estimator Estimator, c ValidateConfig, steps *counter) (CrossValidation, error) {

@@ -9,7 +9,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // Cluster is a group of processes that share a dataset, such as MPI's.

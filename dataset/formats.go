@@ -19,8 +19,8 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/molecule"
-	"github.com/koopgrad/koopgrad/internal/phrase"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 const zipMagic = "PK\x03\x04"

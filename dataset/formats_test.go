@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/format/npy"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 )
 
 func gzipped(contents string) string {

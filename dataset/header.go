@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // A header is the names of a file's columns, made unique.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/phrase"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // A source is a path, or a matrix in memory with a name for messages.

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/koopgrad/koopgrad/internal/phrase"
-	"github.com/koopgrad/koopgrad/internal/scratch"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/host/scratch"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // Pairs pairs each of [Trajectories.Frames] with the frame lag later in its run,

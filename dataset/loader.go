@@ -11,10 +11,10 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/kernel"
+	"github.com/koopgrad/koopgrad/internal/host/scratch"
 	"github.com/koopgrad/koopgrad/internal/molecule"
-	"github.com/koopgrad/koopgrad/internal/phrase"
-	"github.com/koopgrad/koopgrad/internal/scratch"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 const (

@@ -1,6 +1,6 @@
 package dataset
 
-import "github.com/koopgrad/koopgrad/internal/machine"
+import "github.com/koopgrad/koopgrad/internal/host/machine"
 
 // DefaultMemory returns the budget, in bytes, that applies when none is given:
 // half of the machine's memory, or of its cgroup's limit if that is lower.

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
-	"github.com/koopgrad/koopgrad/internal/parallel"
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/host/parallel"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 const skipAdvice = "--skip-missing leaves out the pairs that touch such frames"

@@ -3,7 +3,7 @@ package dataset
 import (
 	"runtime"
 
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // Options says how to read data. The zero value reads every frame, and every

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 )
 
 // A frame is a row of a generated file: a feature that identifies it, which is

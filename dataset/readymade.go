@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // OpenPairs reads ready-made pairs: row i of y is the state one lag after row i

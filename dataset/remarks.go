@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // A remark is a note or a warning, about one file or about them all.

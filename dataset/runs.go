@@ -7,9 +7,9 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // A splitter divides the rows of a file into unbroken runs.

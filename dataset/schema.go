@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/internal/molecule"
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // Schema describes the features of a dataset and where they were found. A model

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // questionShape warns of data that seems to be laid out in another way.

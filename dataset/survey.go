@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
-	"github.com/koopgrad/koopgrad/internal/kernel"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 )
 
 // A survey checks the values of the features as they are read. What it finds

@@ -8,7 +8,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // weights returns the source of either kind of weight.

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"unsafe"
 
-	"github.com/koopgrad/koopgrad/internal/kernel"
-	"github.com/koopgrad/koopgrad/internal/parallel"
+	"github.com/koopgrad/koopgrad/internal/host/parallel"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 )
 
 // An engine runs the passes of a program over the data, in one precision.

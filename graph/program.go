@@ -7,8 +7,8 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/koopgrad/koopgrad/internal/parallel"
-	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/internal/host/parallel"
+	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 )
 
 // Options say how a program runs. Only Precision and Tile can change a result, and

@@ -3,8 +3,8 @@ package graph
 import (
 	"context"
 
-	"github.com/koopgrad/koopgrad/internal/kernel"
-	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
+	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 )
 
 // A partial is one job's share of a reduction.

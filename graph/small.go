@@ -1,9 +1,9 @@
 package graph
 
 import (
-	"github.com/koopgrad/koopgrad/internal/kernel"
-	"github.com/koopgrad/koopgrad/internal/linalg"
-	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
+	"github.com/koopgrad/koopgrad/internal/numeric/linalg"
+	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 )
 
 // A value is the result of a small node, with what its derivative needs later.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/koopgrad/koopgrad/internal/kernel"
-	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
+	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 )
 
 // A step computes a node for some rows.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/koopgrad/koopgrad/internal/kernel"
-	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
+	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 )
 
 // A worker evaluates one tile at a time, with buffers that it reuses.

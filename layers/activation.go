@@ -12,7 +12,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/koopgrad/koopgrad/graph"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // An Activation is the function σ(z; ω_a) of a layer.

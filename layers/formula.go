@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // The limits of a formula.

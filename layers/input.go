@@ -5,7 +5,7 @@ import (
 	"sync"
 
 	"github.com/koopgrad/koopgrad/graph"
-	"github.com/koopgrad/koopgrad/internal/kernel"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 )
 
 // Input turns a frame into the network's input h₀. Each periodic column x is

@@ -10,7 +10,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/koopgrad/koopgrad/graph"
-	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 )
 
 // Trace returns the paper's score of all N features:

@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgimg"
 
-	"github.com/koopgrad/koopgrad/internal/atomicfile"
+	"github.com/koopgrad/koopgrad/internal/host/atomicfile"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 

@@ -14,7 +14,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 type options struct {

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/fit"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/layers"
 	"github.com/koopgrad/koopgrad/training"
 )

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	search "github.com/koopgrad/koopgrad/internal/fit/bayes"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/training"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/koopgrad/koopgrad/dataset"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // Pairs simulates the system on o.Threads threads, and returns the data for a fit

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // maxValues bounds the numbers that one simulation holds in memory (8 GiB).

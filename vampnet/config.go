@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/koopgrad/koopgrad/internal/fit"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )

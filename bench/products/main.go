@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/koopgrad/koopgrad/internal/kernel"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 )
 
 func main() {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 func (a *app) compareCommand() subcommand {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/cmd/train/internal/rows"
 	"github.com/koopgrad/koopgrad/dataset"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/systems"
 )

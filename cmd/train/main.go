@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
-	"github.com/koopgrad/koopgrad/internal/mpi"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/host/mpi"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // The exit statuses.

@@ -13,7 +13,7 @@ import (
 	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/cmd/train/internal/shell"
 	"github.com/koopgrad/koopgrad/internal/format/npy"
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/systems"
 )
 

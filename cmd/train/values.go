@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 )
 
 // A value is a flag that remembers the words it was given, so that the command

@@ -3,8 +3,8 @@ package fit
 import (
 	"math"
 
-	"github.com/koopgrad/koopgrad/internal/kernel"
-	"github.com/koopgrad/koopgrad/internal/parallel"
+	"github.com/koopgrad/koopgrad/internal/host/parallel"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 )
 
 // A Stepper climbs by Adam's rule, or by plain gradient steps if Plain is set.

@@ -4,11 +4,11 @@ import (
 	"errors"
 	"math"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
-	"github.com/koopgrad/koopgrad/internal/kernel"
-	"github.com/koopgrad/koopgrad/internal/linalg"
-	"github.com/koopgrad/koopgrad/internal/parallel"
-	"github.com/koopgrad/koopgrad/internal/spectral"
+	"github.com/koopgrad/koopgrad/internal/host/parallel"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
+	"github.com/koopgrad/koopgrad/internal/numeric/linalg"
+	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 )
 
 // A Judge scores features on held-out blocks, from their sums by group. It gives

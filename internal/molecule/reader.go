@@ -10,7 +10,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/format/dcd"
 	"github.com/koopgrad/koopgrad/internal/format/md"
-	"github.com/koopgrad/koopgrad/internal/parallel"
+	"github.com/koopgrad/koopgrad/internal/host/parallel"
 )
 
 // A job is a run of frames that one goroutine decodes and evaluates. It has at

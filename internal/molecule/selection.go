@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // maxNesting bounds the parentheses and "not"s around a term.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 func selected(t *topology, selects predicate) string {

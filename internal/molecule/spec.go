@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/format/md"
-	"github.com/koopgrad/koopgrad/internal/phrase"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // The kinds of feature.

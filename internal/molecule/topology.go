@@ -7,7 +7,7 @@ import (
 	"unicode"
 
 	"github.com/koopgrad/koopgrad/internal/format/md"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // class is the kind of a residue.

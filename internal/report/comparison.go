@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // Render draws the report of an experiment.

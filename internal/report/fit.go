@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/koopgrad/koopgrad/analysis"
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // Render draws the report of a fit.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 

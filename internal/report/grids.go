@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/internal/finite"
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 func (c *Comparison) distributionFigure() *figure {

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/koopgrad/koopgrad/internal/parallel"
+	"github.com/koopgrad/koopgrad/internal/host/parallel"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
 

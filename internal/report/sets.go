@@ -7,8 +7,8 @@ import (
 	"strconv"
 
 	"github.com/koopgrad/koopgrad/analysis"
-	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 func (f *Fit) flowFigure() *figure {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // timescale returns an output's timescale and its error bar, whose upper end is

@@ -6,8 +6,8 @@ import (
 	"strconv"
 
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/internal/phrase"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // Render draws the report of a validation.

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/koopgrad/koopgrad/internal/kernel"
-	"github.com/koopgrad/koopgrad/internal/linalg"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
+	"github.com/koopgrad/koopgrad/internal/numeric/linalg"
 )
 
 // The hyperparameters are the logarithms of a length for each axis of the unit

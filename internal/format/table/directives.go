@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/koopgrad/koopgrad/internal/finite"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 )
 
 // plumedFields returns the names in a "#! FIELDS" line, or nil for any other.

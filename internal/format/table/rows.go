@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/koopgrad/koopgrad/internal/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // Reading is a way to turn a cell into a number. All of them give NaN for a

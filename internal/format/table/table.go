@@ -19,7 +19,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // The limits on a table.

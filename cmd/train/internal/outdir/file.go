@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/koopgrad/koopgrad/internal/atomicfile"
+	"github.com/koopgrad/koopgrad/internal/host/atomicfile"
 )
 
 // CheckFile reports whether [WriteFile] could write path, and would spare the

@@ -17,7 +17,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/koopgrad/koopgrad/internal/atomicfile"
+	"github.com/koopgrad/koopgrad/internal/host/atomicfile"
 )
 
 // Kind is a kind of run, named by its record.

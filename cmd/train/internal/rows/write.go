@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/internal/format/npy"
-	"github.com/koopgrad/koopgrad/internal/usage"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // Format is a kind of file for a table of numbers.
