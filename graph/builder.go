@@ -117,19 +117,6 @@ func (b *Builder) input(value *mat.Dense, shape ...int) *Node {
 	return n
 }
 
-// Gradient returns nodes for the gradient of a scalar with respect to variables or
-// the frames. A graph can be differentiated only once.
-func (b *Builder) Gradient(score *Node, with ...*Node) []*Node {
-	if b.err == nil {
-		nodes, err := gorgonia.Grad(score, with...)
-		if err == nil && b.err == nil {
-			return nodes
-		}
-		b.Use(nil, fmt.Errorf("cannot differentiate the graph: %w", err))
-	}
-	return make([]*Node, len(with))
-}
-
 // expect records a mistake unless ok holds, and reports whether building can go on.
 func (b *Builder) expect(ok bool, format string, args ...any) bool {
 	if !ok && b.err == nil {

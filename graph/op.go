@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"hash"
 	"hash/fnv"
+	"slices"
 
 	"github.com/chewxy/hm"
 	"gorgonia.org/gorgonia"
@@ -89,13 +90,9 @@ func (o *op) Hashcode() uint32 {
 	return h.Sum32()
 }
 
-func (o *op) DiffWRT(inputs int) []bool {
-	with := make([]bool, inputs)
-	for i := range with {
-		with[i] = o.rule != nil
-	}
-	return with
-}
+// DiffWRT claims every input, even with no rule, so that SymDiff gets to refuse.
+// Gorgonia would otherwise take the op for a constant.
+func (o *op) DiffWRT(inputs int) []bool { return slices.Repeat([]bool{true}, inputs) }
 
 func (o *op) SymDiff(in gorgonia.Nodes, out, grad *Node) (gorgonia.Nodes, error) {
 	if o.rule == nil {

@@ -15,6 +15,11 @@ import (
 // known by the names that they print.
 type stock struct{ op gorgonia.Op }
 
+func stockName(o gorgonia.Op) string {
+	name, _, _ := strings.Cut(o.String(), " ")
+	return name
+}
+
 var stockKernels = map[string]kernel.Func{
 	"tanh": kernel.Tanh, "sigmoid": kernel.Sigmoid, "softplus": kernel.Softplus,
 	"sin": kernel.Sin, "cos": kernel.Cos, "exp": kernel.Exp,
@@ -51,7 +56,7 @@ func indicator(b bool) float64 {
 // through the op's own Do.
 func stockStep[T kernel.Float](n *node) step[T] {
 	o := n.kind.(stock)
-	name, _, _ := strings.Cut(o.op.String(), " ")
+	name := stockName(o.op)
 	if len(n.in) == 1 {
 		if f := unaryRows[T](name); f != nil {
 			return entrywise(func(dst kernel.Mat[T], in []kernel.Mat[T]) { f(dst, in[0]) })

@@ -118,7 +118,7 @@ func (a Activation) try() error {
 	}
 	difference, err := p.Check(context.Background(), score, variables, gradients)
 	if err == nil && !(difference < 1e-4) {
-		err = fmt.Errorf("its gradient differs from finite differences by %.2g; it must be finite for every z, and Gorgonia's Log2 and InverseSqrt have wrong derivatives", difference)
+		err = fmt.Errorf("its gradient differs from finite differences by %.2g; it must be finite for every z", difference)
 	}
 	return err
 }

@@ -142,7 +142,8 @@ func TestRegisterRefusesWhatCouldNotBeTrusted(t *testing.T) {
 		"one value for each z": Register("test-sum", unary(func(z *gorgonia.Node) (*gorgonia.Node, error) {
 			return gorgonia.Sum(z)
 		})),
-		"finite differences": Register("test-log2", unary(func(z *gorgonia.Node) (*gorgonia.Node, error) {
+		"finite differences": Register("test-root", unary(gorgonia.Sqrt)),
+		"wrong derivative": Register("test-log2", unary(func(z *gorgonia.Node) (*gorgonia.Node, error) {
 			return gorgonia.Log2(gorgonia.Must(gorgonia.Exp(z)))
 		})),
 		"cannot differentiate": Register("test-unused", unary(gorgonia.Tanh), 1),
