@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/dataset"
-	"github.com/koopgrad/koopgrad/graph"
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 	"github.com/koopgrad/koopgrad/internal/numeric/linalg"
 	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
@@ -77,7 +77,11 @@ func sampleFeatures(ctx context.Context, m *model.Model, data *dataset.Pairs) (l
 	picks := choose(data, size)
 	features, weights := kernel.NewMat[float64](size, width), make([]float64, size)
 	if len(picks) > 0 {
-		if err := lastLayer(ctx, m, startPoints{data.Frames(), picks}, features.Data[:len(picks)*width]); err != nil {
+		err := m.StreamFeatures(ctx, startPoints{data.Frames(), picks}, func(first int, psi *mat.Dense) error {
+			copy(features.Data[first*width:], psi.RawMatrix().Data)
+			return nil
+		})
+		if err != nil {
 			return features, err
 		}
 	}
@@ -100,23 +104,4 @@ func sampleFeatures(ctx context.Context, m *model.Model, data *dataset.Pairs) (l
 		floats.Scale(math.Sqrt(w/total), features.Row(i))
 	}
 	return features, nil
-}
-
-// lastLayer fills dst with the features that m's output layer reads, a row for
-// each frame.
-func lastLayer(ctx context.Context, m *model.Model, frames dataset.Frames, dst []float64) error {
-	inputs := m.Input.Frames(frames)
-	var h *graph.Node
-	program, err := graph.Build(graph.Options{Precision: 64, Threads: m.Threads}, func(b *graph.Builder) []*graph.Node {
-		h = b.Frames(inputs.Dim())
-		for _, l := range m.Layers {
-			h = l.Apply(b, h)
-		}
-		return []*graph.Node{h}
-	})
-	if err != nil {
-		return err
-	}
-	program.Use(graph.Data{Frames: inputs})
-	return program.Rows(ctx, h, dst, 0)
 }

@@ -8,63 +8,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/dataset"
-	"github.com/koopgrad/koopgrad/graph"
-	"github.com/koopgrad/koopgrad/internal/numeric/finite"
-	"github.com/koopgrad/koopgrad/layers"
 )
 
-// batch is the number of frames whose outputs are held at once.
-const batch = 1 << 15
-
-// An evaluator gives one tall node of a model's graph, in float64.
-type evaluator struct {
-	program *graph.Program
-	output  *graph.Node
-	width   int
-}
-
-// evaluator compiles f(x) for a head, or whatever finish makes of x and f(x).
-func (m *Model) evaluator(frames dataset.Frames, head Head, finish func(b *graph.Builder, x, f *graph.Node) *graph.Node) (*evaluator, error) {
-	if frames.Dim() != m.Dim() {
-		return nil, fmt.Errorf("the model takes %d columns, but the points have %d", m.Dim(), frames.Dim())
-	}
-	inputs, e := m.Input.Frames(frames), new(evaluator)
-	var err error
-	e.program, err = graph.Build(graph.Options{Precision: 64, Threads: m.Threads, Tile: 256}, func(b *graph.Builder) []*graph.Node {
-		x := b.Frames(inputs.Dim())
-		h := x
-		for _, l := range m.Layers {
-			h = l.Apply(b, h)
-		}
-		e.output = layers.Dense{Weights: head.Weights, Bias: head.Bias, Activation: "identity"}.Apply(b, h)
-		if finish != nil {
-			e.output = finish(b, x, e.output)
-		}
-		return []*graph.Node{e.output}
-	})
-	if err != nil {
-		return nil, err
-	}
-	e.program.Use(graph.Data{Frames: inputs})
-	e.width = e.output.Shape()[1]
-	return e, nil
-}
-
-// rows sets dst to the outputs of n frames.
-func (e *evaluator) rows(ctx context.Context, dst *mat.Dense, first, n int) error {
-	dst.Reset()
-	dst.ReuseAs(n, e.width)
-	values := dst.RawMatrix().Data
-	if err := e.program.Rows(ctx, e.output, values, first); err != nil {
-		return err
-	}
-	for i, v := range values {
-		if !finite.Is(v) {
-			return fmt.Errorf("the model is not finite at point %d (counting from 0), which must be finite and of a size like the training data's", first+i/e.width)
-		}
-	}
-	return nil
-}
+// The numbers of frames whose outputs, or whose features, are held at once.
+const (
+	batch        = 1 << 15
+	featureBatch = 1 << 11
+)
 
 func (m *Model) head(lagged bool) Head {
 	if lagged {
@@ -84,19 +34,20 @@ func (m *Model) evaluate(x mat.Matrix, lagged bool) (*mat.Dense, error) {
 	if err := m.usable(); err != nil {
 		return nil, err
 	}
-	return m.all(x, m.head(lagged), nil)
+	return m.all(x, m.head(lagged), outputs)
 }
 
-func (m *Model) all(x mat.Matrix, head Head, finish func(b *graph.Builder, x, f *graph.Node) *graph.Node) (*mat.Dense, error) {
+func (m *Model) all(x mat.Matrix, head Head, want quantity) (*mat.Dense, error) {
 	points, result := matrixFrames{x}, new(mat.Dense)
 	if points.Len() == 0 {
 		return result, nil
 	}
-	e, err := m.evaluator(points, head, finish)
-	if err == nil {
-		err = e.rows(context.Background(), result, 0, points.Len())
-	}
+	e, err := m.evaluator(points, head, want)
 	if err != nil {
+		return nil, err
+	}
+	defer e.release()
+	if err := e.rows(context.Background(), result, 0, points.Len()); err != nil {
 		return nil, err
 	}
 	return result, nil
@@ -105,17 +56,37 @@ func (m *Model) all(x mat.Matrix, head Head, finish func(b *graph.Builder, x, f 
 // Stream evaluates any number of frames in bounded memory. It calls emit, in order,
 // with the outputs of the frames from first on; f is reused afterwards.
 func (m *Model) Stream(ctx context.Context, frames dataset.Frames, lagged bool, emit func(first int, f *mat.Dense) error) error {
+	return m.stream(ctx, frames, m.head(lagged), outputs, emit)
+}
+
+// StreamFeatures is [Model.Stream] for ψ, the features that the output layer reads.
+func (m *Model) StreamFeatures(ctx context.Context, frames dataset.Frames, emit func(first int, psi *mat.Dense) error) error {
+	return m.stream(ctx, frames, m.Output, features, emit)
+}
+
+func (m *Model) stream(ctx context.Context, frames dataset.Frames, head Head, want quantity, emit func(first int, f *mat.Dense) error) error {
 	if err := m.usable(); err != nil {
 		return err
 	}
-	e, err := m.evaluator(frames, m.head(lagged), nil)
+	e, err := m.evaluator(frames, head, want)
+	if err != nil {
+		return err
+	}
+	defer e.release()
 	var f mat.Dense
-	for first := 0; first < frames.Len() && err == nil; first += batch {
-		if err = e.rows(ctx, &f, first, min(batch, frames.Len()-first)); err == nil {
-			err = emit(first, &f)
+	step := batch
+	if want == features {
+		step = featureBatch
+	}
+	for first := 0; first < frames.Len(); first += step {
+		if err := e.rows(ctx, &f, first, min(step, frames.Len()-first)); err != nil {
+			return err
+		}
+		if err := emit(first, &f); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // StreamPairs is [Model.Stream] for pairs. It calls emit, in order, for pieces s of
@@ -128,10 +99,11 @@ func (m *Model) StreamPairs(ctx context.Context, data *dataset.Pairs, emit func(
 	// Both heads are evaluated together, so a frame that serves twice is read once.
 	both := Head{new(mat.Dense), append(append([]float64{}, m.Output.Bias...), m.OutputLagged.Bias...)}
 	both.Weights.Stack(m.Output.Weights, m.OutputLagged.Weights)
-	e, err := m.evaluator(data.Frames(), both, nil)
+	e, err := m.evaluator(data.Frames(), both, outputs)
 	if err != nil {
 		return err
 	}
+	defer e.release()
 	var starts, ends mat.Dense
 	n := len(m.Values)
 	for _, whole := range data.Spans() {
@@ -165,9 +137,7 @@ func (m *Model) Gradient(x mat.Matrix, output int) (*mat.Dense, error) {
 		return nil, fmt.Errorf("the model has no output %d; it has %d", output, len(m.Values))
 	}
 	row := m.Output.Weights.RawRowView(output)
-	slopes, err := m.all(x, Head{mat.NewDense(1, len(row), row), []float64{0}}, func(b *graph.Builder, x, f *graph.Node) *graph.Node {
-		return b.Gradient(b.Total(f), x)[0]
-	})
+	slopes, err := m.all(x, Head{mat.NewDense(1, len(row), row), []float64{0}}, gradient)
 	if err != nil || slopes.IsEmpty() {
 		return slopes, err
 	}
