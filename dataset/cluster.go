@@ -2,14 +2,11 @@ package dataset
 
 import (
 	"bytes"
-	"context"
 	"encoding/binary"
 	"encoding/gob"
 	"errors"
 	"fmt"
 	"math"
-
-	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // Cluster is a group of processes that share a dataset, such as MPI's.
@@ -61,9 +58,8 @@ func shareOut(sizes []int64, whole bool, rank, ranks int) []share {
 
 // A message is what one rank tells the others: a value, or why it has none.
 type message[T any] struct {
-	Value            T
-	Failure          string
-	Usage, Cancelled bool
+	Value   T
+	Failure *failure
 }
 
 // exchange returns the value of every rank. If any rank has an error, they all
@@ -74,8 +70,7 @@ func exchange[T any](c Cluster, value T, failure error) ([]T, error) {
 	}
 	own := message[T]{Value: value}
 	if failure != nil {
-		_, isUsage := errors.AsType[*usage.Error](failure)
-		own = message[T]{Failure: failure.Error(), Usage: isUsage, Cancelled: errors.Is(failure, context.Canceled)}
+		own = message[T]{Failure: newFailure(failure)}
 	}
 	var encoded bytes.Buffer
 	encodeErr := gob.NewEncoder(&encoded).Encode(own)
@@ -85,16 +80,12 @@ func exchange[T any](c Cluster, value T, failure error) ([]T, error) {
 		switch err := gob.NewDecoder(bytes.NewReader(data)).Decode(&m); {
 		case err != nil:
 			return nil, fmt.Errorf("cannot understand rank %d: %w", rank, errors.Join(err, encodeErr))
-		case m.Failure == "":
+		case m.Failure == nil:
 			values[rank] = m.Value
 		case rank == c.Rank():
 			return nil, failure
-		case m.Cancelled:
-			return nil, context.Canceled
-		case m.Usage:
-			return nil, &usage.Error{Message: m.Failure}
 		default:
-			return nil, errors.New(m.Failure)
+			return nil, m.Failure.restore()
 		}
 	}
 	return values, nil

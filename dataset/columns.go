@@ -1,12 +1,13 @@
 package dataset
 
 import (
-	"errors"
 	"math"
 	"regexp"
 	"slices"
 
+	"github.com/koopgrad/koopgrad/fault"
 	"github.com/koopgrad/koopgrad/internal/format/table"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // A selection gives the columns of one file their roles.
@@ -41,7 +42,7 @@ func (l *loader) adopt(in *input) error {
 		return err
 	}
 	if len(s.features) == 0 {
-		return errors.New("no column is left once those for time, groups, weights and text are set aside; choose some with --columns")
+		return usage.Advise("no column is left once those for time, groups, weights and text are set aside; choose some with {Columns}")
 	}
 	l.template = template{in.name, in.header, s}
 	l.schema = Schema{Columns: in.header.pick(s.features), Named: in.named, Commented: in.commented(), Transposed: in.transposed, Missing: l.fills, Molecule: l.spec}
@@ -58,17 +59,17 @@ func (l *loader) adopt(in *input) error {
 
 // roles finds the columns that are not features, and takes the rest as such.
 func (l *loader) roles(in *input, time, group, weight string) (s selection, err error) {
-	if s.group, err = in.header.matchOne("--group", group); err != nil {
+	if s.group, err = in.header.matchOne("Group", group); err != nil {
 		return s, err
 	}
-	if s.weight, err = in.header.matchOne(l.o.weightFlag(), weight); err != nil {
+	if s.weight, err = in.header.matchOne(l.o.weightField(), weight); err != nil {
 		return s, err
 	}
 	s.timely, s.clock = recogniseTime(in, s.group, s.weight, l.sequential)
 	if time == "none" || !l.sequential || l.o.Like != nil {
 		s.clock = nil
 	} else if time != "" {
-		j, err := in.header.matchOne("--time", time)
+		j, err := in.header.matchOne("Time", time)
 		if err != nil {
 			return s, err
 		}
@@ -97,7 +98,7 @@ func (l *loader) roles(in *input, time, group, weight string) (s selection, err 
 func (s selection) choose(h *header, patterns []string) (features []int, err error) {
 	taken := make([]bool, len(h.names))
 	for _, pattern := range patterns {
-		columns, err := h.match("--columns", pattern)
+		columns, err := h.match("Columns", pattern)
 		if err != nil {
 			return nil, err
 		}
@@ -141,7 +142,7 @@ func (l *loader) selection(in *input) (s selection, err error) {
 		group = nameOf(t.group, l.o.Group)
 	}
 	if s, err = l.roles(in, time, group, weight); err != nil {
-		return s, errors.New(err.Error()) // the options suit the template, so the fault is this file's
+		return s, usage.Advise("%s", fault.Respell(err, usage.Mark)) // the options suit the template, so the fault is this file's
 	}
 	own := s.features
 	if s.features, err = l.schema.locate(in, own, t.name); err != nil && !l.sequential {

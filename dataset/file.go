@@ -20,7 +20,7 @@ type facts struct {
 	Missing       []int // their rows, if other ranks have shares too
 	Dt            float64
 	Unit          string
-	Hint          string // on what may be wrong with the shape
+	Hint          string // on what may be wrong with the shape, with its settings marked
 }
 
 // A file is a source that has been read through and checked.

@@ -73,7 +73,7 @@ func (l *loader) openPath(in *input) error {
 	}
 	if !bytes.HasPrefix(start, []byte(npy.Magic)) && !bytes.HasPrefix(start, []byte(zipMagic)) && !mat.Is(start) {
 		if name != "" {
-			return usage.Errorf("only .npz and .mat files hold named arrays; choose the columns of a table with --columns")
+			return usage.Errorf("only .npz and .mat files hold named arrays; choose the columns of a table with {Columns}")
 		}
 		return l.openTable(in, stream, path)
 	}
@@ -111,7 +111,7 @@ func (l *loader) openTable(in *input, r io.Reader, path string) (err error) {
 	case strings.HasSuffix(lower, ".mat") && errors.Is(err, table.ErrBinary):
 		return errors.New("the file is not a MAT file of version 5 to 7; in MATLAB, save it again with save('data.mat', 'X', '-v7')")
 	case errors.Is(err, table.ErrBinary):
-		return fmt.Errorf("%w, nor any of .npy, .npz, .mat, .dcd and .xtc; if it is text, give --encoding", err)
+		return usage.Advise("%w, nor any of .npy, .npz, .mat, .dcd and .xtc; if it is text, give {Encoding}", err)
 	}
 	return err
 }

@@ -91,7 +91,7 @@ func (h *header) pick(columns []int) []string {
 
 // match returns the columns that a pattern means. In order, it is tried as a
 // name, an index, a range of indices such as 2-5, and a glob.
-func (h *header) match(flag, pattern string) ([]int, error) {
+func (h *header) match(field, pattern string) ([]int, error) {
 	pattern = strings.TrimSpace(pattern)
 	if j := h.find(pattern); j >= 0 {
 		return []int{j}, nil
@@ -103,7 +103,7 @@ func (h *header) match(flag, pattern string) ([]int, error) {
 	first, errFirst := strconv.Atoi(low)
 	if last, errLast := strconv.Atoi(high); errFirst == nil && errLast == nil {
 		if first > last || last >= len(h.names) {
-			return nil, usage.Errorf("%s %s: the columns are numbered from 0 to %d", flag, pattern, len(h.names)-1)
+			return nil, settingError(field, " %s: the columns are numbered from 0 to %d", pattern, len(h.names)-1)
 		}
 		return indices(last + 1)[first:], nil
 	}
@@ -121,20 +121,20 @@ func (h *header) match(flag, pattern string) ([]int, error) {
 			return columns, nil
 		}
 	}
-	return nil, usage.Errorf("%s: no column matches %q; the columns are %s", flag, pattern, quotedList(h.names))
+	return nil, settingError(field, ": no column matches %q; the columns are %s", pattern, quotedList(h.names))
 }
 
-// matchOne is match for a flag that takes one column. No pattern gives −1.
-func (h *header) matchOne(flag, pattern string) (int, error) {
+// matchOne is match for a setting that takes one column. No pattern gives −1.
+func (h *header) matchOne(field, pattern string) (int, error) {
 	if pattern == "" {
 		return -1, nil
 	}
-	columns, err := h.match(flag, pattern)
+	columns, err := h.match(field, pattern)
 	if err != nil {
 		return -1, err
 	}
 	if len(columns) > 1 {
-		return -1, usage.Errorf("%s takes one column, but %q matches %s", flag, pattern, quotedList(h.pick(columns)))
+		return -1, settingError(field, " takes one column, but %q matches %s", pattern, quotedList(h.pick(columns)))
 	}
 	return columns[0], nil
 }
@@ -153,10 +153,10 @@ func (h *header) periods(entries []string, declared []float64, features []int) (
 			var ok bool
 			pattern = entry[:i]
 			if period, ok = table.ParseAngle(entry[i+1:]); entry[i+1:] != "none" && (!ok || period <= 0) {
-				return nil, usage.Errorf("--periodic %s: the period must be a positive number, such as 360 or 2pi, or none", entry)
+				return nil, usage.Errorf("{Periodic} %s: the period must be a positive number, such as 360 or 2pi, or none", entry)
 			}
 		}
-		columns, err := h.match("--periodic", pattern)
+		columns, err := h.match("Periodic", pattern)
 		if err != nil {
 			return nil, err
 		}

@@ -87,7 +87,7 @@ func (l *loader) orient(in *input) error {
 	case in.width == 0 || in.matrix.Rows == 0:
 		return fmt.Errorf("%w: the array is empty", table.ErrNoRows)
 	case in.width > table.MaxColumns:
-		return fmt.Errorf("%d columns are more than the limit of %d; check --transpose", in.width, table.MaxColumns)
+		return usage.Advise("%d columns are more than the limit of %d; check {Transpose}", in.width, table.MaxColumns)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/koopgrad/koopgrad/fault"
 	"github.com/koopgrad/koopgrad/internal/host/scratch"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
@@ -16,7 +17,7 @@ import (
 // [Cluster], every rank must make the call.
 func (t *Trajectories) Pairs(lag int) (*Pairs, error) {
 	if lag < 1 {
-		return nil, usage.Errorf("--lag must be at least 1, not %d", lag)
+		return nil, usage.Errorf("{Lag} must be at least 1, not %d", lag)
 	}
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
@@ -113,19 +114,22 @@ func (l *loader) noPairs(lag int) error {
 		}
 	}
 	name := l.sources[best.Index].name
+	if best.Longest > lag {
+		return l.noCompletePair(fmt.Errorf("%s: no pair is left, since every one touches one of the %d frames with missing values", name, skipped))
+	}
+	longest := phrase.Count(best.Longest, "frame")
+	var cause error
 	switch {
-	case best.Longest > lag:
-		return fmt.Errorf("%s: no pair is left, since every one touches one of the %d frames with missing values%s", name, skipped, l.valuelessAdvice())
 	case breaks > 0:
-		return fmt.Errorf("%s: the time breaks at %s, and the longest run between them, of %s, is too short for the lag of %d; --time none ignores the breaks",
-			name, phrase.Count(breaks, "place"), phrase.Count(best.Longest, "frame"), lag)
+		cause = usage.Advise("%s: the time breaks at %s, and the longest run between them, of %s, is too short for the lag of %d; {Time} none ignores the breaks",
+			name, phrase.Count(breaks, "place"), longest, lag)
+	case len(l.facts) > 1:
+		cause = fmt.Errorf("all %d files are too short for the lag of %d: the longest run, in %s, has %s", len(l.facts), lag, name, longest)
+	default:
+		cause = fmt.Errorf("%s: a run of %s is too short for the lag of %d", name, longest, lag)
 	}
-	cause := fmt.Sprintf("%s: a run of %s is too short for the lag of %d", name, phrase.Count(best.Longest, "frame"), lag)
-	if len(l.facts) > 1 {
-		cause = fmt.Sprintf("all %d files are too short for the lag of %d: the longest run, in %s, has %s", len(l.facts), lag, name, phrase.Count(best.Longest, "frame"))
+	if breaks == 0 && best.Hint != "" {
+		cause = usage.Advise("%w; %s", cause, best.Hint)
 	}
-	if best.Hint != "" {
-		cause += "; " + best.Hint
-	}
-	return errors.New(cause)
+	return &fault.ShortDataError{Have: best.Longest, Need: lag + 1, Err: cause}
 }

@@ -2,19 +2,20 @@ package dataset
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
 
+	"github.com/koopgrad/koopgrad/fault"
 	"github.com/koopgrad/koopgrad/internal/host/parallel"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
-const skipAdvice = "--skip-missing leaves out the pairs that touch such frames"
+const skipAdvice = "{SkipMissing} leaves out the pairs that touch such frames"
 
 // A fillList holds numbers that stand for a missing value.
 type fillList []float64
@@ -108,12 +109,12 @@ func (l *loader) valueless() (names []string) {
 	return names
 }
 
-// valuelessAdvice ends the error for data in which no pair is complete.
-func (l *loader) valuelessAdvice() string {
+// noCompletePair returns the error for data in which every pair has a missing value.
+func (l *loader) noCompletePair(cause error) error {
 	if names := l.valueless(); names != nil && l.spec == nil {
-		return fmt.Sprintf("; no row has a value for %s, so choose the other columns with --columns", quotedList(names))
+		cause = usage.Advise("%w; no row has a value for %s, so choose the other columns with {Columns}", cause, quotedList(names))
 	}
-	return ""
+	return &fault.ShortDataError{Need: 1, Err: cause}
 }
 
 // findMissing surveys the rank's share of the rows of an array.
@@ -161,7 +162,7 @@ func refuseMissing(place string, value float64, nan string) error {
 	} else if finite.Is(value) {
 		what = spell(value) + ", which is declared as missing"
 	}
-	return fmt.Errorf("%s: the value is %s; %s", place, what, skipAdvice)
+	return at(place, usage.Advise("the value is %s; "+skipAdvice, what))
 }
 
 // spell writes a fill value as it would be typed.

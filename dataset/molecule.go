@@ -19,10 +19,10 @@ func (l *loader) checkMoleculeOptions() error {
 	atoms := slices.ContainsFunc(l.sources, func(s source) bool { return s.matrix == nil && molecule.IsTrajectory(s.name) })
 	switch o := l.o; {
 	case !atoms && o.Top+o.Features+o.Select != "":
-		return usage.Errorf("--top, --features and --select apply only to .dcd, .xtc, .pdb and .gro files; " +
-			"convert any other molecular trajectory to one of these, and choose the columns of a table or an array with --columns")
+		return usage.Errorf("{Top}, {Features} and {Select} apply only to .dcd, .xtc, .pdb and .gro files; " +
+			"convert any other molecular trajectory to one of these, and choose the columns of a table or an array with {Columns}")
 	case atoms && (o.Transpose || len(o.Missing) > 0 || o.Group != "" || o.Time != "" && o.Time != "none"):
-		return usage.Errorf("--transpose, --missing, --group and --time COLUMN do not apply to a molecular trajectory")
+		return usage.Errorf("{Transpose}, {Missing}, {Group} and {Time} COLUMN do not apply to a molecular trajectory")
 	}
 	return nil
 }
@@ -38,7 +38,7 @@ func (l *loader) plan(path string) (err error) {
 	}
 	if top == "" {
 		if !molecule.IsTopology(path) {
-			return usage.Errorf("this trajectory does not name its atoms; give a .pdb or .gro file with --top")
+			return usage.Errorf("this trajectory does not name its atoms; give a .pdb or .gro file with {Top}")
 		}
 		top = path
 	}
@@ -70,7 +70,7 @@ func (l *loader) openMolecule(in *input) error {
 // countFrames learns the layout of a molecular trajectory without decoding it.
 func (l *loader) countFrames(f *file, s *splitter) error {
 	if s.weight >= 0 {
-		return usage.Errorf("%s: the weights of a molecular trajectory must be in a file of their own", l.o.weightFlag())
+		return settingError(l.o.weightField(), ": the weights of a molecular trajectory must be in a file of their own")
 	}
 	r, err := molecule.Open(f.name, l.spec)
 	if err != nil {

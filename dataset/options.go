@@ -72,13 +72,13 @@ type Options struct {
 func (o Options) resolved() (Options, error) {
 	switch {
 	case o.Stride < 0:
-		return o, usage.Errorf("--stride must be at least 1, not %d", o.Stride)
+		return o, usage.Errorf("{Stride} must be at least 1, not %d", o.Stride)
 	case !(o.Dt >= 0) || o.Dt > 1e100: // timescales must not overflow
-		return o, usage.Errorf("--dt must be a positive number, at most 1e100, not %g", o.Dt)
+		return o, usage.Errorf("{Dt} must be a positive number, at most 1e100, not %g", o.Dt)
 	case o.Memory < 0:
-		return o, usage.Errorf("--memory must be positive")
+		return o, usage.Errorf("{Memory} must be positive")
 	case o.SampleWeights != "" && o.LogWeights != "":
-		return o, usage.Errorf("give --sample-weights or --log-weights, not both")
+		return o, usage.Errorf("give {SampleWeights} or {LogWeights}, not both")
 	}
 	o.Stride = max(o.Stride, 1)
 	if o.Memory == 0 {

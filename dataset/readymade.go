@@ -42,7 +42,7 @@ func (l *loader) readPairs() (*Pairs, error) {
 	}
 	x, y := l.files[0], l.files[1]
 	if x.Rows != y.Rows {
-		return nil, fmt.Errorf("%s has %s but %s has %d; they must have a row each for every pair", x.name, phrase.Count(x.Rows, "row"), y.name, y.Rows)
+		return nil, inFile(x.name, fmt.Errorf("%s has %s but %s has %d; they must have a row each for every pair", x.name, phrase.Count(x.Rows, "row"), y.name, y.Rows))
 	}
 	stride := l.o.Stride
 	from, to := x.share.of(x.Rows)
@@ -80,7 +80,7 @@ func (l *loader) readPairs() (*Pairs, error) {
 	}
 	p.description = l.describeAll()
 	if err = l.complete(p, weights, nil); err == nil && p.total == 0 {
-		err = fmt.Errorf("%s and %s: every pair has a missing value%s", x.name, y.name, l.valuelessAdvice())
+		err = l.noCompletePair(fmt.Errorf("%s and %s: every pair has a missing value", x.name, y.name))
 	}
 	return p, err
 }

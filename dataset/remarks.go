@@ -2,13 +2,9 @@ package dataset
 
 import (
 	"cmp"
-	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
@@ -67,17 +63,6 @@ func quotedList(names []string) string {
 		names[i] = strconv.Quote(names[i])
 	}
 	return phrase.List(names, most)
-}
-
-// inFile starts an error with the name of a file, unless it has it already.
-func inFile(name string, err error) error {
-	if err == nil || errors.Is(err, context.Canceled) || strings.HasPrefix(err.Error(), name+":") || strings.HasPrefix(err.Error(), name+" has ") {
-		return err
-	}
-	if path, ok := err.(*fs.PathError); ok { //nolint:errorlint // only a bare one would repeat the name
-		err = path.Err
-	}
-	return fmt.Errorf("%s: %w", name, err)
 }
 
 // amount spells a length of time, as in "0.2 ps" and "1 month".

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -10,6 +9,7 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // A splitter divides the rows of a file into unbroken runs.
@@ -182,9 +182,9 @@ func (s splitter) refuse(row int, group float64) error {
 	case s.skipMissing:
 		return nil
 	case !finite.Is(group):
-		return fmt.Errorf("%s: the group is missing; %s", s.place(row, s.group), skipAdvice)
+		return at(s.place(row, s.group), usage.Advise("the group is missing; "+skipAdvice))
 	}
-	return fmt.Errorf("%s: the time is missing; %s, and --time none ignores the time", s.place(row, s.clock.parts[0].Column), skipAdvice)
+	return at(s.place(row, s.clock.parts[0].Column), usage.Advise("the time is missing; "+skipAdvice+", and {Time} none ignores the time"))
 }
 
 // describe sets the file's time step, and says how its rows were divided.
@@ -207,7 +207,7 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 	}
 	if 5*d.repeats >= 2*d.steps && d.repeats > 0 {
 		if likely >= 0 && varies(in.sample(table.Field{Column: likely, As: table.Label})) {
-			return fmt.Errorf("several rows have the same time; give --group %q if that column tells trajectories apart, or else --time none", in.header.names[likely])
+			return usage.Advise("several rows have the same time; give {Group} %q if that column tells trajectories apart, or else {Time} none", in.header.names[likely])
 		}
 		l.remarks.warn(f.Index, "the time in column %q repeats, which is taken for rounding; if the rows are of several trajectories, give --group", s.clock.name)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/molecule"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // Schema describes the features of a dataset and where they were found. A model
@@ -73,10 +74,11 @@ func (s *Schema) locate(in *input, own []int, whose string) ([]int, error) {
 	if len(own) != in.width {
 		has = phrase.Count(len(own), "feature") + " in " + has
 	}
+	err := fmt.Errorf("the data has %s, but %s has %s", has, whose, wanted)
 	if in.table == nil && in.matrix.Block == s.width() {
-		wanted += "; check --transpose"
+		err = usage.Advise("%w; check {Transpose}", err)
 	}
-	return nil, fmt.Errorf("the data has %s, but %s has %s", has, whose, wanted)
+	return nil, err
 }
 
 // indices returns 0, 1, …, n−1.

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/koopgrad/koopgrad/internal/format/npy"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // failer is what testing.T and rapid.T have in common.
@@ -34,9 +35,12 @@ func same[T any](t failer, what string, got, want T) {
 	}
 }
 
-// mentions checks that a message holds all the parts.
+// mentions checks that a message holds all the parts. An error is worded with flags.
 func mentions(t failer, message any, parts ...string) {
 	t.Helper()
+	if err, ok := message.(error); ok {
+		message = usage.WithFlags(err)
+	}
 	for _, part := range parts {
 		if text := fmt.Sprint(message); !strings.Contains(text, part) {
 			t.Fatalf("%q does not mention %q", text, part)

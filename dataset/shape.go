@@ -7,6 +7,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // questionShape warns of data that seems to be laid out in another way.
@@ -15,15 +16,16 @@ func (l *loader) questionShape(f *file, in *input, s selection) {
 	if in.table == nil {
 		frames = in.matrix.Block
 	}
+	transpose := usage.Mark("Transpose")
 	switch {
 	case in.atoms || in.named && !in.transposed || in.width <= frames:
 	case in.transposed:
-		f.Hint = fmt.Sprintf("--transpose leaves %s of %d columns; leave it out if the rows are frames", phrase.Count(frames, "frame"), in.width)
+		f.Hint = fmt.Sprintf("%s leaves %s of %d columns; leave it out if the rows are frames", transpose, phrase.Count(frames, "frame"), in.width)
 	default:
-		f.Hint = fmt.Sprintf("the data has %s of %d columns; if it was saved as features × frames, give --transpose", phrase.Count(frames, "frame"), in.width)
+		f.Hint = fmt.Sprintf("the data has %s of %d columns; if it was saved as features × frames, give %s", phrase.Count(frames, "frame"), in.width, transpose)
 	}
 	if f.Hint != "" {
-		l.remarks.warn(f.Index, "%s", f.Hint)
+		l.remarks.warn(f.Index, "%s", usage.WithFlags(usage.Advise("%s", f.Hint)))
 	}
 	if !l.sequential || in.atoms {
 		return

@@ -9,16 +9,17 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // weights returns the source of either kind of weight.
 func (o Options) weights() string { return o.SampleWeights + o.LogWeights }
 
-func (o Options) weightFlag() string {
+func (o Options) weightField() string {
 	if o.LogWeights != "" {
-		return "--log-weights"
+		return "LogWeights"
 	}
-	return "--sample-weights"
+	return "SampleWeights"
 }
 
 // weightColumn returns the column that the weights are in, or "" if there are
@@ -50,11 +51,11 @@ func (l *loader) lacksWeight(w float64) bool { return !(w < math.Inf(1)) || l.fi
 func (l *loader) checkWeight(w float64, place func() string) error {
 	switch missing := l.lacksWeight(w); {
 	case !missing && w < l.o.noWeight():
-		return fmt.Errorf("%s: the weight %g is negative; if these are logarithms, give --log-weights", place(), w)
+		return at(place(), usage.Advise("the weight %g is negative; if these are logarithms, give {LogWeights}", w))
 	case !missing || l.o.SkipMissing:
 		return nil
 	}
-	return fmt.Errorf("%s: the weight is missing or infinite; --skip-missing gives such frames no weight", place())
+	return at(place(), usage.Advise("the weight is missing or infinite; {SkipMissing} gives such frames no weight"))
 }
 
 // checkWeights checks the rank's share of a column of weights.
@@ -100,7 +101,7 @@ func (l *loader) attachWeightFiles() error {
 	}
 	all := l.side.Since(start)
 	if n := int(all.Size() / 8); n != frames {
-		return fmt.Errorf("%s: %s for %s; there must be one for every frame, before any stride", l.o.weights(), phrase.Count(n, "weight"), phrase.Count(frames, "frame"))
+		return inFile(l.o.weights(), fmt.Errorf("%s for %s; there must be one for every frame, before any stride", phrase.Count(n, "weight"), phrase.Count(frames, "frame")))
 	}
 	for _, f := range l.files {
 		f.weights, f.firstWeight = &store{matrix: raw.RowMajor(all, raw.Float64, frames, 1)}, starts[f.Index]
@@ -128,7 +129,7 @@ func (l *loader) copyWeights(w *bufio.Writer, name string, frames int) error {
 	}
 	s, err := other.roles(in, "", "", "")
 	if err == nil && column != "" {
-		s.features, err = in.header.match(l.o.weightFlag(), column)
+		s.features, err = in.header.match(l.o.weightField(), column)
 	}
 	if err != nil {
 		return err
@@ -185,7 +186,7 @@ func (l *loader) appendWeights(weights []float64, f *file, rows *sequence) ([]fl
 // logarithms, which cannot overflow. Frames that start no pair get 0.
 func (l *loader) weigh(p *Pairs, given []float64, heaviest float64) error {
 	if heaviest == l.o.noWeight() {
-		return fmt.Errorf("%s %s: the weights of all the pairs are zero", l.o.weightFlag(), l.o.weights())
+		return usage.Advise("%s %s: the weights of all the pairs are zero", usage.Mark(l.o.weightField()), l.o.weights())
 	}
 	p.weights = make([]float64, p.frames.n)
 	for _, s := range p.spans {

@@ -86,7 +86,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 	if err == nil {
 		return exitDone
 	}
-	status, message := exitFailed, err.Error()
+	status, message := exitFailed, usage.WithFlags(err)
 	if errors.Is(err, context.Canceled) {
 		message = "interrupted before there was a result to save"
 	}

@@ -2,9 +2,10 @@ package table
 
 import (
 	"bytes"
-	"fmt"
 	"regexp"
 	"slices"
+
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // guessDelimiter returns the delimiter under which the lines look most like a
@@ -93,8 +94,8 @@ func oneColumn(lines []line, mark byte) (bool, error) {
 	case sure:
 		return true, nil
 	}
-	return false, fmt.Errorf("line %d: %s is either two columns or one number with a decimal comma; give --delimiter , or --decimal comma",
-		lines[0].number, quote(lines[0].text))
+	return false, onLine(lines[0].number, ": %s is either two columns or one number with a decimal comma; give {Delimiter} , or {Decimal} comma",
+		quote(lines[0].text))
 }
 
 var vectorRow = regexp.MustCompile(`^[-+.\deE\s]*(\(\s*[-+.\deE]+(,?\s+(,\s+)?[-+.\deE]+)+\s*\)[-+.\deE\s]*)+$`)
@@ -168,7 +169,7 @@ func guessMark(rows []record, delimiter byte) (mark byte, sure bool, err error) 
 	case possible[','] > 0 && possible['.'] == 0 && delimiter == ';':
 		return ',', false, nil
 	case possible[','] > 0:
-		return 0, false, fmt.Errorf("line %d: %w", example.number, unsureComma(example.text))
+		return 0, false, onLine(example.number, ": %w", unsureComma(example.text))
 	case possible['.'] > 0:
 		return '.', false, nil
 	}
@@ -176,5 +177,5 @@ func guessMark(rows []record, delimiter byte) (mark byte, sure bool, err error) 
 }
 
 func unsureComma(cell []byte) error {
-	return fmt.Errorf("the comma in %s marks either decimals or thousands; give --decimal comma or --decimal point", quote(cell))
+	return usage.Advise("the comma in %s marks either decimals or thousands; give {Decimal} comma or {Decimal} point", quote(cell))
 }

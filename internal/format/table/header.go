@@ -3,10 +3,11 @@ package table
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
+
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // A layout says where the parts of a table lie among the records of its sample.
@@ -67,7 +68,7 @@ func (s surveyor) survey(choice string) (layout, error) {
 	if number, err := strconv.Atoi(choice); err == nil {
 		i := slices.IndexFunc(s.records, func(r record) bool { return r.number == number })
 		if i < 0 {
-			return layout{}, fmt.Errorf("--header %d: that line is empty, or not among the first %d", number, sampleLines)
+			return layout{}, usage.Advise("{Header} %d: that line is empty, or not among the first %d", number, sampleLines)
 		}
 		return s.headerAt(i, i+1)
 	}
@@ -127,8 +128,8 @@ func (s surveyor) headerAt(header, start int) (layout, error) {
 	r := s.records[header]
 	names := s.names(r.text)
 	if names == nil {
-		return layout{}, fmt.Errorf("line %d has %d names, but the rows have %d cells; check --delimiter and --decimal, or give --header no if the line is a title",
-			r.number, filled(r.cells), s.width)
+		return layout{}, onLine(r.number, " has %d names, but the rows have %d cells; check {Delimiter} and {Decimal}, or give {Header} no if the line is a title",
+			filled(r.cells), s.width)
 	}
 	return layout{header, start, len(names), names}, nil
 }

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 	"unicode/utf8"
@@ -111,7 +110,7 @@ func (l *lineReader) next() (line, error) {
 	end := l.find(0)
 	switch {
 	case end > l.limit:
-		return line{}, fmt.Errorf("line %d is longer than the limit of %d MiB", l.number+1, l.limit>>20)
+		return line{}, onLine(l.number+1, " is longer than the limit of %d MiB", l.limit>>20)
 	case end == len(l.rest) && !errors.Is(l.err, io.EOF):
 		return line{}, raw.CutOff(l.err)
 	case len(l.rest) == 0:

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // Reading is a way to turn a cell into a number. All of them give NaN for a
@@ -225,7 +226,8 @@ func (p *pass) careful(text []byte) (isRow bool, err error) {
 	}
 	for k, column := range p.at {
 		if err := p.store(k, p.cells[column]); err != nil {
-			return false, fmt.Errorf("%s: %w%s", p.Place(p.row.Line, p.row.Index, p.fields[k].Column), err, p.advice(p.fields[k]))
+			place := p.Place(p.row.Line, p.row.Index, p.fields[k].Column)
+			return false, usage.At(place, usage.Advise("%s: %w"+p.advice(p.fields[k]), place, err))
 		}
 	}
 	return true, nil
@@ -263,23 +265,23 @@ func (p *pass) ragged(text []byte) error {
 	advice := ""
 	switch r := p.record(line{text: text}); {
 	case p.row.Index == 0 && p.Names == nil:
-		advice = "; if it is not a row, give --header no"
+		advice = "; if it is not a row, give {Header} no"
 	case !r.hasValue() || 2*r.count[Text] > len(r.cells):
 		advice = "; if it is a remark, start it with #"
 	}
-	return fmt.Errorf("line %d (data row %d) has %s, but the table has %d columns: %s%s",
-		p.row.Line, p.row.Index+1, phrase.Count(len(p.cells), "cell"), p.width, quote(text), advice)
+	return onLine(p.row.Line, " (data row %d) has %s, but the table has %d columns: %s"+advice,
+		p.row.Index+1, phrase.Count(len(p.cells), "cell"), p.width, quote(text))
 }
 
-// advice says what may be done about a cell that cannot be read.
+// advice ends the format of the error for a cell that cannot be read.
 func (p *pass) advice(f Field) string {
 	switch {
 	case len(p.sample) > 1 && p.Kind(f.Column) == Text:
-		return "; leave the column out with --columns, or give it to --group if it tells trajectories apart"
+		return "; leave the column out with {Columns}, or give it to {Group} if it tells trajectories apart"
 	case f.As != Number:
-		return "; remove the line if it is not a frame, or else give --time none"
+		return "; remove the line if it is not a frame, or else give {Time} none"
 	case p.row.Index == 0 && p.Names == nil:
-		return "; if the line is a header, give --header yes"
+		return "; if the line is a header, give {Header} yes"
 	}
 	return ""
 }
@@ -300,7 +302,7 @@ func (p *pass) rearrange(names [][]byte) error {
 		if at[k], found = columns[p.Names[f.Column]]; same {
 			at[k] = f.Column
 		} else if !found {
-			return fmt.Errorf("line %d: the new header has no column %q", p.row.Line, p.Names[f.Column])
+			return onLine(p.row.Line, ": the new header has no column %q", p.Names[f.Column])
 		}
 	}
 	p.arrange(len(names), at)
@@ -360,7 +362,7 @@ func (t *Reader) value(cell []byte, as Reading) (float64, error) {
 		return 0, fmt.Errorf("%s is not a date", quote(cell))
 	}
 	if mark, _ := markOf(cell); mark != 0 {
-		return 0, fmt.Errorf("%s has another decimal mark than the rest of the table; correct it, or give --decimal", quote(cell))
+		return 0, usage.Advise("%s has another decimal mark than the rest of the table; correct it, or give {Decimal}", quote(cell))
 	}
 	return 0, fmt.Errorf("%s is not a number", quote(cell))
 }

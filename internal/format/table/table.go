@@ -3,7 +3,7 @@
 //
 // [Open] infers the encoding, the delimiter, the decimal mark and the header
 // from the first lines. [Reader.Read] then streams the rows. What is ambiguous
-// is refused, with the flag that settles it.
+// is refused, with the setting that settles it.
 package table
 
 import (
@@ -53,7 +53,7 @@ var (
 func (o Options) Check() error {
 	_, _, err := o.marks()
 	if n, bad := strconv.Atoi(o.Header); err == nil && (bad != nil || n < 1) && !slices.Contains([]string{"", "yes", "no"}, o.Header) {
-		err = usage.Errorf("unknown --header %q; give yes, no or the number of its line, from 1", o.Header)
+		err = usage.Errorf("unknown {Header} %q; give yes, no or the number of its line, from 1", o.Header)
 	}
 	if err == nil && o.Encoding != "" {
 		_, err = lookUpEncoding(o.Encoding)
@@ -65,7 +65,7 @@ func (o Options) marks() (delimiter, mark byte, err error) {
 	delimiter, ok := delimiterNames[strings.ToLower(o.Delimiter)]
 	if !ok {
 		if len(o.Delimiter) != 1 || !strings.Contains(",;\t |:/~^&$*=", o.Delimiter) {
-			return 0, 0, usage.Errorf("unknown --delimiter %q; give comma, semicolon, tab, space or one punctuation mark", o.Delimiter)
+			return 0, 0, usage.Errorf("unknown {Delimiter} %q; give comma, semicolon, tab, space or one punctuation mark", o.Delimiter)
 		}
 		delimiter = o.Delimiter[0]
 	}
@@ -160,7 +160,7 @@ func (t *Reader) readSample(header string) (body []line, err error) {
 			continue
 		}
 		if tooWide(l.text) {
-			return nil, fmt.Errorf("line %d has more than the limit of %d columns", l.number, MaxColumns)
+			return nil, onLine(l.number, " has more than the limit of %d columns", MaxColumns)
 		}
 		l.text = bytes.Clone(l.text)
 		if header == strconv.Itoa(l.number) && isComment(l.text) {
@@ -224,7 +224,7 @@ func (t *Reader) split(body []line) ([]record, error) {
 	}
 	for _, r := range records {
 		if len(r.cells) > MaxColumns {
-			return nil, fmt.Errorf("line %d has more than the limit of %d columns", r.number, MaxColumns)
+			return nil, onLine(r.number, " has more than the limit of %d columns", MaxColumns)
 		}
 	}
 	return records, nil
@@ -325,6 +325,12 @@ func (t *Reader) Sample(f Field) []float64 {
 		}
 	}
 	return values
+}
+
+// onLine formats an error that starts with "line N".
+func onLine(number int, format string, args ...any) error {
+	place := "line " + strconv.Itoa(number)
+	return usage.At(place, usage.Advise(place+format, args...))
 }
 
 // quote shows a cell in a message.

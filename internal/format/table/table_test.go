@@ -14,6 +14,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // readAll returns the names and the rows, with dates as days and text as labels.
@@ -159,7 +161,7 @@ func TestOptionsSettleAmbiguity(t *testing.T) {
 		{"1,2\na,b\n3,4\n", "line 2", Options{Header: "2"}, "a|b[3 4]"},
 		{"1:2\n3:4\n", "no row of numbers", Options{Delimiter: ":"}, "[1 2][3 4]"},
 	} {
-		if _, _, err := readAll(strings.NewReader(c.text), Options{}); err == nil || !strings.Contains(err.Error(), c.refusal) {
+		if _, _, err := readAll(strings.NewReader(c.text), Options{}); err == nil || !strings.Contains(usage.WithFlags(err), c.refusal) {
 			t.Errorf("%.30q: got %v, want a mention of %q", c.text, err, c.refusal)
 		}
 		if _, got, err := readAll(strings.NewReader(c.text), c.o); err != nil || !strings.HasSuffix(got, c.want) {
@@ -193,7 +195,7 @@ func TestFaults(t *testing.T) {
 		"a b\n1 2\n3 4\nLoop time of 1.2 on 4 procs\n": "start it with #",
 		"a,b\n": "no row of numbers",
 	} {
-		if _, got, err := readAll(strings.NewReader(text), Options{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, got, err := readAll(strings.NewReader(text), Options{}); err == nil || !strings.Contains(usage.WithFlags(err), want) {
 			t.Errorf("%q: got %q, %v; want a mention of %q", text, got, err, want)
 		}
 	}
