@@ -7,31 +7,35 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/text/formula"
 )
 
-var formulaFunctions = []string{
-	"abs", "cos", "cosh", "elu", "exp", "gaussian", "gelu", "log", "max", "min",
-	"relu", "sigmoid", "sin", "sinh", "softplus", "sqrt", "tan", "tanh",
+func parseFormula(text string) (Activation, error) {
+	root, letters, err := formula.Parse(text)
+	if err != nil {
+		return Activation{}, err
+	}
+	return Activation{text, slices.Repeat([]float64{1}, len(letters)), builderOf(root, letters)}, nil
 }
 
-// builder returns the function that adds t to a graph. The letters name its parameters.
-func (t *term) builder(letters []rune) builder {
+// builderOf returns the function that adds t to a graph. The letters name its parameters.
+func builderOf(t *formula.Term, letters []rune) builder {
 	return func(b *graph.Builder, z *graph.Node, a []*graph.Node) *graph.Node {
-		var build func(t *term) *graph.Node
-		build = func(t *term) *graph.Node {
+		var build func(t *formula.Term) *graph.Node
+		build = func(t *formula.Term) *graph.Node {
 			switch {
-			case t.op == "number":
-				return b.Number(t.number)
-			case t.letter == 'z':
+			case t.Op == "number":
+				return b.Number(t.Number)
+			case t.Letter == 'z':
 				return z
-			case t.op == "letter":
-				return a[slices.Index(letters, t.letter)]
-			case len(t.args) == 1:
-				return algebra{b}.call(t.op, build(t.args[0]))
-			case t.op == "^" && t.args[1].op == "number":
-				return algebra{b}.power(build(t.args[0]), t.args[1].number)
+			case t.Op == "letter":
+				return a[slices.Index(letters, t.Letter)]
+			case len(t.Args) == 1:
+				return algebra{b}.call(t.Op, build(t.Args[0]))
+			case t.Op == "^" && t.Args[1].Op == "number":
+				return algebra{b}.power(build(t.Args[0]), t.Args[1].Number)
 			}
-			return algebra{b}.combine(t.op, build(t.args[0]), build(t.args[1]))
+			return algebra{b}.combine(t.Op, build(t.Args[0]), build(t.Args[1]))
 		}
 		return build(t)
 	}

@@ -1,4 +1,5 @@
-package layers
+// Package formula reads the formula of an activation, and writes it out for other programs.
+package formula
 
 import (
 	"fmt"
@@ -15,16 +16,28 @@ import (
 
 // The limits of a formula.
 const (
-	maxFormulaLength = 1000
-	maxFormulaDepth  = 50
+	maxLength = 1000
+	maxDepth  = 50
 )
 
-// A term is a parsed formula.
-type term struct {
-	op     string // an operator, a function, "number" or "letter"
-	number float64
-	letter rune
-	args   []*term
+var functions = []string{
+	"abs", "cos", "cosh", "elu", "exp", "gaussian", "gelu", "log", "max", "min",
+	"relu", "sigmoid", "sin", "sinh", "softplus", "sqrt", "tan", "tanh",
+}
+
+// Named gives the formulas of the built-in activations that have a parameter.
+var Named = map[string]string{
+	"leaky-relu": "relu(z) - a*relu(-z)",
+	"swish":      "z*sigmoid(a*z)",
+	"snake":      "z + sin(a*z)^2/a",
+}
+
+// A Term is a parsed formula.
+type Term struct {
+	Op     string // an operator, a function, "number" or "letter"
+	Number float64
+	Letter rune
+	Args   []*Term
 }
 
 // A parser reads this grammar, and keeps the first mistake that it meets:
@@ -41,33 +54,34 @@ type parser struct {
 	err     error
 }
 
-func parseFormula(text string) (Activation, error) {
+// Parse reads a formula in z. It also returns the letters of the parameters, in order.
+func Parse(text string) (*Term, []rune, error) {
 	p := &parser{text: []rune(strings.ReplaceAll(text, "−", "-")), letters: map[rune]bool{}}
-	if len(p.text) > maxFormulaLength {
-		return Activation{}, usage.Errorf("the activation formula has %d characters; the limit is %d", len(p.text), maxFormulaLength)
+	if len(p.text) > maxLength {
+		return nil, nil, usage.Errorf("the activation formula has %d characters; the limit is %d", len(p.text), maxLength)
 	}
 	root := p.sum()
 	if p.peek() != 0 || p.at < len(p.text) {
 		p.fail(p.at, "expected an operator, such as *, but found %s", p.found())
 	}
 	if p.err != nil {
-		return Activation{}, p.err
+		return nil, nil, p.err
 	}
 	if !p.letters['z'] {
-		return Activation{}, usage.Errorf("the activation formula %q does not use z, the pre-activation", text)
+		return nil, nil, usage.Errorf("the activation formula %q does not use z, the pre-activation", text)
 	}
 	delete(p.letters, 'z')
 	letters := slices.SortedFunc(maps.Keys(p.letters), func(a, b rune) int {
 		return 2*int(unicode.ToLower(a)-unicode.ToLower(b)) + max(-1, min(1, int(a-b)))
 	})
-	return Activation{text, slices.Repeat([]float64{1}, len(letters)), root.builder(letters)}, nil
+	return root, letters, nil
 }
 
-func (p *parser) fail(at int, format string, args ...any) *term {
+func (p *parser) fail(at int, format string, args ...any) *Term {
 	if p.err == nil {
 		p.err = usage.Errorf("activation formula %q, position %d: %s", string(p.text), at+1, fmt.Sprintf(format, args...))
 	}
-	return &term{op: "number"}
+	return &Term{Op: "number"}
 }
 
 // peek skips spaces and returns the next character, or 0 at the end or after a mistake.
@@ -99,35 +113,35 @@ func (p *parser) take(tokens ...string) string {
 	return ""
 }
 
-func (p *parser) chain(operand func() *term, operators ...string) *term {
+func (p *parser) chain(operand func() *Term, operators ...string) *Term {
 	t := operand()
 	for op := p.take(operators...); op != ""; op = p.take(operators...) {
-		t = &term{op: op, args: []*term{t, operand()}}
+		t = &Term{Op: op, Args: []*Term{t, operand()}}
 	}
 	return t
 }
 
-func (p *parser) sum() *term     { return p.chain(p.product, "+", "-") }
-func (p *parser) product() *term { return p.chain(p.signed, "*", "/") }
+func (p *parser) sum() *Term     { return p.chain(p.product, "+", "-") }
+func (p *parser) product() *Term { return p.chain(p.signed, "*", "/") }
 
-func (p *parser) signed() *term {
+func (p *parser) signed() *Term {
 	defer func() { p.depth-- }()
-	if p.depth++; p.depth > maxFormulaDepth {
-		return p.fail(p.at, "nested more than %d deep", maxFormulaDepth)
+	if p.depth++; p.depth > maxDepth {
+		return p.fail(p.at, "nested more than %d deep", maxDepth)
 	}
 	switch p.take("+", "-") {
 	case "+":
 		return p.signed()
 	case "-":
 		t := p.signed()
-		if t.op == "number" {
-			return &term{op: "number", number: -t.number}
+		if t.Op == "number" {
+			return &Term{Op: "number", Number: -t.Number}
 		}
-		return &term{op: "*", args: []*term{{op: "number", number: -1}, t}}
+		return &Term{Op: "*", Args: []*Term{{Op: "number", Number: -1}, t}}
 	}
 	t := p.atom()
 	if p.take("^", "**") != "" {
-		return &term{op: "^", args: []*term{t, p.signed()}}
+		return &Term{Op: "^", Args: []*Term{t, p.signed()}}
 	}
 	return t
 }
@@ -137,7 +151,7 @@ var (
 	wordPattern   = regexp.MustCompile(`^[A-Za-z]([A-Za-z]\w*)?`)
 )
 
-func (p *parser) atom() *term {
+func (p *parser) atom() *Term {
 	if p.take("(") != "" {
 		return p.closed(p.sum())
 	}
@@ -148,7 +162,7 @@ func (p *parser) atom() *term {
 		if err != nil {
 			return p.fail(start, "the number %s is too large", digits)
 		}
-		return &term{op: "number", number: number}
+		return &Term{Op: "number", Number: number}
 	}
 	word := wordPattern.FindString(rest)
 	p.at += len(word)
@@ -156,28 +170,28 @@ func (p *parser) atom() *term {
 	case word == "":
 		return p.fail(start, "expected a number, a letter or a function, but found %s", p.found())
 	case word == "pi":
-		return &term{op: "number", number: math.Pi}
+		return &Term{Op: "number", Number: math.Pi}
 	case len(word) == 1:
 		p.letters[rune(word[0])] = true
-		return &term{op: "letter", letter: rune(word[0])}
+		return &Term{Op: "letter", Letter: rune(word[0])}
 	}
-	if err := usage.OneOf("function", word, formulaFunctions...); err != nil {
+	if err := usage.OneOf("function", word, functions...); err != nil {
 		return p.fail(start, "%v; a parameter is a single letter", err)
 	}
 	if p.take("(") == "" {
 		return p.fail(p.at, "expected ( after %s, but found %s", word, p.found())
 	}
-	t := &term{op: word, args: []*term{p.sum()}}
+	t := &Term{Op: word, Args: []*Term{p.sum()}}
 	if word == "max" || word == "min" {
 		if p.take(",") == "" {
 			return p.fail(p.at, "expected a comma and a second argument of %s, but found %s", word, p.found())
 		}
-		t.args = append(t.args, p.sum())
+		t.Args = append(t.Args, p.sum())
 	}
 	return p.closed(t)
 }
 
-func (p *parser) closed(t *term) *term {
+func (p *parser) closed(t *Term) *Term {
 	if p.take(")") == "" {
 		return p.fail(p.at, "expected ), but found %s", p.found())
 	}
