@@ -9,6 +9,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/numeric/bootstrap"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
@@ -40,14 +41,15 @@ type Config struct {
 
 // Check reports a setting that is wrong for any model of the operator, so that
 // it can be found before the fit.
-func (c Config) Check(operator model.Operator) error {
+func (c Config) Check(name model.Operator) error {
+	op := operator.Named(name) // nil if it is yet to be chosen
 	switch {
 	case c.Clusters != 0 && (c.Clusters < 2 || c.Clusters > maxClusters):
 		return usage.Errorf("the number of clusters must be from 2 to %d, not %d", maxClusters, c.Clusters)
 	case c.States != 0 && (c.States < 2 || c.States > maxStates):
 		return usage.Errorf("the number of metastable states must be from 2 to %d, not %d", maxStates, c.States)
-	case c.States != 0 && operator == model.ForwardBackward:
-		return usage.Errorf("metastable states need the %s operator; for %s, ask for clusters", model.SelfAdjoint, operator)
+	case c.States != 0 && op != nil && !op.HasStates:
+		return usage.Errorf("metastable states need the %s operator; for %s, ask for clusters", model.SelfAdjoint, name)
 	}
 	return nil
 }
@@ -62,8 +64,12 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	if err := checkColumns(m, data.Frames()); err != nil {
 		return nil, err
 	}
+	op := operator.Named(m.Operator)
+	if op == nil {
+		return nil, fmt.Errorf("the model has the unknown operator %q", m.Operator)
+	}
 	sampler := newSampler(data, len(m.Values))
-	runs := runLog{weights: data.Weights(), ends: m.Operator == model.SelfAdjoint}
+	runs := runLog{weights: data.Weights(), ends: op.OneBasis}
 	blocks, err := bootstrap.Collect(ctx, m, data, func(s dataset.Span, f, g *mat.Dense) {
 		sampler.add(s, f, g)
 		runs.add(s, f, g)
@@ -94,7 +100,7 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 		}
 	}
 	states := c.States
-	if states == 0 && !c.Brief && m.Operator == model.SelfAdjoint {
+	if states == 0 && !c.Brief && op.HasStates {
 		states = min(1+r.Spectrum.widestDrop(), maxStates)
 	}
 	if states > 1 {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -19,9 +20,9 @@ func densities(m *model.Model, s *Sample, rank int) (*Densities, error) {
 	if g == nil {
 		return nil, nil
 	}
-	selfAdjoint := m.Operator == model.SelfAdjoint
+	op := operator.Named(m.Operator)
 	starts := [][][]float64{s.Points}
-	if selfAdjoint {
+	if op.Reversible {
 		starts = append(starts, s.ends)
 	}
 	d := &Densities{Values: slices.Clone(m.Values), Rank: rank}
@@ -36,7 +37,7 @@ func densities(m *model.Model, s *Sample, rank int) (*Densities, error) {
 		return nil, err
 	}
 	lagged, ends := f, d.Density
-	if !selfAdjoint {
+	if !op.OneBasis {
 		if lagged, err = m.EvaluateLagged(g.points()); err != nil {
 			return nil, err
 		}

@@ -13,13 +13,12 @@ import (
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 	"github.com/koopgrad/koopgrad/internal/numeric/linalg"
 	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )
 
 // noise estimates the largest value that fitting finds in data with no memory.
-// With r free directions per pair, random matrices put it at √(r(2 − r)) for
-// the self-adjoint problem and at 2√(r(1 − r)) for the forward-backward one.
 //
 // Values that hold up on unseen data are real all the same, and the square of a
 // spurious one is missing from the held-out score. That shortfall is itself too
@@ -34,12 +33,7 @@ func noise(ctx context.Context, m *model.Model, data *dataset.Pairs, pairs float
 		}
 		directions = max(directions, freeDirections(features, h.Ridge, threads(m)))
 	}
-	r := min(directions/pairs, 1)
-	level := math.Sqrt(r * (2 - r))
-	if m.Operator != model.SelfAdjoint {
-		r = min(r, 0.5)
-		level = 2 * math.Sqrt(r*(1-r))
-	}
+	level := operator.Named(m.Operator).Noise(directions / pairs)
 	if h != nil && h.HeldOutScore != nil && !math.IsNaN(*h.HeldOutScore) {
 		shortfall := floats.Dot(m.Values, m.Values) - *h.HeldOutScore
 		level = min(level, math.Sqrt(max(shortfall, resolved*resolved)))

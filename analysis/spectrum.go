@@ -6,6 +6,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/numeric/bootstrap"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -49,7 +50,7 @@ func fisher(value float64) float64 {
 // again within the span of the model's functions, and the bar is symmetric in
 // atanh(value).
 func spectrum(m *model.Model, data *dataset.Pairs, blocks bootstrap.Blocks, longestRun int, seed uint64) Spectrum {
-	n, selfAdjoint := len(m.Values), m.Operator == model.SelfAdjoint
+	n, op := len(m.Values), operator.Named(m.Operator)
 	s := Spectrum{
 		Values: slices.Clone(m.Values), Low: slices.Clone(m.Values), High: slices.Clone(m.Values),
 		Timescales:    Timescales(m.Values, lagTime(m)),
@@ -65,7 +66,7 @@ func spectrum(m *model.Model, data *dataset.Pairs, blocks bootstrap.Blocks, long
 	s.BlockLength = data.Len() / len(blocks)
 
 	errs := bootstrap.Run(seed, n-1, func(sums []bootstrap.Sums) []float64 {
-		values := sums[0].Values(selfAdjoint)
+		values := sums[0].Values(op.Reversible)
 		for i, v := range values {
 			values[i] = fisher(v)
 		}
@@ -75,9 +76,7 @@ func spectrum(m *model.Model, data *dataset.Pairs, blocks bootstrap.Blocks, long
 	for i := 1; i < n; i++ {
 		value, margin := m.Values[i], factor*errs.Standard[i-1]
 		low, high := min(math.Tanh(fisher(value)-margin), value), max(math.Tanh(fisher(value)+margin), value)
-		if !selfAdjoint {
-			low = max(low, 0)
-		}
+		low = max(low, op.Lowest)
 		s.Low[i], s.High[i] = low, high
 		if s.Timescales[i] != nil {
 			s.TimescalesLow[i] = timescale(max(low, -high, 0), lagTime(m))

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -50,7 +51,7 @@ func irreversible(m *model.Model, data *dataset.Pairs, s *Sample) string {
 		rounds, allowed      = 1999, 1 // a false alarm has the chance (allowed + 1)/(rounds + 1)
 	)
 	blocks := min(maxBlocks, data.Len()/(4*max(data.Overlap(), 1)))
-	if m.Operator != model.SelfAdjoint || blocks < minBlocks {
+	if !operator.Named(m.Operator).Reversible || blocks < minBlocks {
 		return ""
 	}
 	fluxes := blockFluxes(m, s, blocks)

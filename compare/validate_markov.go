@@ -11,6 +11,7 @@ import (
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/numeric/bootstrap"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/model"
 )
@@ -39,8 +40,8 @@ func chapmanKolmogorov(ctx context.Context, m *model.Model, t *dataset.Trajector
 		return test, nil
 	}
 
-	p := predictor{functions: len(m.Values) - 1, tested: s.Slow, selfAdjoint: m.Operator == model.SelfAdjoint, steps: steps}
-	if !p.selfAdjoint {
+	p := predictor{functions: len(m.Values) - 1, tested: s.Slow, operator: operator.Named(m.Operator), steps: steps}
+	if !p.operator.OneBasis {
 		m = bothHeads(m)
 	}
 	series := make([]bootstrap.Blocks, len(steps))
@@ -153,7 +154,7 @@ func pairsLeft(data *dataset.Pairs, lost float64) float64 {
 // model they are those of [bothHeads].
 type predictor struct {
 	functions, tested int
-	selfAdjoint       bool
+	operator          *operator.Operator
 	steps             []int
 }
 
@@ -184,8 +185,8 @@ func (p predictor) correlations(sums []bootstrap.Sums) (predicted, observed []fl
 }
 
 func (p predictor) covariances(s bootstrap.Sums) (c00, c01, c11, overlap *mat.Dense) {
-	c00, c01, c11 = s.Covariances(p.selfAdjoint)
-	if p.selfAdjoint {
+	c00, c01, c11 = s.Covariances(p.operator.Reversible)
+	if p.operator.OneBasis {
 		return c00, c01, c11, c00
 	}
 	n := p.functions

@@ -10,6 +10,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/layers"
 )
 
@@ -84,7 +85,7 @@ func (m *Model) usable() error {
 
 // check verifies that the parts of m fit together and are finite.
 func (m *Model) check() error {
-	if m.Operator != SelfAdjoint && m.Operator != ForwardBackward {
+	if operator.Named(m.Operator) == nil {
 		return fmt.Errorf("unknown operator %q", m.Operator)
 	}
 	if m.Output.Weights == nil || m.OutputLagged.Weights == nil || len(m.Layers) > 0 && m.Layers[0].Weights == nil {

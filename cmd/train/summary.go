@@ -14,8 +14,8 @@ import (
 	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
 	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
-	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )
 
@@ -197,10 +197,7 @@ func describeScores(h *training.History, outputs int) string {
 }
 
 func spectrumTable(o *outcome, unit string) [][]string {
-	s, value := o.analysis.Spectrum, "eigenvalue"
-	if o.model.Operator == model.ForwardBackward {
-		value = "singular value"
-	}
+	s, value := o.analysis.Spectrum, operator.Named(o.model.Operator).Words.Value
 	table := [][]string{{"function", value, "95% interval", heading("timescale", unit), "95% interval", "over draws", "overlap"}}
 	for i, v := range s.Values {
 		row := make([]string, len(table[0]))

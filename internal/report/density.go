@@ -20,13 +20,6 @@ func supported(function, density []float64, share float64) []float64 {
 	})
 }
 
-func (f *Fit) densityName() string {
-	if f.ForwardBackward {
-		return "Density of the start points"
-	}
-	return "Invariant density"
-}
-
 // shown returns how many outputs the densities show: the constant and the slow
 // processes, but at least one process and at most most.
 func (f *Fit) shown(most int) int {
@@ -44,11 +37,11 @@ func (f *Fit) curveFigure() *figure {
 		exact = &Exact{}
 	}
 	x := d.Axes[0]
-	_, _, word := f.terms()
+	word := f.Operator.Words.Function
 	panel := func(title, y string) *chart.Chart {
 		return &chart.Chart{Title: title, X: chart.Axis{Label: f.columnName(0), Tight: true}, Y: chart.Axis{Label: y, Include: []float64{0}}}
 	}
-	density := panel(f.densityName(), "density")
+	density := panel(f.Operator.Words.Density, "density")
 	density.Add(chart.Band{X: x, Low: make([]float64, len(x)), High: d.Density, Colour: mainColour},
 		chart.Line{X: x, Y: d.Density, Style: chart.Style{Colour: mainColour}})
 	koopman, perron := panel("Koopman "+word+"s", "φ"), panel("Perron–Frobenius "+word+"s", "φ × density")
@@ -102,23 +95,18 @@ func (f *Fit) mapFigure() *figure {
 	if d == nil || len(d.Axes) != 2 {
 		return nil
 	}
-	_, _, word := f.terms()
+	word := f.Operator.Words.Function
 	field := func(title string, values []float64, scale chart.Scale) *chart.Chart {
 		c := f.dataPlane(title)
 		c.Bar = &scale
 		c.Add(chart.Heat{X: d.Axes[0], Y: d.Axes[1], Scale: scale, At: func(i, j int) float64 { return at(values, i*len(d.Axes[1])+j) }})
 		return c
 	}
-	fig := &figure{Title: "Densities and " + word + "s", Caption: "Regions of opposite colour in a Koopman " + word + " exchange slowly; it is left blank where there is hardly any data. " +
-		"The Perron–Frobenius " + word + " weighs it by the density, and so shows where the probability moves."}
-	if f.ForwardBackward {
-		fig.Caption = "A Koopman " + word + " is a pattern at the start, left blank where there is hardly any data. " +
-			"Its Perron–Frobenius partner is the same pattern one lag later, weighed by the density there. Regions of opposite colour barely mix."
-	}
+	fig := &figure{Title: "Densities and " + word + "s", Caption: f.Operator.Words.DensityCaption}
 	const support = 0.002
-	fig.add("density", field(f.densityName(), d.Density, positiveScale("density", chart.Blues, d.Density)))
+	fig.add("density", field(f.Operator.Words.Density, d.Density, positiveScale("density", chart.Blues, d.Density)))
 	_, peak := chart.Bounds(d.Density)
-	fig.add("density-log", field(f.densityName()+", log scale", supported(d.Density, d.Density, support),
+	fig.add("density-log", field(f.Operator.Words.Density+", log scale", supported(d.Density, d.Density, support),
 		chart.Scale{Label: "density", Ramp: chart.Blues, Low: support * peak, High: peak, Log: true}))
 	const saturation = 4 // The functions have unit variance, but a rare set can take them far beyond.
 	saturated := false

@@ -30,15 +30,6 @@ func (f Fit) page() *page {
 
 func (f *Fit) unit() unit { return unit(f.TimeUnit) }
 
-// terms returns the symbol of the model's values, and the words for one value
-// and for one function.
-func (f *Fit) terms() (symbol, value, function string) {
-	if f.ForwardBackward {
-		return "σ", "singular value", "singular function"
-	}
-	return "λ", "eigenvalue", "eigenfunction"
-}
-
 // sample is never nil.
 func (f *Fit) sample() *analysis.Sample {
 	if f.Analysis.Sample == nil {
@@ -109,11 +100,7 @@ func (f *Fit) findings() string {
 	}
 	states := f.Analysis.States
 	if blurred := states != nil && len(states.Populations) == s.Gap+1 && !states.Distinct(); s.Gap > 0 && !blurred {
-		sets := "metastable states"
-		if f.ForwardBackward {
-			sets = "coherent sets"
-		}
-		text += fmt.Sprintf(" The spectrum drops most after %s, which suggests %d %s.", phi(s.Gap), s.Gap+1, sets)
+		text += fmt.Sprintf(" The spectrum drops most after %s, which suggests %d %s.", phi(s.Gap), s.Gap+1, f.Operator.Words.Sets)
 	}
 	if s.Slow == f.outputs()-1 {
 		text += " Every function that was computed is slow, so a fit with more outputs may reveal others."

@@ -3,6 +3,7 @@ package report
 import (
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/operator"
 )
 
 // Files maps a slash-separated path inside the output folder to its contents:
@@ -26,11 +27,11 @@ type Fact struct{ Name, Value string }
 // Fit is the result of fitting one model.
 type Fit struct {
 	Run
-	Model           string   // "ranndy", "vampnet" or "linear"
-	ForwardBackward bool     // the values are singular values, not eigenvalues
-	Lag             float64  // lag·dt
-	TimeUnit        string   // such as "ps" or "frames"; empty if unknown
-	Columns         []string // the names of the data's columns
+	Model    string // "ranndy", "vampnet" or "linear"
+	Operator *operator.Operator
+	Lag      float64  // lag·dt
+	TimeUnit string   // such as "ps" or "frames"; empty if unknown
+	Columns  []string // the names of the data's columns
 
 	Analysis *analysis.Result
 	Initial  *analysis.Result // of the model before tuning

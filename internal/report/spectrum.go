@@ -42,7 +42,7 @@ func (f *Fit) spectrumTable() *table {
 		return nil
 	}
 	s, exact := &f.Analysis.Spectrum, f.exactValues()
-	_, word, _ := f.terms()
+	word := f.Operator.Words.Value
 	precise := func(v float64) string { return fixed(v, 4) }
 	t := &table{
 		Head: []string{"Function", capital(word), "95% interval", f.unit().label("Timescale"), "95% interval"},
@@ -75,7 +75,7 @@ func (f *Fit) indexAxis(first int) chart.Axis {
 }
 
 func (f *Fit) valueChart(title string) *chart.Chart {
-	symbol, word, _ := f.terms()
+	symbol, word := f.Operator.Words.Symbol, f.Operator.Words.Value
 	return &chart.Chart{Title: title, X: f.indexAxis(0), Y: chart.Axis{Label: word + " " + symbol + chart.Sub("k")}}
 }
 
@@ -84,7 +84,7 @@ func (f *Fit) spectrumFigure() *figure {
 		return nil
 	}
 	s, k := &f.Analysis.Spectrum, counting(1, f.outputs())
-	symbol, word, _ := f.terms()
+	symbol, word := f.Operator.Words.Symbol, f.Operator.Words.Value
 	fig := &figure{Title: "Spectrum", Caption: "The nearer a value is to 1, the more slowly its function decays; the first belongs to the constant. " +
 		"A wide drop separates the slow processes from the rest. Bars are 95% intervals, and may be smaller than the dots."}
 
@@ -119,8 +119,8 @@ func (f *Fit) spectrumFigure() *figure {
 	if anyFinite(t) {
 		fig.add("timescales", times)
 		fig.Caption += " A timescale is −lag / ln |" + symbol + "|; one below the lag is not resolved."
-		if f.ForwardBackward {
-			fig.Caption += " Here it says how long a pattern stays predictable, even if it moves or oscillates meanwhile."
+		if caption := f.Operator.Words.TimescaleCaption; caption != "" {
+			fig.Caption += " " + caption
 		}
 	}
 	return fig

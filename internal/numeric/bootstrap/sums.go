@@ -77,15 +77,15 @@ func (s Sums) Covariances(pooled bool) (c00, c01, c11 *mat.Dense) {
 // Values solves for the best functions within the span of those given, and
 // returns their eigenvalues or singular values, largest first, without the
 // constant's. A direction that does not vary has the value 0.
-func (s Sums) Values(selfAdjoint bool) []float64 {
+func (s Sums) Values(reversible bool) []float64 {
 	values := make([]float64, s.n-1)
 	if s.n == 1 {
 		return values
 	}
-	c00, c01, c11 := s.Covariances(selfAdjoint)
+	c00, c01, c11 := s.Covariances(reversible)
 	var k mat.Dense
 	left := InverseRoot(c00)
-	if selfAdjoint {
+	if reversible {
 		k.Product(left, c01, left)
 		var eigen mat.EigenSym
 		if eigen.Factorize(symmetric(&k), false) {
