@@ -1,4 +1,4 @@
-# docs/development.md describes the targets.
+# docs/contributing.md describes the targets.
 
 VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
