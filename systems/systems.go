@@ -43,6 +43,7 @@ func all() []System {
 		bickleySystem("bickley-narrow", 3),
 		ouSystem(),
 		chainSystem(),
+		lorenzSystem(),
 	}
 }
 

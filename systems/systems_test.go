@@ -55,7 +55,7 @@ func TestSeedAloneFixesTheSample(t *testing.T) {
 
 func TestBadRequests(t *testing.T) {
 	var mistake *usage.Error
-	if _, err := Lookup("lorenz"); !errors.As(err, &mistake) || !strings.Contains(err.Error(), "bickley-narrow") {
+	if _, err := Lookup("rossler"); !errors.As(err, &mistake) || !strings.Contains(err.Error(), "bickley-narrow") {
 		t.Errorf("unknown name: %v", err)
 	}
 	if _, err := (System{}).Simulate(t.Context(), 1, 1, 1); !errors.As(err, &mistake) {
