@@ -20,7 +20,7 @@ STAMP = -ldflags '-X main.version=$(VERSION)'
 # The packages with files for other systems or processors.
 PORTED := ./internal/numeric/kernel ./internal/host/machine ./internal/host/mpi ./internal/host/scratch
 
-.PHONY: build install test test-neon test-mpi api acceptance lint lint-go lint-python linter generate fuzz bench paper dist
+.PHONY: build install test test-neon test-mpi api acceptance lint lint-go lint-python linter generate fuzz bench paper images dist
 
 build:
 	CGO_ENABLED=0 go build $(STAMP) -o bin/ ./cmd/train
@@ -102,6 +102,9 @@ bench: build
 paper: build
 	CGO_ENABLED=0 go run ./paper -train bin/train -protein '$(PROTEIN)' -top '$(TOP)' \
 		$(LAG:%=-lag %) $(STRIDE:%=-stride %) $(SEEDS:%=-seeds %) $(FIGURES:%=-figures %)
+
+images: build
+	CGO_ENABLED=0 go run ./paper -train bin/train -out runs/images -images docs/images -only '$(IMAGES)'
 
 dist:
 	scripts/dist '$(VERSION)' '$(DIST)' $(PLATFORMS)

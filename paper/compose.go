@@ -34,20 +34,32 @@ type tile struct {
 	place   image.Rectangle
 }
 
-// save composes the figure from the reports under root.
-func (f figure) save(path, root string) error {
+// picture composes the figure from the reports under root. A figure with no
+// number is its first panel, bare.
+func (f figure) picture(root string) (image.Image, error) {
 	rows := make([][]tile, len(f.rows))
 	for i, row := range f.rows {
 		for _, p := range row {
 			picture, err := readPNG(filepath.Join(root, p.study.folder, "figures", p.file+".png"))
 			if err != nil {
-				return fmt.Errorf("figure %d lacks a panel: %w", f.number, err)
+				return nil, fmt.Errorf("the study %s lacks a panel: %w", p.study.folder, err)
 			}
 			rows[i] = append(rows[i], tile{label: p.label, picture: picture})
 		}
 	}
-	whole := compose(fmt.Sprintf("Figure %d. %s", f.number, f.title), rows)
-	return atomicfile.Write(path, func(w io.Writer) error { return png.Encode(w, whole) })
+	if f.number == 0 {
+		return rows[0][0].picture, nil
+	}
+	return compose(fmt.Sprintf("Figure %d. %s", f.number, f.title), rows), nil
+}
+
+func writePNG(path string, picture image.Image) error {
+	encoder := png.Encoder{CompressionLevel: png.BestCompression}
+	if err := atomicfile.Write(path, func(w io.Writer) error { return encoder.Encode(w, picture) }); err != nil {
+		return err
+	}
+	fmt.Printf("Drew %s\n\n", path)
+	return nil
 }
 
 func readPNG(path string) (image.Image, error) {

@@ -36,16 +36,24 @@ type figure struct {
 // start is the paper's network, optimiser and first ω.
 const start = " --preset paper --omega 0.001,0.001"
 
+// nine asks for the coherent sets of the jet.
+const nine = " --outputs 9 --clusters 9"
+
+// comparisons returns the studies of figure 3.
+func comparisons(seeds int) (distributions, surface, rates *study) {
+	comparison := " --system graphon --seeds " + strconv.Itoa(seeds)
+	distributions = newStudy("distributions", "compare distributions"+comparison+" --preset paper")
+	surface = newStudy("surface", "compare surface"+comparison+start)
+	rates = newStudy("learning-rate", "compare learning-rate"+comparison+" --preset paper --rates 0.01,0.1,0.5 --schedules constant")
+	return distributions, surface, rates
+}
+
 // all returns the figures, with their panels lettered as in the paper.
 func (o options) all() []figure {
 	graphon := newStudy("graphon", "--system graphon"+start)
 
-	comparison := " --system graphon --seeds " + strconv.Itoa(o.seeds)
-	distributions := newStudy("distributions", "compare distributions"+comparison+" --preset paper")
-	surface := newStudy("surface", "compare surface"+comparison+start)
-	rates := newStudy("learning-rate", "compare learning-rate"+comparison+" --preset paper --rates 0.01,0.1,0.5 --schedules constant")
+	distributions, surface, rates := comparisons(o.seeds)
 
-	const nine = " --outputs 9 --clusters 9"
 	jet := newStudy("bickley", "--system bickley"+start+nine)
 	narrow := newStudy("bickley-narrow", "--system bickley-narrow"+start+nine)
 	plain := newStudy("bickley-default", "--system bickley"+nine)

@@ -1,12 +1,14 @@
 // Command paper draws the paper's six figures. It runs train from the paper's
 // starting values, and sets panels of the reports side by side.
 //
-// "make paper" runs it, and docs/paper.md discusses the results.
+// "make paper" runs it, and docs/paper.md discusses the results. "make images"
+// runs it with -images, which redraws the images of the manual instead.
 package main
 
 import (
 	"flag"
 	"fmt"
+	"image"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -22,6 +24,7 @@ type options struct {
 	protein, top       string
 	lag, stride, seeds int
 	figures            string
+	images, only       string
 }
 
 func main() {
@@ -34,6 +37,8 @@ func main() {
 	flag.StringVar(&o.top, "top", "", "the protein's topology `file`")
 	flag.IntVar(&o.lag, "lag", 0, "the lag of figure 6 in `frames` (default 50 for a protein, 1 for the chain)")
 	flag.IntVar(&o.stride, "stride", 0, "the stride of figure 6 in `frames` (default: the lag)")
+	flag.StringVar(&o.images, "images", "", "redraw the manual's images in this `folder`, in place of the figures")
+	flag.StringVar(&o.only, "only", "", "the `list` of images to redraw (default: all)")
 	flag.Parse()
 
 	figures, err := o.plan(flag.Args())
@@ -41,7 +46,12 @@ func main() {
 		fmt.Fprintln(os.Stderr, "paper:", err)
 		os.Exit(2)
 	}
-	if err := o.draw(figures); err != nil {
+	if o.images != "" {
+		err = o.illustrate()
+	} else {
+		err = o.draw(figures)
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "paper:", err)
 		os.Exit(1)
 	}
@@ -76,18 +86,25 @@ func (o options) plan(operands []string) (chosen []figure, err error) {
 func (o options) draw(figures []figure) error {
 	done := map[*study]bool{}
 	for _, f := range figures {
-		for _, p := range slices.Concat(f.rows...) {
-			if err := o.run(p.study, done); err != nil {
-				return err
-			}
-		}
-		path := filepath.Join(o.out, fmt.Sprintf("figure-%d.png", f.number))
-		if err := f.save(path, o.out); err != nil {
+		picture, err := o.render(f, done)
+		if err != nil {
 			return err
 		}
-		fmt.Printf("Drew %s\n\n", path)
+		if err := writePNG(filepath.Join(o.out, fmt.Sprintf("figure-%d.png", f.number)), picture); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+// render runs those of a figure's studies that are not done, and composes it.
+func (o options) render(f figure, done map[*study]bool) (image.Image, error) {
+	for _, p := range slices.Concat(f.rows...) {
+		if err := o.run(p.study, done); err != nil {
+			return nil, err
+		}
+	}
+	return f.picture(o.out)
 }
 
 func (o options) run(s *study, done map[*study]bool) error {
