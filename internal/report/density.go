@@ -37,11 +37,11 @@ func (f *Fit) curveFigure() *figure {
 		exact = &Exact{}
 	}
 	x := d.Axes[0]
-	word := f.Operator.Words.Function
+	word := f.operator().Words.Function
 	panel := func(title, y string) *chart.Chart {
 		return &chart.Chart{Title: title, X: chart.Axis{Label: f.columnName(0), Tight: true}, Y: chart.Axis{Label: y, Include: []float64{0}}}
 	}
-	density := panel(f.Operator.Words.Density, "density")
+	density := panel(f.operator().Words.Density, "density")
 	density.Add(chart.Band{X: x, Low: make([]float64, len(x)), High: d.Density, Colour: mainColour},
 		chart.Line{X: x, Y: d.Density, Style: chart.Style{Colour: mainColour}})
 	koopman, perron := panel("Koopman "+word+"s", "φ"), panel("Perron–Frobenius "+word+"s", "φ × density")
@@ -95,18 +95,18 @@ func (f *Fit) mapFigure() *figure {
 	if d == nil || len(d.Axes) != 2 {
 		return nil
 	}
-	word := f.Operator.Words.Function
+	word := f.operator().Words.Function
 	field := func(title string, values []float64, scale chart.Scale) *chart.Chart {
 		c := f.dataPlane(title)
 		c.Bar = &scale
 		c.Add(chart.Heat{X: d.Axes[0], Y: d.Axes[1], Scale: scale, At: func(i, j int) float64 { return at(values, i*len(d.Axes[1])+j) }})
 		return c
 	}
-	fig := &figure{Title: "Densities and " + word + "s", Caption: f.Operator.Words.DensityCaption}
+	fig := &figure{Title: "Densities and " + word + "s", Caption: f.operator().Words.DensityCaption}
 	const support = 0.002
-	fig.add("density", field(f.Operator.Words.Density, d.Density, positiveScale("density", chart.Blues, d.Density)))
+	fig.add("density", field(f.operator().Words.Density, d.Density, positiveScale("density", chart.Blues, d.Density)))
 	_, peak := chart.Bounds(d.Density)
-	fig.add("density-log", field(f.Operator.Words.Density+", log scale", supported(d.Density, d.Density, support),
+	fig.add("density-log", field(f.operator().Words.Density+", log scale", supported(d.Density, d.Density, support),
 		chart.Scale{Label: "density", Ramp: chart.Blues, Low: support * peak, High: peak, Log: true}))
 	const saturation = 4 // The functions have unit variance, but a rare set can take them far beyond.
 	saturated := false

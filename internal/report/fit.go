@@ -1,11 +1,13 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
 
 	"github.com/koopgrad/koopgrad/analysis"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
@@ -100,7 +102,7 @@ func (f *Fit) findings() string {
 	}
 	states := f.Analysis.States
 	if blurred := states != nil && len(states.Populations) == s.Gap+1 && !states.Distinct(); s.Gap > 0 && !blurred {
-		text += fmt.Sprintf(" The spectrum drops most after %s, which suggests %d %s.", phi(s.Gap), s.Gap+1, f.Operator.Words.Sets)
+		text += fmt.Sprintf(" The spectrum drops most after %s, which suggests %d %s.", phi(s.Gap), s.Gap+1, f.operator().Words.Sets)
 	}
 	if s.Slow == f.outputs()-1 {
 		text += " Every function that was computed is slow, so a fit with more outputs may reveal others."
@@ -137,4 +139,9 @@ func (f *Fit) trust(warnings int) string {
 		text += " Read the " + pick(warnings > 1, "warning", "warnings") + " below before using the result."
 	}
 	return text
+}
+
+// operator never fails, so that a page can be drawn of whatever there is.
+func (f *Fit) operator() *operator.Operator {
+	return cmp.Or(operator.Named(f.Operator), operator.SelfAdjoint)
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/internal/operator"
 )
 
 // The fixtures are made-up results that have the shape of real ones.
@@ -69,7 +68,7 @@ func walkFit(frames int) *Fit {
 	koopman := tabulate(counting(0, 5), x, func(k, x float64) float64 { return function(int(k), x) })
 	near := tabulate(x, x, func(x, y float64) float64 { return g(x+0.01, y+0.01) })
 	return &Fit{
-		Run: testRun(), Model: "ranndy", Operator: operator.SelfAdjoint, Lag: 2, TimeUnit: "ps", Columns: []string{"x"},
+		Run: testRun(), Model: "ranndy", Operator: "self-adjoint", Lag: 2, TimeUnit: "ps", Columns: []string{"x"},
 		Analysis: &analysis.Result{
 			Spectrum: testSpectrum(2, 2, 1, 0.946, 0.706, 0.08, 0.03), Sample: sample,
 			Warnings: []string{"The runs never mix."},
@@ -129,7 +128,7 @@ func flowFit(points int) *Fit {
 		return field
 	})
 	return &Fit{
-		Run: testRun(), Model: "vampnet", Operator: operator.ForwardBackward, Lag: 40, Columns: []string{"x", "y"}, Flow: flow,
+		Run: testRun(), Model: "vampnet", Operator: "forward-backward", Lag: 40, Columns: []string{"x", "y"}, Flow: flow,
 		Initial: &analysis.Result{Spectrum: testSpectrum(40, 1, 1, 0.9, 0.5, 0.3), Sample: before},
 		Analysis: &analysis.Result{
 			Spectrum: testSpectrum(40, 3, 1, 0.99, 0.98, 0.95), Sample: sample,

@@ -3,7 +3,6 @@ package report
 import (
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/internal/operator"
 )
 
 // Files maps a slash-separated path inside the output folder to its contents:
@@ -27,8 +26,8 @@ type Fact struct{ Name, Value string }
 // Fit is the result of fitting one model.
 type Fit struct {
 	Run
-	Model    string // "ranndy", "vampnet" or "linear"
-	Operator *operator.Operator
+	Model    string   // "ranndy", "vampnet" or "linear"
+	Operator string   // its name
 	Lag      float64  // lag·dt
 	TimeUnit string   // such as "ps" or "frames"; empty if unknown
 	Columns  []string // the names of the data's columns

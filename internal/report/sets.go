@@ -162,7 +162,7 @@ func (f *Fit) clusterFigure() *figure {
 		return nil
 	}
 	title := phrase.Count(len(clusters.Populations), "cluster")
-	fig := &figure{Title: f.Operator.Words.Clusters}
+	fig := &figure{Title: f.operator().Words.Clusters}
 	if f.Initial != nil && f.Initial.Sample != nil && len(f.Initial.Sample.Clusters) == len(labels) {
 		before, _ := f.groupChart(title+" before tuning", renumbered(f.Initial.Sample.Clusters, labels), false)
 		fig.add("clusters-before", before)

@@ -42,7 +42,7 @@ func (f *Fit) spectrumTable() *table {
 		return nil
 	}
 	s, exact := &f.Analysis.Spectrum, f.exactValues()
-	word := f.Operator.Words.Value
+	word := f.operator().Words.Value
 	precise := func(v float64) string { return fixed(v, 4) }
 	t := &table{
 		Head: []string{"Function", capital(word), "95% interval", f.unit().label("Timescale"), "95% interval"},
@@ -75,7 +75,7 @@ func (f *Fit) indexAxis(first int) chart.Axis {
 }
 
 func (f *Fit) valueChart(title string) *chart.Chart {
-	symbol, word := f.Operator.Words.Symbol, f.Operator.Words.Value
+	symbol, word := f.operator().Words.Symbol, f.operator().Words.Value
 	return &chart.Chart{Title: title, X: f.indexAxis(0), Y: chart.Axis{Label: word + " " + symbol + chart.Sub("k")}}
 }
 
@@ -84,7 +84,7 @@ func (f *Fit) spectrumFigure() *figure {
 		return nil
 	}
 	s, k := &f.Analysis.Spectrum, counting(1, f.outputs())
-	symbol, word := f.Operator.Words.Symbol, f.Operator.Words.Value
+	symbol, word := f.operator().Words.Symbol, f.operator().Words.Value
 	fig := &figure{Title: "Spectrum", Caption: "The nearer a value is to 1, the more slowly its function decays; the first belongs to the constant. " +
 		"A wide drop separates the slow processes from the rest. Bars are 95% intervals, and may be smaller than the dots."}
 
@@ -119,7 +119,7 @@ func (f *Fit) spectrumFigure() *figure {
 	if anyFinite(t) {
 		fig.add("timescales", times)
 		fig.Caption += " A timescale is −lag / ln |" + symbol + "|; one below the lag is not resolved."
-		if caption := f.Operator.Words.TimescaleCaption; caption != "" {
+		if caption := f.operator().Words.TimescaleCaption; caption != "" {
 			fig.Caption += " " + caption
 		}
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/molecule"
-	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/internal/report"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/systems"
@@ -52,7 +51,7 @@ func (s *Study) Gather(ctx context.Context) (err error) {
 func (s *Study) Assemble(ctx context.Context) (page *report.Fit, structures report.Files, warnings []string) {
 	h := s.History
 	page = &report.Fit{
-		Model: s.Model.Kind, Operator: operator.Named(s.Model.Operator),
+		Model: s.Model.Kind, Operator: string(s.Model.Operator),
 		Lag: float64(s.Data.Lag()) * s.Data.Dt(), Columns: s.Data.Schema().Columns,
 		Analysis: s.Analysis, Initial: s.initial,
 		TrainingScore: &h.TrainingScore, HeldOutScore: h.HeldOutScore, LinearHeldOutScore: h.LinearHeldOutScore,
