@@ -43,52 +43,65 @@ const (
 
 // Check returns the error that [Fit] would, if c is wrong whatever the data.
 func (c Config) Check() error {
-	_, err := c.settings()
+	_, err := c.plan()
 	return err
 }
+
+const (
+	// A change of the score below a tolerance counts as convergence. The fine one is
+	// for short steps, and for many parameters, whose gains come a little at a time.
+	coarseTol, fineTol = 1e-3, 1e-5
+	// paperEpochs are enough for the paper's runs to converge.
+	paperEpochs = 20
+	bayesEpochs = 30
+)
 
 func (c Config) defaults() training.Settings {
 	s := training.Settings{
 		Model: "ranndy", Hidden: []int{512}, Activation: "tanh", WeightInit: "normal", BiasInit: "normal",
-		Optimizer: lbfgs, LearningRate: 0.05, Epochs: 50, Tol: 1e-3,
+		Optimizer: lbfgs, LearningRate: 0.05, Epochs: 50, Tol: coarseTol, Scales: sharedScales, FirstLayer: automatic,
 	}
 	if c.Preset == fit.Paper {
-		s.Hidden, s.Optimizer, s.Omega, s.Ridge = []int{256, 512, 256}, adam, []float64{0.1, 0.1}, new(1e-8)
-		s.Epochs = 20 // the paper's runs have converged by then
+		s.Hidden, s.Omega, s.Ridge = []int{256, 512, 256}, []float64{0.1, 0.1}, new(1e-8)
+		s.Optimizer, s.Epochs = adam, paperEpochs
+	}
+	if c.LearningRate != 0 {
+		s.Optimizer = adam // L-BFGS has no rate.
 	}
 	if cmp.Or(c.Scales, sharedScales) != sharedScales {
-		s.Tol = 1e-5 // with many parameters, gains come a little at a time
+		s.Tol = fineTol
 	}
 	switch cmp.Or(c.Optimizer, s.Optimizer) {
 	case bayes:
-		s.Epochs = 30
+		s.Epochs = bayesEpochs
 	case adam, ascent:
-		s.Tol = 1e-5 // their steps are short, however far the top is
+		s.Tol = fineTol
 	}
 	return s
 }
 
-func (c Config) settings() (training.Settings, error) {
-	s, err := fit.Resolve(c.Common, c.defaults(), lbfgs, adam, ascent, bayes)
-	if err != nil {
-		return s, err
-	}
-	s.Scales, s.FirstLayer = cmp.Or(c.Scales, sharedScales), cmp.Or(c.FirstLayer, automatic)
+func (c Config) plan() (fit.Plan, error) {
+	return fit.Resolve(c.Common, c.defaults(), []string{lbfgs, adam, ascent, bayes}, c.override)
+}
+
+// override lets RaNNDy's own fields override those of p, and checks them.
+func (c Config) override(p *fit.Plan) error {
+	p.Scales, p.FirstLayer = cmp.Or(c.Scales, p.Scales), cmp.Or(c.FirstLayer, p.FirstLayer)
 	if len(c.Omega) > 0 {
-		s.Omega = slices.Clone(c.Omega)
+		p.Omega = slices.Clone(c.Omega)
 	}
-	activation, _ := layers.Lookup(s.Activation)
+	activation, _ := layers.Lookup(p.Activation)
 	most := 2 + len(activation.Start())
-	if len(s.Omega) >= 2 && len(s.Omega) < most {
-		s.Omega = append(s.Omega, activation.Start()[len(s.Omega)-2:]...)
+	if len(p.Omega) >= 2 && len(p.Omega) < most {
+		p.Omega = append(p.Omega, activation.Start()[len(p.Omega)-2:]...)
 	}
-	return s, cmp.Or(
-		usage.OneOf("kind of scales", s.Scales, sharedScales, layerScales, inputScales),
-		usage.OneOf("first layer", s.FirstLayer, automatic, fromInputs, fromComponents),
-		fit.Require(s.Omega == nil || len(s.Omega) == most, "omega lists the weight scale, the bias scale, and then any parameters of the activation (%s has %d); %v does not fit that", s.Activation, most-2, s.Omega),
-		fit.Require(finite.All(s.Omega...), "omega must be finite, not %v", s.Omega),
-		fit.Require(s.Omega == nil || s.Omega[0] != 0, "the weight scale in omega cannot be 0, which would make every feature constant"),
-		fit.Require(s.Optimizer != bayes || s.Scales != inputScales, "the bayes optimizer cannot search a scale for every input; use lbfgs or adam"),
-		fit.Require(s.FirstLayer != fromComponents || s.Preset != fit.Paper, "the paper's preset takes raw inputs, so its first layer cannot read components"),
+	return cmp.Or(
+		usage.OneOf("kind of scales", p.Scales, sharedScales, layerScales, inputScales),
+		usage.OneOf("first layer", p.FirstLayer, automatic, fromInputs, fromComponents),
+		fit.Require(p.Omega == nil || len(p.Omega) == most, "omega lists the weight scale, the bias scale, and then any parameters of the activation (%s has %d); %v does not fit that", p.Activation, most-2, p.Omega),
+		fit.Require(finite.All(p.Omega...), "omega must be finite, not %v", p.Omega),
+		fit.Require(p.Omega == nil || p.Omega[0] != 0, "the weight scale in omega cannot be 0, which would make every feature constant"),
+		fit.Require(p.Optimizer != bayes || p.Scales != inputScales, "the bayes optimizer cannot search a scale for every input; use lbfgs or adam"),
+		fit.Require(p.FirstLayer != fromComponents || p.Standardised, "the paper's preset takes raw inputs, so its first layer cannot read components"),
 	)
 }

@@ -23,7 +23,7 @@ func Fit(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model, *tra
 		return nil, nil, err
 	}
 	m, err := r.algorithm(ctx)
-	return m, r.History, err
+	return m, r.Log.History, err
 }
 
 // algorithm is the paper's Algorithm 1.
@@ -54,30 +54,33 @@ type run struct {
 }
 
 func newRun(ctx context.Context, data *dataset.Pairs, c Config) (*run, error) {
-	s, err := c.settings()
+	plan, err := c.plan()
 	if err != nil {
 		return nil, err
 	}
-	p, err := fit.New(ctx, data, c.Common, s)
+	p, err := fit.New(ctx, data, plan, c.Common)
 	if err != nil {
 		return nil, err
 	}
 	// A weight is held as drawn, packed, and scaled in the model and in the one before tuning.
-	if err := p.Afford(p.Hidden[len(p.Hidden)-1], 32); err != nil {
+	size := fit.Size{Inputs: p.Data.Inputs.Frames.Dim(), Features: p.Hidden[len(p.Hidden)-1], Hidden: p.Hidden, PerWeight: 32}
+	if err := p.Budget.Afford(size, p.Log); err != nil {
 		return nil, err
 	}
 	r := &run{Problem: p}
-	p.HoldOut(crossValidates(p))
-	if _, err := p.Restore(&r.journal); err != nil {
-		return nil, err
+	p.Split = fit.NewSplit(p, crossValidates(p))
+	if p.Resumed != nil {
+		if err := p.Resumed.Restore(&r.journal); err != nil {
+			return nil, err
+		}
 	}
-	p.History.Objective = "the trace score of all features"
-	if heldOut(p) {
-		p.History.Objective = "held-out VAMP-2 of the leading functions"
-	} else if p.Preset != fit.Paper && c.Epochs == nil {
+	p.Log.History.Objective = "the trace score of all features"
+	if p.ChoosesOnHeldOut() {
+		p.Log.History.Objective = "held-out VAMP-2 of the leading functions"
+	} else if p.Guarded && !p.EpochsGiven {
 		p.Epochs = 0 // with nothing held out, tuning would only fit noise
 	}
-	r.linear, err = p.Baseline(ctx, slices.Contains(r.firstLayers(), fromComponents))
+	r.linear, err = fit.Baseline(ctx, p, slices.Contains(r.firstLayers(), fromComponents))
 	return r, err
 }
 
@@ -86,14 +89,14 @@ func newRun(ctx context.Context, data *dataset.Pairs, c Config) (*run, error) {
 // many inputs it costs too much, and the components would leak between folds.
 func crossValidates(p *fit.Problem) bool {
 	const inputs, width, independentPairs = 64, 1024, 2000
-	return p.Preset != fit.Paper && !p.Settings.HoldOut && !p.Common.Track &&
-		p.Inputs.Frames.Dim() <= inputs && (p.Hidden == nil || p.Hidden[len(p.Hidden)-1] <= width) &&
+	return p.Guarded && !p.HoldOut &&
+		p.Data.Inputs.Frames.Dim() <= inputs && (p.Hidden == nil || p.Hidden[len(p.Hidden)-1] <= width) &&
 		(p.Data.Sequential() || p.Data.Len() < independentPairs)
 }
 
 // solve fits the output layer, and completes the history.
 func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*model.Model, error) {
-	o, h, steady := r.objective, r.History, context.WithoutCancel(ctx)
+	o, h, steady := r.objective, r.Log.History, context.WithoutCancel(ctx)
 	omega, finer, ridge := o.net.split(tuned.X)
 	h.Score, h.Omega, h.FirstLayer = tuned.Score, slices.Clone(omega), fromInputs
 	if o.net.components != nil {
@@ -101,7 +104,7 @@ func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*mod
 	}
 	r.recordScales(finer)
 
-	if heldOut(r.Problem) {
+	if r.ChoosesOnHeldOut() {
 		h.HeldOutScore = &tuned.Score
 	}
 	final := func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
@@ -110,37 +113,37 @@ func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*mod
 	if yields, err := r.yieldsToLinear(steady, tuned); err != nil {
 		return nil, err
 	} else if yields {
-		r.Note("the tuned network did not clearly beat the linear model on the held-out blocks (%.4f against %.4f), so the linear model is the result", tuned.Score, r.linear.HeldOut)
+		r.Log.Note("the tuned network did not clearly beat the linear model on the held-out blocks (%.4f against %.4f), so the linear model is the result", tuned.Score, r.linear.HeldOut)
 		h.Score, h.HeldOutScore, h.FirstLayer, ridge = r.linear.HeldOut, h.LinearHeldOutScore, "linear", &r.linear.Ridge
 		final = func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
-			return r.LinearModel(ctx, spans, ridge)
+			return fit.LinearModel(ctx, r.Problem, spans, ridge)
 		}
-	} else if !heldOut(r.Problem) && r.Split != nil {
+	} else if !r.ChoosesOnHeldOut() && r.Split != nil {
 		v, err := o.verdict(steady, tuned.X)
 		if err != nil {
 			return nil, err
 		}
 		h.HeldOutScore = finite.OrNil(v.HeldOut)
 	}
-	m, err := r.Finish(ctx, final)
+	m, err := fit.Finish(ctx, r.Problem, final)
 	if err != nil {
 		return nil, err
 	}
 	h.Ridge = *ridge
-	if r.Common.KeepInitial {
+	if r.Log.KeepInitial {
 		if h.Initial, err = o.model(steady, slices.Clone(start), r.Sample()); err != nil {
 			return nil, err
 		}
 	}
 	if h.Stop == training.Interrupted {
-		err = r.Save(r.journal)
+		err = r.Checkpoints.Save(r.journal)
 	}
 	return m, err
 }
 
 // yieldsToLinear reports whether the linear model is to be the result.
 func (r *run) yieldsToLinear(ctx context.Context, tuned fit.Point) (bool, error) {
-	if !heldOut(r.Problem) || r.Epochs == 0 || r.linear == nil {
+	if !r.ChoosesOnHeldOut() || r.Epochs == 0 || r.linear == nil {
 		return false, nil
 	}
 	chance := 2 * r.Split.Chance // the network is the best of many tries
@@ -154,11 +157,11 @@ func (r *run) yieldsToLinear(ctx context.Context, tuned fit.Point) (bool, error)
 func (r *run) recordScales(finer []float64) {
 	switch net := r.objective.net; net.scales {
 	case layerScales:
-		r.History.LayerScales = slices.Clone(finer)
+		r.Log.History.LayerScales = slices.Clone(finer)
 	case inputScales:
-		r.History.InputScales = make([]float64, r.Data.Frames().Dim())
+		r.Log.History.InputScales = make([]float64, r.Data.Frames().Dim())
 		for j, column := range net.inputs.Columns {
-			r.History.InputScales[column] = finer[net.scaleOf[j]]
+			r.Log.History.InputScales[column] = finer[net.scaleOf[j]]
 		}
 	}
 }

@@ -353,3 +353,49 @@ func TestAStoredCheckpointStillResumes(t *testing.T) {
 		return Fit(t.Context(), data, Config{Common: c})
 	})
 }
+
+func TestOneSetOfSettingsGivesOneModel(t *testing.T) {
+	data := fittest.Pairs(fittest.Walk(40, 3000, 0.9, 0.5, 0, 0, 0, 0), dataset.Options{})
+	want, _ := fitted(t, data, narrow(3))
+	watched := narrow(3)
+	watched.Track, watched.KeepInitial = true, true
+	watched.Progress, watched.Stage, watched.Checkpoint = func(training.Epoch) {}, func(string) {}, func([]byte) {}
+	if got, h := fitted(t, data, watched); !reflect.DeepEqual(got, want) || h.Epochs[0].HeldOut == nil {
+		t.Errorf("watching the fit changed its values from %v to %v", want.Values, got.Values)
+	}
+
+	rate, named := narrow(3), narrow(3)
+	rate.LearningRate, rate.Epochs = 0.02, new(3)
+	named.LearningRate, named.Epochs, named.Optimizer = 0.02, new(3), adam
+	want, _ = fitted(t, data, named)
+	if got, h := fitted(t, data, rate); !reflect.DeepEqual(got, want) || h.Settings.Optimizer != adam {
+		t.Errorf("a learning rate alone gave %v by %s, and adam gives %v", got.Values, h.Settings.Optimizer, want.Values)
+	}
+}
+
+func TestACheckpointResumesUnderItsOwnSettings(t *testing.T) {
+	data := fittest.Pairs(fittest.Walk(41, 1000, 0.9, 0.5), dataset.Options{})
+	var resumed Config // as if every default had changed since
+	c := narrow(3)
+	c.Activation, c.Optimizer, c.Epochs = "gaussian", adam, new(4)
+	c.Checkpoint = func(state []byte) { resumed.Resume = state }
+	want, wantHistory := fitted(t, data, c)
+	if got, h := fitted(t, data, resumed); !reflect.DeepEqual(got, want) || !reflect.DeepEqual(h.Settings, wantHistory.Settings) {
+		t.Errorf("values %v under %+v, want %v under %+v", got.Values, h.Settings, want.Values, wantHistory.Settings)
+	}
+}
+
+func TestTheJudgeAndTheGraphAgreeOnTheHeldOutScore(t *testing.T) {
+	data := fittest.Pairs(fittest.Walk(42, 1500, 0.9, 0.5, -0.6), dataset.Options{})
+	for _, operator := range operators {
+		for _, oneFold := range []bool{false, true} {
+			c := narrow(4)
+			c.Operator, c.HoldOut = operator, oneFold
+			o, theta := prepared(t, data, c)
+			inGraph := fittest.Must(o.at(t.Context(), theta, withoutGradient)).Score
+			if judged := fittest.Must(o.verdict(t.Context(), theta)).HeldOut; math.Abs(judged-inGraph) > 1e-12 {
+				t.Errorf("%s: the judge gives %v, and the graph %v", operator, judged, inGraph)
+			}
+		}
+	}
+}

@@ -23,14 +23,14 @@ type entry struct {
 
 // evaluate is [objective.at] by way of the journal.
 func (r *run) evaluate(ctx context.Context, theta []float64, above float64) (fit.Point, error) {
-	r.History.Evaluations++
+	r.Log.History.Evaluations++
 	j := &r.journal
 	if j.next < len(j.Entries) {
 		if e := j.Entries[j.next]; slices.Equal(e.Asked, theta) && len(e.Answer.X) == len(theta) && len(e.Answer.Gradient) == len(theta) {
 			j.next++
-			r.SetSeconds(e.Seconds)
+			r.Log.SetSeconds(e.Seconds)
 			if e.Answer.X[len(theta)-1] != theta[len(theta)-1] {
-				r.WarnRaised(theta[len(theta)-1], e.Answer.X[len(theta)-1])
+				fit.WarnRaised(r.Log, theta[len(theta)-1], e.Answer.X[len(theta)-1])
 			}
 			return e.Answer, nil
 		}
@@ -38,7 +38,7 @@ func (r *run) evaluate(ctx context.Context, theta []float64, above float64) (fit
 	p, err := r.objective.at(ctx, theta, above)
 	if err == nil {
 		// Entries that no longer match come from a processor that rounds differently.
-		j.Entries = append(j.Entries[:j.next], entry{slices.Clone(theta), fit.Point{X: slices.Clone(p.X), Gradient: p.Gradient, Score: p.Score}, r.Seconds()})
+		j.Entries = append(j.Entries[:j.next], entry{slices.Clone(theta), fit.Point{X: slices.Clone(p.X), Gradient: p.Gradient, Score: p.Score}, r.Log.Seconds()})
 		j.next++
 	}
 	return p, err

@@ -17,43 +17,44 @@ import (
 // self-adjoint operator, and linear VAMP for the forward-backward one. It ignores
 // the preset and what c says of the network and its tuning.
 func FitLinear(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model, *training.History, error) {
-	s, err := c.settings()
+	c.Resume = nil // it is done in one step
+	plan, err := c.plan()
 	if err != nil {
 		return nil, nil, err
 	}
-	s = training.Settings{Model: "linear", Operator: s.Operator, Outputs: s.Outputs, Ridge: c.Ridge, Precision: 64, HoldOut: s.HoldOut}
-	p, err := fit.New(ctx, data, c.Common, s)
+	p, err := fit.New(ctx, data, plan.Linear(c.Ridge), c.Common)
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := p.LinearFits(); err != nil {
+	if err := p.Budget.LinearFits(p.Data.Standard.Frames.Dim()); err != nil {
 		return nil, nil, fmt.Errorf("cannot fit the linear model: %w", err)
 	}
-	p.HoldOut(crossValidates(p))
-	linear, err := p.Baseline(ctx, false)
+	p.Split = fit.NewSplit(p, crossValidates(p))
+	linear, err := fit.Baseline(ctx, p, false)
 	if err != nil {
 		return nil, nil, err
 	}
-	h := p.History
+	h := p.Log.History
 	h.Stop, h.FirstLayer, h.Objective, h.Ridge = training.Converged, "linear", "VAMP-2 of the leading functions", blindRidge
-	e := training.Epoch{Seconds: p.Seconds(), Omega: []float64{}, Gradient: []float64{}}
+	e := training.Epoch{Seconds: p.Log.Seconds(), Omega: []float64{}, Gradient: []float64{}}
 	if linear != nil {
 		v := cmp.Or(linear.Given, &linear.Verdict)
-		if h.Ridge, h.HeldOutScore = v.Ridge, finite.OrNil(v.HeldOut); c.Track {
+		h.Ridge, h.HeldOutScore = v.Ridge, finite.OrNil(v.HeldOut)
+		if c.Track {
 			e.Training, e.HeldOut = finite.OrNil(v.Training), h.HeldOutScore
 		}
 	}
 	if c.Ridge != nil {
 		h.Ridge = *c.Ridge
 	}
-	m, err := p.Finish(ctx, func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
-		return p.LinearModel(ctx, spans, &h.Ridge)
+	m, err := fit.Finish(ctx, p, func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
+		return fit.LinearModel(ctx, p, spans, &h.Ridge)
 	})
 	if err != nil {
 		return nil, nil, err
 	}
 	h.Score, h.Omega = h.TrainingScore, e.Omega
 	e.Score, e.Ridge = h.Score, h.Ridge
-	p.Record(e)
+	p.Log.Record(e)
 	return m, h, nil
 }

@@ -28,14 +28,14 @@ type network struct {
 
 // draw samples the fixed weights and biases.
 func draw(p *fit.Problem, components *mat.Dense) *network {
-	n := &network{inputs: p.Inputs, scales: p.Scales}
+	n := &network{inputs: p.Data.Inputs, scales: p.Scales}
 	n.activation, _ = layers.Lookup(p.Activation)
-	columns := slices.Compact(slices.Clone(p.Inputs.Columns))
-	for _, column := range p.Inputs.Columns {
+	columns := slices.Compact(slices.Clone(p.Data.Inputs.Columns))
+	for _, column := range p.Data.Inputs.Columns {
 		place, _ := slices.BinarySearch(columns, column)
 		n.scaleOf = append(n.scaleOf, place)
 	}
-	in := p.Inputs.Frames.Dim()
+	in := p.Data.Inputs.Frames.Dim()
 	if components != nil {
 		in, _ = components.Dims()
 		n.components = new(mat.Dense)
@@ -43,7 +43,7 @@ func draw(p *fit.Problem, components *mat.Dense) *network {
 	}
 	for l, out := range p.Hidden {
 		layer := fit.Initialiser(p.Settings).Draw(rand.New(rand.NewPCG(p.Seed, uint64(l))), in, out)
-		if p.Preset != fit.Paper && (p.WeightInit == "normal" || p.WeightInit == "uniform") {
+		if p.ScaledDraws && (p.WeightInit == "normal" || p.WeightInit == "uniform") {
 			layer.Weights.Scale(1/math.Sqrt(float64(in)), layer.Weights)
 		}
 		n.draws, in = append(n.draws, layer), out

@@ -30,29 +30,26 @@ type objective struct {
 	judge                *fit.Judge
 }
 
-// heldOut reports whether ω is tuned on the held-out score, and not on the trace.
-func heldOut(p *fit.Problem) bool { return p.Preset != fit.Paper && p.Split != nil }
-
 func newObjective(p *fit.Problem, net *network) (o *objective, err error) {
-	o = &objective{Problem: p, net: net, spans: p.All()}
+	o = &objective{Problem: p, net: net, spans: p.Data.All()}
 	groups := 1
 	if p.Split != nil {
-		o.judge, groups = p.NewJudge(), p.Split.Groups
-		if heldOut(p) {
+		o.judge, groups = fit.NewJudge(p), p.Split.Groups
+		if p.ChoosesOnHeldOut() {
 			o.spans = p.Split.Spans
-		} else if p.Settings.HoldOut {
+		} else if p.HoldOut {
 			o.spans = p.Split.TrainingSpans()
 		}
 	}
-	o.program, err = graph.Build(p.Options, func(b *graph.Builder) []*graph.Node {
+	o.program, err = graph.Build(p.Budget.Options, func(b *graph.Builder) []*graph.Node {
 		var psi *graph.Node
 		psi, o.variables = net.features(b)
-		o.ridge, o.byGroup = b.Scalar(), b.Moments(psi, p.Scoring, groups)
-		if heldOut(p) {
+		o.ridge, o.byGroup = b.Scalar(), b.Moments(psi, p.Scoring(), groups)
+		if p.ChoosesOnHeldOut() {
 			o.sums, o.score = o.byGroup, o.heldOutScore(b)
 		} else {
-			o.sums = b.Moments(psi, p.Form, 1)
-			o.score = losses.Trace(b, o.sums, o.ridge, p.Form)
+			o.sums = b.Moments(psi, p.Form(), 1)
+			o.score = losses.Trace(b, o.sums, o.ridge, p.Form())
 		}
 		all := b.Gradient(o.score, append(slices.Clone(o.variables), o.ridge)...)
 		o.gradients, o.ridgeGradient = all[:len(all)-1], all[len(all)-1]
@@ -66,7 +63,7 @@ func newObjective(p *fit.Problem, net *network) (o *objective, err error) {
 func (o *objective) heldOutScore(b *graph.Builder) (total *graph.Node) {
 	for k := range o.Split.Tested {
 		training, test := b.Merge(o.byGroup, o.Split.Others(k)...), b.Merge(o.byGroup, k)
-		score := losses.HeldOut(b, training, test, o.ridge, o.Scoring, min(o.Outputs-1, o.net.width()))
+		score := losses.HeldOut(b, training, test, o.ridge, o.Scoring(), min(o.Outputs-1, o.net.width()))
 		if k > 0 {
 			score = b.Binary(gorgonia.Add, total, score)
 		}
@@ -79,7 +76,7 @@ func (o *objective) heldOutScore(b *graph.Builder) (total *graph.Node) {
 // keeps what it has cached.
 func (o *objective) use(theta []float64, spans []graph.Span, own bool) {
 	if !own || !o.onOwn {
-		o.program.Use(o.On(o.net.inputs, spans))
+		o.program.Use(o.Data.On(o.net.inputs.Frames, spans))
 	}
 	o.onOwn = own
 	o.net.set(o.program, o.variables, theta)
@@ -96,7 +93,7 @@ func (o *objective) at(ctx context.Context, theta []float64, above float64) (fit
 		first = all // asked for together, they share one forward pass
 	}
 	_, _, ridge := o.net.split(point.X)
-	if err := o.WithRidge(ridge, func(ridge float64) error {
+	if err := fit.WithRidge(o.Log, ridge, func(ridge float64) error {
 		o.program.Set(o.ridge, ridge)
 		return o.program.Eval(ctx, first...)
 	}); err != nil {
@@ -125,7 +122,7 @@ var (
 
 // look returns a judge of the features at θ.
 func (o *objective) look(ctx context.Context, theta []float64) (*fit.Judge, error) {
-	o.use(theta, o.Split.Spans, heldOut(o.Problem))
+	o.use(theta, o.Split.Spans, o.ChoosesOnHeldOut())
 	if err := o.program.Eval(ctx, o.byGroup); err != nil {
 		return nil, err
 	}
@@ -144,10 +141,10 @@ func (o *objective) verdict(ctx context.Context, theta []float64) (fit.Verdict, 
 
 // model solves for the output layer at θ on some pairs. It may raise θ's ridge.
 func (o *objective) model(ctx context.Context, theta []float64, spans []graph.Span) (*model.Model, error) {
-	o.use(theta, spans, !heldOut(o.Problem) && !o.Settings.HoldOut && (o.Split == nil || !o.Split.Thinned))
+	o.use(theta, spans, !o.ChoosesOnHeldOut() && !o.HoldOut && (o.Split == nil || !o.Split.Thinned))
 	if err := o.program.Eval(ctx, o.sums); err != nil {
 		return nil, err
 	}
 	_, _, ridge := o.net.split(theta)
-	return o.Model(o.net.at(theta), o.program.Sums(o.sums)[0], ridge)
+	return fit.Model(o.Problem, o.net.at(theta), o.program.Sums(o.sums)[0], ridge)
 }

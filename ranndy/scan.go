@@ -24,7 +24,7 @@ const (
 
 // scans reports whether a coarse scan of the scale comes before the tuning.
 func (r *run) scans() bool {
-	return heldOut(r.Problem) && r.Epochs > 0 && (r.Omega == nil || r.Optimizer == lbfgs)
+	return r.ChoosesOnHeldOut() && r.Epochs > 0 && (r.Omega == nil || r.Optimizer == lbfgs)
 }
 
 // firstLayers returns the first layers to choose from.
@@ -32,7 +32,7 @@ func (r *run) firstLayers() []string {
 	switch {
 	case r.FirstLayer != automatic:
 		return []string{r.FirstLayer}
-	case r.scans() && r.Omega == nil && r.Scales != inputScales && r.Inputs.Frames.Dim() > fewInputs:
+	case r.scans() && r.Omega == nil && r.Scales != inputScales && r.Data.Inputs.Frames.Dim() > fewInputs:
 		return []string{fromInputs, fromComponents}
 	}
 	return []string{fromInputs}
@@ -56,7 +56,7 @@ func (r *run) initialise(ctx context.Context) (theta []float64, err error) {
 	}
 	best := candidate{net: nets[0], scale: 1, Verdict: fit.Verdict{Ridge: startRidge, HeldOut: math.Inf(-1)}}
 	if r.scans() {
-		r.Stage("scanning the scale")
+		r.Log.Stage("scanning the scale")
 		for _, net := range nets {
 			if err := r.scan(ctx, net, &best); fit.Stopped(err) {
 				r.scanCut = true
@@ -120,7 +120,7 @@ func (r *run) scan(ctx context.Context, net *network, best *candidate) error {
 		if err != nil {
 			return c, err
 		}
-		if r.History.Evaluations++; r.Ridge != nil {
+		if r.Log.History.Evaluations++; r.Ridge != nil {
 			c.Verdict = judge.Try(max(*r.Ridge, 1e-12))[0]
 		} else {
 			c.Verdict = judge.Best(ridge)

@@ -37,7 +37,7 @@ func Scores(ctx context.Context, data *dataset.Pairs, c Config, omegas [][]float
 }
 
 func (o *objective) bestScore(ctx context.Context, theta []float64) (float64, error) {
-	if o.Ridge != nil || !heldOut(o.Problem) {
+	if o.Ridge != nil || !o.ChoosesOnHeldOut() {
 		p, err := o.at(ctx, theta, withoutGradient)
 		return p.Score, err
 	}

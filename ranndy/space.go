@@ -18,7 +18,7 @@ type space struct {
 }
 
 func (r *run) newSpace(start []float64) space {
-	if r.Ridge != nil || !heldOut(r.Problem) {
+	if r.Ridge != nil || !r.ChoosesOnHeldOut() {
 		return space{start, len(start) - 1}
 	}
 	return space{start, len(start)}
@@ -45,7 +45,8 @@ func (s space) point(p fit.Point) fit.Point {
 func (s space) theta(x []float64) []float64 {
 	theta := slices.Clone(s.start)
 	for i, v := range x {
-		if theta[i] = v; s.start[i] != 0 {
+		theta[i] = v
+		if s.start[i] != 0 {
 			theta[i] = math.Copysign(math.Exp(v*s.pace(i)), s.start[i])
 		}
 	}

@@ -19,7 +19,7 @@ type climber func(ctx context.Context, from fit.Point, step func(fit.Point) (boo
 // tune updates θ until the score converges. It returns the last point, or when the
 // score is a held-out one, the best.
 func (r *run) tune(ctx context.Context, start []float64) (fit.Point, error) {
-	r.Stage("tuning")
+	r.Log.Stage("tuning")
 	// The first point is never given up, so that there is always a model to return.
 	kept, err := r.evaluate(context.WithoutCancel(ctx), start, withGradient)
 	if fit.Numerical(err) {
@@ -29,8 +29,9 @@ func (r *run) tune(ctx context.Context, start []float64) (fit.Point, error) {
 	if err == nil {
 		err = r.record(ctx, kept)
 	}
-	h := r.History
-	if h.Stop = training.EpochLimit; err != nil || r.Epochs == 0 {
+	h := r.Log.History
+	h.Stop = training.EpochLimit
+	if err != nil || r.Epochs == 0 {
 		return kept, err
 	}
 	if r.scanCut {
@@ -40,7 +41,7 @@ func (r *run) tune(ctx context.Context, start []float64) (fit.Point, error) {
 	climb := map[string]climber{lbfgs: r.climbLBFGS, adam: r.climbSteps, ascent: r.climbSteps, bayes: r.climbBayes}[r.Optimizer]
 	h.Stop = training.Converged
 	err = climb(ctx, kept, func(next fit.Point) (bool, error) {
-		if !heldOut(r.Problem) || next.Score > kept.Score {
+		if !r.ChoosesOnHeldOut() || next.Score > kept.Score {
 			kept = next
 		}
 		if err := r.record(ctx, next); err != nil || len(h.Epochs) <= r.Epochs {
@@ -62,22 +63,22 @@ func (r *run) tune(ctx context.Context, start []float64) (fit.Point, error) {
 func (r *run) record(ctx context.Context, p fit.Point) error {
 	omega, _, ridge := r.objective.net.split(p.X)
 	gradient, _, _ := r.objective.net.split(p.Gradient)
-	e := training.Epoch{Seconds: r.Seconds(), Score: p.Score, Omega: slices.Clone(omega), Gradient: slices.Clone(gradient), Ridge: *ridge}
-	if r.Common.Track && r.Split != nil {
+	e := training.Epoch{Seconds: r.Log.Seconds(), Score: p.Score, Omega: slices.Clone(omega), Gradient: slices.Clone(gradient), Ridge: *ridge}
+	if r.Log.Track && r.Split != nil {
 		v, err := r.objective.verdict(context.WithoutCancel(ctx), p.X)
 		if err != nil {
 			return err
 		}
 		e.Training, e.HeldOut = finite.OrNil(v.Training), finite.OrNil(v.HeldOut)
-		r.SetSeconds(e.Seconds)
+		r.Log.SetSeconds(e.Seconds)
 	}
-	r.Record(e)
-	return r.Save(r.journal)
+	r.Log.Record(e)
+	return r.Checkpoints.Save(r.journal)
 }
 
 // settled reports whether the last few updates each changed the score by less than the tolerance.
 func (r *run) settled(updates int) bool {
-	epochs := r.History.Epochs
+	epochs := r.Log.History.Epochs
 	for i := len(epochs) - updates; i < len(epochs); i++ {
 		if i < 1 || !(math.Abs(epochs[i].Score-epochs[i-1].Score) < r.Tol*math.Abs(epochs[i].Score)) {
 			return false
@@ -129,7 +130,8 @@ func (r *run) climbLBFGS(ctx context.Context, at fit.Point, step func(fit.Point)
 		if moved {
 			at = latest
 		}
-		if more, err = step(at); len(r.History.Epochs) > 2 && r.settled(1) {
+		more, err = step(at)
+		if len(r.Log.History.Epochs) > 2 && r.settled(1) {
 			break
 		}
 	}
@@ -141,8 +143,8 @@ func (r *run) climbLBFGS(ctx context.Context, at fit.Point, step func(fit.Point)
 func (r *run) climbBayes(ctx context.Context, best fit.Point, step func(fit.Point) (bool, error)) error {
 	s := r.newSpace(best.X)
 	lower, upper := s.box(1.0/32, 32)
-	if r.Preset == fit.Paper {
-		lower, upper = s.box(1e-3, 8) // its draws are not divided by √fan-in
+	if !r.ScaledDraws {
+		lower, upper = s.box(1e-3, 8)
 	}
 	first := true
 	_, _, err := search.Maximize(lower, upper, s.point(best).X, r.Epochs+1, r.Seed, func(x []float64) (float64, error) {

@@ -25,7 +25,7 @@ type Common struct {
 
 	// Optimizer is "adam" or "ascent", or for RaNNDy also "lbfgs" or "bayes".
 	Optimizer string
-	// LearningRate is the step size of adam and ascent.
+	// LearningRate is the step size of adam and ascent. Without an Optimizer it chooses adam.
 	LearningRate float64
 	// Epochs is the most updates of ω, or passes of a VAMPnet over the data.
 	Epochs *int
@@ -47,7 +47,8 @@ type Common struct {
 
 	// HoldOut keeps the held-out blocks out of training even with the paper's preset.
 	HoldOut bool
-	// Track fills in Training and HeldOut of every epoch, off the clock.
+	// Track fills in Training and HeldOut of every epoch, off the clock. It does not
+	// change the model.
 	Track bool
 	// KeepInitial asks for the model before tuning, in History.Initial.
 	KeepInitial bool
@@ -56,8 +57,9 @@ type Common struct {
 	Progress func(Epoch)
 	Stage    func(string)
 	// Checkpoint is called now and then, and when the fit is interrupted, with a
-	// state. Given that state as Resume, with the same data and settings, a fit goes
-	// on to the result of an unbroken one.
+	// state. Given that state as Resume, with the same data and configuration, a fit
+	// goes on to the result of an unbroken one. What the configuration leaves to the
+	// defaults is taken from the state.
 	Checkpoint func(state []byte)
 	Resume     []byte
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
-	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )
 
@@ -42,48 +41,55 @@ const (
 
 // Check returns the error that [Fit] would, if c is wrong whatever the data.
 func (c Config) Check() error {
-	_, err := c.settings()
+	_, err := c.plan()
 	return err
 }
 
-func (c Config) settings() (training.Settings, error) {
+func (c Config) defaults() training.Settings {
 	s := training.Settings{
 		Model: "vampnet", Hidden: []int{64, 64, 64}, Activation: "elu", WeightInit: "lecun-normal", BiasInit: "uniform",
-		Optimizer: "adam", LearningRate: 5e-3, Tol: 1e-4, Ridge: new(1e-6), Score: vamp2, Head: linear, Batch: 512,
+		Optimizer: "adam", LearningRate: 5e-3, Tol: 1e-4, Ridge: new(1e-6), Score: vamp2, Head: linear, Batch: 512, Schedule: constant,
 	}
 	if c.Preset == fit.Paper {
 		s.Hidden, s.Activation, s.LearningRate, s.Epochs, s.Tol = []int{256, 512, 256}, "tanh", 0.01, 50, 0
 		s.Ridge, s.Score, s.Head, s.Batch, s.BiasInit = new(1e-8), "", none, fullBatch, "zeros"
 	}
-	s, err := fit.Resolve(c.Common, s, "adam", "ascent")
-	s.Score, s.Head, s.Batch = cmp.Or(c.Score, s.Score), cmp.Or(c.Head, s.Head), cmp.Or(c.Batch, s.Batch)
-	s.Schedule, s.Patience = cmp.Or(c.Schedule, constant), c.Patience
-	return s, cmp.Or(
-		err,
-		usage.OneOf("score", cmp.Or(s.Score, vamp2), vamp1, vamp2),
-		usage.OneOf("head", s.Head, linear, softmax, none),
-		usage.OneOf("schedule", s.Schedule, constant, exponential, cosine),
-		fit.Require(s.Batch == fullBatch || s.Batch >= 2*s.Outputs, "a batch needs at least %d pairs for %d outputs, or -1 for all the pairs, not %d", 2*s.Outputs, s.Outputs, s.Batch),
-		fit.Require(s.Patience >= 0, "patience must be at least 0, not %d", s.Patience),
+	return s
+}
+
+func (c Config) plan() (fit.Plan, error) {
+	return fit.Resolve(c.Common, c.defaults(), []string{"adam", "ascent"}, c.override)
+}
+
+// override lets the VAMPnet's own fields override those of p, and checks them.
+func (c Config) override(p *fit.Plan) error {
+	p.Score, p.Head, p.Batch = cmp.Or(c.Score, p.Score), cmp.Or(c.Head, p.Head), cmp.Or(c.Batch, p.Batch)
+	p.Schedule, p.Patience = cmp.Or(c.Schedule, p.Schedule), cmp.Or(c.Patience, p.Patience)
+	return cmp.Or(
+		usage.OneOf("score", cmp.Or(p.Score, vamp2), vamp1, vamp2),
+		usage.OneOf("head", p.Head, linear, softmax, none),
+		usage.OneOf("schedule", p.Schedule, constant, exponential, cosine),
+		fit.Require(p.Batch == fullBatch || p.Batch >= 2*p.Outputs, "a batch needs at least %d pairs for %d outputs, or -1 for all the pairs, not %d", 2*p.Outputs, p.Outputs, p.Batch),
+		fit.Require(p.Patience >= 0, "patience must be at least 0, not %d", p.Patience),
 	)
 }
 
 // complete fills in the settings that depend on the data.
 func (t *trainer) complete() {
-	const updates = 20000
-	if t.Score == "" {
-		// The paper's trace is the sum of the eigenvalues, or of the squared singular values.
-		if t.Score = vamp2; t.Operator == model.SelfAdjoint {
-			t.Score = vamp1
-		}
+	const (
+		updates                  = 20000
+		fewestEpochs, mostEpochs = 3, 2000
+		blindEpochs              = 100 // with nothing held out, nothing would stop it in time
+	)
+	// The paper's trace is the sum of the eigenvalues, or of the squared singular values.
+	t.Score = cmp.Or(t.Score, map[int]string{1: vamp1, 2: vamp2}[t.Op.TraceOrder])
+	switch {
+	case t.EpochsGiven || t.Resumed != nil || !t.Guarded:
+	case t.Split == nil:
+		t.Epochs = blindEpochs
+	default:
+		t.Epochs = max(fewestEpochs, min(mostEpochs, updates/t.batches))
 	}
-	if t.Common.Epochs == nil && t.Preset != fit.Paper {
-		t.Epochs = max(3, min(2000, updates/t.batches))
-		if t.Split == nil {
-			t.Epochs = 100 // nothing would stop it in time
-		}
-	}
-	t.History.Settings = t.Settings
 }
 
 // patience returns how many idle epochs end the training, if the best came at the given one.

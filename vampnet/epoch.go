@@ -31,13 +31,14 @@ func (t *trainer) epoch(ctx context.Context, epoch int, s *state) (e training.Ep
 		t.useAll(s.Theta)
 		_, err = t.evaluate(ctx, s, true)
 	}
-	if e.Omega, e.Gradient, e.Ridge, e.Seconds = t.net.omega(s.Theta), []float64{}, s.Working, t.Seconds(); err != nil {
+	e.Omega, e.Gradient, e.Ridge, e.Seconds = t.net.omega(s.Theta), []float64{}, s.Working, t.Log.Seconds()
+	if err != nil {
 		return e, err
 	}
 	if t.net.omegas > 0 {
 		e.Gradient = t.net.omega(t.gradient)
 	}
-	if t.Common.Track && t.Split != nil {
+	if t.Log.Track && t.Split != nil {
 		v, err := t.verdict(ctx, s.Theta)
 		if err != nil {
 			return e, err
@@ -47,7 +48,7 @@ func (t *trainer) epoch(ctx context.Context, epoch int, s *state) (e training.Ep
 			t.useAll(s.Theta) // Put back what the tracking displaced.
 			_, err = t.evaluate(ctx, s, true)
 		}
-		t.SetSeconds(e.Seconds)
+		t.Log.SetSeconds(e.Seconds)
 		return e, err
 	}
 	return e, nil
@@ -68,13 +69,13 @@ func (t *trainer) updates(ctx context.Context, epoch int, s *state) error {
 		} else if err != nil {
 			return err
 		}
-		s.Stepper.Step(s.Theta, t.gradient, t.rate(float64((epoch-1)*t.batches+i)/float64(t.Epochs*t.batches)), t.Options.Threads)
+		s.Stepper.Step(s.Theta, t.gradient, t.rate(float64((epoch-1)*t.batches+i)/float64(t.Epochs*t.batches)), t.Budget.Options.Threads)
 	}
 	return nil
 }
 
 func (t *trainer) use(theta []float64, spans []graph.Span) {
-	t.net.program.Use(t.On(t.Inputs, spans))
+	t.net.program.Use(t.Data.On(t.Data.Inputs.Frames, spans))
 	t.net.set(theta)
 	t.onSpans = false
 }
@@ -99,7 +100,7 @@ func (t *trainer) evaluate(ctx context.Context, s *state, withGradient bool) (fl
 	if withGradient {
 		outputs = append(outputs, n.gradients...)
 	}
-	err := t.WithRidge(&s.Working, func(ridge float64) error {
+	err := fit.WithRidge(t.Log, &s.Working, func(ridge float64) error {
 		n.program.Set(n.ridge, ridge)
 		return n.program.Eval(ctx, outputs...)
 	})
@@ -133,7 +134,7 @@ func (t *trainer) heldOutScore(ctx context.Context, theta []float64) (float64, e
 		return 0, err
 	}
 	sums, width, sides := t.net.program.Sums(t.net.sums)[0], t.net.width(), 2
-	if t.Form.Reversible {
+	if t.Form().Reversible {
 		sides = 1
 	}
 	// A softmax's last output follows from the others.

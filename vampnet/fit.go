@@ -26,10 +26,10 @@ func Fit(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model, *tra
 		return nil, nil, err
 	}
 	if err := t.train(ctx); err != nil {
-		return nil, t.History, err
+		return nil, t.Log.History, err
 	}
 	m, err := t.solve(ctx)
-	return m, t.History, err
+	return m, t.Log.History, err
 }
 
 // A trainer is one fit in progress.
@@ -60,11 +60,11 @@ type state struct {
 }
 
 func newTrainer(ctx context.Context, data *dataset.Pairs, c Config) (*trainer, error) {
-	s, err := c.settings()
+	plan, err := c.plan()
 	if err != nil {
 		return nil, err
 	}
-	p, err := fit.New(ctx, data, c.Common, s)
+	p, err := fit.New(ctx, data, plan, c.Common)
 	if err != nil {
 		return nil, err
 	}
@@ -73,18 +73,19 @@ func newTrainer(ctx context.Context, data *dataset.Pairs, c Config) (*trainer, e
 		features = p.Hidden[len(p.Hidden)-1]
 	}
 	// A weight comes with its gradient, Adam's moments, and their copies at the last epoch.
-	if err := p.Afford(features, 128); err != nil {
+	size := fit.Size{Inputs: p.Data.Inputs.Frames.Dim(), Features: features, Hidden: p.Hidden, PerWeight: 128}
+	if err := p.Budget.Afford(size, p.Log); err != nil {
 		return nil, err
 	}
-	p.HoldOut(false)
-	t := &trainer{Problem: p, pairs: data, spans: p.All(), batches: 1, stopsEarly: p.Split != nil && p.Preset != fit.Paper}
+	p.Split = fit.NewSplit(p, false)
+	t := &trainer{Problem: p, pairs: data, spans: p.Data.All(), batches: 1, stopsEarly: p.ChoosesOnHeldOut()}
 	if p.Split != nil {
-		t.judge = p.NewJudge()
-		if t.stopsEarly || p.Settings.HoldOut {
+		t.judge = fit.NewJudge(p)
+		if t.stopsEarly || p.HoldOut {
 			t.pairs, t.spans = p.Split.Training, p.Split.TrainingSpans()
 		}
 	}
-	options := p.Options
+	options := p.Budget.Options
 	if p.Batch != fullBatch {
 		t.batches = max(1, t.pairs.Len()/p.Batch)
 	}
@@ -92,15 +93,16 @@ func newTrainer(ctx context.Context, data *dataset.Pairs, c Config) (*trainer, e
 		options.Resident, options.Tile = true, 256
 	}
 	t.complete()
-	if p.History.Objective = "the training score of all outputs"; t.stopsEarly {
-		p.History.Objective = "held-out VAMP-2 of the leading functions"
+	p.Log.History.Objective = "the training score of all outputs"
+	if t.stopsEarly {
+		p.Log.History.Objective = "held-out VAMP-2 of the leading functions"
 	}
 	// The baseline is for the user, and is no part of the training time.
-	seconds := p.Seconds()
-	if _, err := p.Baseline(ctx, false); err != nil {
+	seconds := p.Log.Seconds()
+	if _, err := fit.Baseline(ctx, p, false); err != nil {
 		return nil, err
 	}
-	p.SetSeconds(seconds)
+	p.Log.SetSeconds(seconds)
 	if t.net, err = newNetwork(p, options); err != nil {
 		return nil, err
 	}
@@ -110,13 +112,12 @@ func newTrainer(ctx context.Context, data *dataset.Pairs, c Config) (*trainer, e
 // begin draws the weights, or takes them from a checkpoint.
 func (t *trainer) begin() error {
 	theta := t.net.draw()
-	resumed, err := t.Restore(&t.state)
-	if err != nil {
-		return err
-	}
-	if !resumed {
+	if t.Resumed == nil {
 		t.state = state{Theta: theta, Best: slices.Clone(theta), Stepper: fit.Stepper{Plain: t.Optimizer == "ascent"}, Working: *t.Ridge}
 		return nil
+	}
+	if err := t.Resumed.Restore(&t.state); err != nil {
+		return err
 	}
 	size := len(theta)
 	if moments := len(t.Stepper.First); len(t.Theta) != size || len(t.Best) != size || moments != 0 && moments != size || len(t.Stepper.Second) != moments {
@@ -124,19 +125,19 @@ func (t *trainer) begin() error {
 	}
 	for _, e := range t.Epoch {
 		e.Omega, e.Gradient = append([]float64{}, e.Omega...), append([]float64{}, e.Gradient...)
-		t.SetSeconds(e.Seconds)
-		t.Record(e)
+		t.Log.SetSeconds(e.Seconds)
+		t.Log.Record(e)
 	}
 	for _, w := range t.Warnings {
-		t.Warn("%s", w)
+		t.Log.Warn("%s", w)
 	}
 	return nil
 }
 
 // train runs epochs until one of the stop reasons holds.
 func (t *trainer) train(ctx context.Context) error {
-	t.Stage("training")
-	h := t.History
+	t.Log.Stage("training")
+	h := t.Log.History
 	for h.Stop = t.stop(); h.Stop == ""; h.Stop = t.stop() {
 		epoch, next := len(h.Epochs), t.state
 		// An epoch works on a copy, so that an interruption finds the last one's state whole.
@@ -147,7 +148,7 @@ func (t *trainer) train(ctx context.Context) error {
 		switch {
 		case fit.Stopped(err):
 			h.Stop = training.Interrupted
-			return t.Save(t.state)
+			return t.Checkpoints.Save(t.state)
 		case fit.Numerical(err) && epoch == 0:
 			return fmt.Errorf("the untrained network has no score with the activation %s: %w", t.Activation, err)
 		case fit.Numerical(err):
@@ -156,12 +157,13 @@ func (t *trainer) train(ctx context.Context) error {
 		case err != nil:
 			return err
 		}
-		t.Record(e)
+		t.Log.Record(e)
 		t.state, t.spare = next, t.state
-		if t.Epoch, t.Warnings = h.Epochs, h.Warnings; t.kept() == epoch {
+		t.Epoch, t.Warnings = h.Epochs, h.Warnings
+		if t.kept() == epoch {
 			copy(t.Best, t.Theta)
 		}
-		if err := t.Save(t.state); err != nil {
+		if err := t.Checkpoints.Save(t.state); err != nil {
 			return err
 		}
 	}
@@ -171,24 +173,24 @@ func (t *trainer) train(ctx context.Context) error {
 // checkProgress catches steps that were too long but stayed finite. They saturate
 // the network, whose score then falls to the 1 of the constant function.
 func (t *trainer) checkProgress() error {
-	epochs := t.History.Epochs
+	epochs := t.Log.History.Epochs
 	collapsed := len(epochs)
 	for collapsed > 0 && math.Abs(epochs[collapsed-1].Score-1) < 0.01 {
 		collapsed--
 	}
 	if collapsed < len(epochs) && epochs[0].Score > 1.1 {
-		t.History.Stop = training.Diverged
+		t.Log.History.Stop = training.Diverged
 		return &training.DivergedError{Epoch: collapsed, Cause: errors.New("the outputs became constant")}
 	}
 	if last := epochs[len(epochs)-1].Score; last-1 < (epochs[0].Score-1)/2 && epochs[0].Score > 1.1 && (t.kept() == 0 || !t.stopsEarly) {
-		t.Warn("training lowered the score from %.3f to %.3f, so the learning rate is probably too large", epochs[0].Score, last)
+		t.Log.Warn("training lowered the score from %.3f to %.3f, so the learning rate is probably too large", epochs[0].Score, last)
 	}
 	return nil
 }
 
 // kept returns the epoch whose weights would be returned now.
 func (t *trainer) kept() int {
-	epochs := t.History.Epochs
+	epochs := t.Log.History.Epochs
 	best := len(epochs) - 1
 	for i := best; i >= 0 && t.stopsEarly; i-- {
 		if epochs[i].Score >= epochs[best].Score {
@@ -200,13 +202,14 @@ func (t *trainer) kept() int {
 
 // stop returns the reason to end the training now, or "".
 func (t *trainer) stop() training.Stop {
-	epochs := t.History.Epochs
+	epochs := t.Log.History.Epochs
 	if len(epochs) > t.Epochs {
 		return training.EpochLimit
 	}
 	idle, top := 0, math.Inf(-1)
 	for _, e := range epochs {
-		if idle++; e.Score > top+t.Tol*math.Abs(e.Score) {
+		idle++
+		if e.Score > top+t.Tol*math.Abs(e.Score) {
 			idle, top = 0, e.Score
 		}
 	}
@@ -221,21 +224,20 @@ func (t *trainer) stop() training.Stop {
 
 // solve fits the output layer on the weights that were kept, and completes the history.
 func (t *trainer) solve(ctx context.Context) (*model.Model, error) {
-	h, steady := t.History, context.WithoutCancel(ctx)
+	h, steady := t.Log.History, context.WithoutCancel(ctx)
 	e := h.Epochs[t.kept()]
 	h.Score, h.Omega, h.Evaluations = e.Score, e.Omega, (len(h.Epochs)-1)*t.batches
-	if h.HeldOutScore = &e.Score; !t.stopsEarly {
-		h.HeldOutScore = nil
-		if t.Split != nil {
-			v, err := t.verdict(steady, t.Best)
-			if err != nil {
-				return nil, err
-			}
-			h.HeldOutScore = finite.OrNil(v.HeldOut)
+	if t.stopsEarly {
+		h.HeldOutScore = &e.Score
+	} else if t.Split != nil {
+		v, err := t.verdict(steady, t.Best)
+		if err != nil {
+			return nil, err
 		}
+		h.HeldOutScore = finite.OrNil(v.HeldOut)
 	}
 	if linear := h.LinearHeldOutScore; linear != nil && h.HeldOutScore != nil && fit.Better(*linear, *h.HeldOutScore) {
-		t.Warn("the linear model does better on the held-out blocks than this VAMPnet (%.3f against %.3f)", *linear, *h.HeldOutScore)
+		t.Log.Warn("the linear model does better on the held-out blocks than this VAMPnet (%.3f against %.3f)", *linear, *h.HeldOutScore)
 	}
 	model := func(theta []float64) func(context.Context, []graph.Span) (*model.Model, error) {
 		return func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
@@ -243,11 +245,12 @@ func (t *trainer) solve(ctx context.Context) (*model.Model, error) {
 			if err := t.net.program.Eval(ctx, t.net.sums); err != nil {
 				return nil, err
 			}
-			return t.Model(t.net.at(theta), t.net.program.Sums(t.net.sums)[0], &t.Working)
+			return fit.Model(t.Problem, t.net.at(theta), t.net.program.Sums(t.net.sums)[0], &t.Working)
 		}
 	}
-	m, err := t.Finish(ctx, model(t.Best))
-	if h.Ridge = t.Working; err == nil && t.Common.KeepInitial {
+	m, err := fit.Finish(ctx, t.Problem, model(t.Best))
+	h.Ridge = t.Working
+	if err == nil && t.Log.KeepInitial {
 		h.Initial, err = model(t.net.draw())(steady, t.Sample())
 	}
 	if err != nil {

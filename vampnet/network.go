@@ -34,14 +34,14 @@ type shape struct {
 func newNetwork(p *fit.Problem, options graph.Options) (n *network, err error) {
 	activation, _ := layers.Lookup(p.Activation)
 	n = &network{Problem: p, omegas: len(activation.Start())}
-	in := p.Inputs.Frames.Dim()
+	in := p.Data.Inputs.Frames.Dim()
 	for _, out := range p.Hidden {
 		n.shapes, in = append(n.shapes, shape{in, out, p.Activation}), out
 	}
 	switch {
 	case p.Head == softmax:
 		n.shapes = append(n.shapes, shape{in, p.Outputs, softmax})
-	case p.Head == linear && p.Form.Centred:
+	case p.Head == linear && p.Form().Centred:
 		n.shapes = append(n.shapes, shape{in, p.Outputs - 1, "identity"})
 	case p.Head == linear:
 		n.shapes = append(n.shapes, shape{in, p.Outputs, "identity"})
@@ -65,16 +65,16 @@ func (n *network) define(b *graph.Builder) []*graph.Node {
 		h = layers.Apply(b, h, weights, bias, s.activation, own)
 	}
 	n.variables = append(n.variables, omega...)
-	n.ridge, n.sums, n.byGroup = b.Scalar(), b.Moments(h, n.Form, 1), b.Moments(h, n.Scoring, 2)
-	switch reversible, floor := n.Form.Reversible, max(*n.Ridge, 1e-12); {
+	n.ridge, n.sums, n.byGroup = b.Scalar(), b.Moments(h, n.Form(), 1), b.Moments(h, n.Scoring(), 2)
+	switch reversible, floor := n.Form().Reversible, max(*n.Ridge, 1e-12); {
 	case n.Score == vamp1 && reversible:
-		n.score = losses.Trace(b, n.sums, n.ridge, n.Form)
+		n.score = losses.Trace(b, n.sums, n.ridge, n.Form())
 	case n.Score == vamp1:
-		n.score = losses.VAMP(b, n.sums, n.Form, 1, floor)
-	case reversible && n.Form.Centred:
-		n.score = losses.VAMP(b, n.sums, n.Form, 2, floor)
+		n.score = losses.VAMP(b, n.sums, n.Form(), 1, floor)
+	case reversible && n.Form().Centred:
+		n.score = losses.VAMP(b, n.sums, n.Form(), 2, floor)
 	default:
-		n.score = losses.Squares(b, n.sums, n.ridge, n.Form)
+		n.score = losses.Squares(b, n.sums, n.ridge, n.Form())
 	}
 	n.gradients = b.Gradient(n.score, n.variables...)
 	return append(slices.Clone(n.gradients), n.score, n.byGroup)
@@ -116,10 +116,11 @@ func (n *network) omega(theta []float64) []float64 {
 
 // at returns the network as plain layers.
 func (n *network) at(theta []float64) fit.Network {
-	net, rest := fit.Network{Inputs: n.Inputs}, slices.Clone(theta)
+	net, rest := fit.Network{Inputs: n.Data.Inputs}, slices.Clone(theta)
 	for l, s := range n.shapes {
 		layer := layers.Dense{Weights: mat.NewDense(s.out, s.in, rest[:s.out*s.in]), Bias: rest[s.out*s.in:][:s.out:s.out], Activation: s.activation}
-		if rest = rest[s.out*(s.in+1):]; l < len(n.Hidden) {
+		rest = rest[s.out*(s.in+1):]
+		if l < len(n.Hidden) {
 			layer.Parameters = n.omega(theta)
 		} else if n.Head == linear {
 			net.Head = &layer

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"reflect"
 	"time"
 
 	"github.com/koopgrad/koopgrad/training"
@@ -19,77 +20,119 @@ import (
 const (
 	checkpointMagic   = "koopgrad checkpoint\n"
 	checkpointVersion = 1
+	checksumEnd       = 1 + crc32.Size
 )
+
+// ErrDamagedCheckpoint reports a state that cannot be resumed from.
+var ErrDamagedCheckpoint = errors.New("cannot resume: the checkpoint is damaged")
 
 // An identity ties a checkpoint to its data and settings.
 type identity struct {
-	Settings string
+	Settings string // as JSON
 	Pairs    int
 	// Digest holds weighted sums of the inputs' means and spreads, and the lag.
 	Digest [3]float64
 }
 
-func (p *Problem) identity() identity {
-	settings, _ := json.Marshal(p.History.Settings) // plain, finite values
-	id := identity{Settings: string(settings), Pairs: p.Data.Len()}
-	for j, weight := range probe(len(p.summary.mean)) {
-		id.Digest[0] += weight * math.Abs(p.summary.mean[j]) / p.Standard.Scale[j]
-		id.Digest[1] += weight * p.summary.std(j)
+// Checkpoints hands the states of a fit to the caller.
+type Checkpoints struct {
+	identity identity
+	history  *training.History
+	deliver  func(state []byte)
+	saved    time.Time
+}
+
+func newCheckpoints(c training.Common, d *Data, h *training.History) *Checkpoints {
+	var means, spreads float64
+	for j, weight := range probe(len(d.summary.mean)) {
+		means += weight * math.Abs(d.summary.mean[j]) / d.Standard.Scale[j]
+		spreads += weight * d.summary.std(j)
 	}
-	id.Digest[2] = float64(p.Data.Lag())
-	return id
+	id := identity{Pairs: d.Len(), Digest: [3]float64{means, spreads, float64(d.Lag())}}
+	return &Checkpoints{identity: id, history: h, deliver: c.Checkpoint}
 }
 
 // Save hands a state to the caller's Checkpoint function, if there is one. Until the
 // fit is interrupted it does so once a second at most, as an epoch may take far less.
-func (p *Problem) Save(state any) error {
-	if p.Common.Checkpoint == nil || p.History.Stop != training.Interrupted && time.Since(p.saved) < time.Second {
+func (c *Checkpoints) Save(state any) error {
+	due := c.history.Stop == training.Interrupted || time.Since(c.saved) >= time.Second
+	if c.deliver == nil || !due {
 		return nil
 	}
-	p.saved = time.Now()
+	c.saved = time.Now()
+	settings, err := json.Marshal(c.history.Settings)
+	c.identity.Settings = string(settings)
 	var body bytes.Buffer
 	encoder := gob.NewEncoder(&body)
-	if err := errors.Join(encoder.Encode(p.identity()), encoder.Encode(state)); err != nil {
+	if err := errors.Join(err, encoder.Encode(c.identity), encoder.Encode(state)); err != nil {
 		return fmt.Errorf("cannot encode the checkpoint: %w", err)
 	}
-	head := binary.LittleEndian.AppendUint32(append([]byte(checkpointMagic), checkpointVersion), crc32.ChecksumIEEE(body.Bytes()))
-	p.Common.Checkpoint(append(head, body.Bytes()...))
+	head := append([]byte(checkpointMagic), checkpointVersion)
+	head = binary.LittleEndian.AppendUint32(head, crc32.ChecksumIEEE(body.Bytes()))
+	c.deliver(append(head, body.Bytes()...))
 	return nil
 }
 
-// ErrDamagedCheckpoint reports a state that cannot be resumed from.
-var ErrDamagedCheckpoint = errors.New("cannot resume: the checkpoint is damaged")
+// A Checkpoint is a saved state that has been opened.
+type Checkpoint struct {
+	identity identity
+	settings training.Settings
+	decoder  *gob.Decoder
+}
 
-// Restore decodes the caller's Resume into state, and reports whether there was one.
-func (p *Problem) Restore(state any) (bool, error) {
-	if p.Common.Resume == nil {
-		return false, nil
-	}
-	rest, ok := bytes.CutPrefix(p.Common.Resume, []byte(checkpointMagic))
+// readCheckpoint opens a state that a fit of the named model saved.
+func readCheckpoint(state []byte, model string) (*Checkpoint, error) {
+	rest, ok := bytes.CutPrefix(state, []byte(checkpointMagic))
 	switch {
-	case !ok || len(rest) < 5:
-		return false, ErrDamagedCheckpoint
+	case !ok || len(rest) < checksumEnd:
+		return nil, ErrDamagedCheckpoint
 	case rest[0] > checkpointVersion:
-		return false, fmt.Errorf("cannot resume: the checkpoint has format %d, and this release reads up to format %d", rest[0], checkpointVersion)
-	case binary.LittleEndian.Uint32(rest[1:]) != crc32.ChecksumIEEE(rest[5:]):
-		return false, ErrDamagedCheckpoint
+		return nil, fmt.Errorf("cannot resume: the checkpoint has format %d, and this release reads up to format %d", rest[0], checkpointVersion)
+	case binary.LittleEndian.Uint32(rest[1:]) != crc32.ChecksumIEEE(rest[checksumEnd:]):
+		return nil, ErrDamagedCheckpoint
 	}
-	var saved identity
-	decoder, own := gob.NewDecoder(bytes.NewReader(rest[5:])), p.identity()
-	if decoder.Decode(&saved) != nil {
-		return false, ErrDamagedCheckpoint
+	c := &Checkpoint{decoder: gob.NewDecoder(bytes.NewReader(rest[checksumEnd:]))}
+	if c.decoder.Decode(&c.identity) != nil || json.Unmarshal([]byte(c.identity.Settings), &c.settings) != nil {
+		return nil, ErrDamagedCheckpoint
 	}
+	if c.settings.Model != model {
+		return nil, c.otherSettings()
+	}
+	return c, nil
+}
+
+func (c *Checkpoint) otherSettings() error {
+	return fmt.Errorf("cannot resume: the checkpoint was made with other settings: %s", c.identity.Settings)
+}
+
+// checkSettings refuses settings in which the caller has changed one of the checkpoint's.
+func (c *Checkpoint) checkSettings(s training.Settings) error {
+	if !reflect.DeepEqual(s, c.settings) {
+		return c.otherSettings()
+	}
+	return nil
+}
+
+// checkData refuses other data than the checkpoint was made from.
+func (c *Checkpoint) checkData(own identity) error {
+	// Another number of processes rounds differently. The means are in standard
+	// deviations, and may be nothing but rounding.
+	const relative, ofMeans = 1e-9, 1e-12
+	absolute := [3]float64{ofMeans}
+	same := c.identity.Pairs == own.Pairs
 	for i, v := range own.Digest {
-		// Another number of processes rounds differently.
-		if saved.Pairs != own.Pairs || math.Abs(saved.Digest[i]-v) > 1e-9*math.Abs(v)+1e-12*float64(1-min(i, 1)) {
-			return false, errors.New("cannot resume: the checkpoint was made from other data")
-		}
+		same = same && math.Abs(c.identity.Digest[i]-v) <= relative*math.Abs(v)+absolute[i]
 	}
-	if saved.Settings != own.Settings {
-		return false, fmt.Errorf("cannot resume: the checkpoint was made with other settings: %s", saved.Settings)
+	if !same {
+		return errors.New("cannot resume: the checkpoint was made from other data")
 	}
-	if decoder.Decode(state) != nil {
-		return false, ErrDamagedCheckpoint
+	return nil
+}
+
+// Restore decodes the model's own state.
+func (c *Checkpoint) Restore(state any) error {
+	if c.decoder.Decode(state) != nil {
+		return ErrDamagedCheckpoint
 	}
-	return true, nil
+	return nil
 }

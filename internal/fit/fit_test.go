@@ -17,6 +17,10 @@ import (
 
 func init() { _ = flag.Set("rapid.seed", "1") }
 
+func threeOutputs() Plan {
+	return Plan{Settings: &training.Settings{Outputs: 3, Precision: 64}, Choices: choices("")}
+}
+
 func TestGroupsOfASplitShareNoFrame(t *testing.T) {
 	ctx := t.Context()
 	rapid.Check(t, func(t *rapid.T) {
@@ -26,8 +30,8 @@ func TestGroupsOfASplitShareNoFrame(t *testing.T) {
 		}
 		o := dataset.Options{Stride: rapid.IntRange(1, 3).Draw(t, "stride")}
 		data := fittest.Must(fittest.Must(dataset.NewTrajectories(o, runs...)).Pairs(rapid.IntRange(1, 30).Draw(t, "lag")))
-		p := fittest.Must(New(ctx, data, training.Common{}, training.Settings{Outputs: 3}))
-		p.HoldOut(rapid.Bool().Draw(t, "cross-validate"))
+		p := fittest.Must(New(ctx, data, threeOutputs(), training.Common{}))
+		p.Split = NewSplit(p, rapid.Bool().Draw(t, "cross-validate"))
 		check := func(spans []graph.Span) {
 			owner, count := map[int]int{}, 0
 			for _, s := range spans {
@@ -53,8 +57,8 @@ func TestGroupsOfASplitShareNoFrame(t *testing.T) {
 
 func TestLongDataIsThinnedEvenly(t *testing.T) {
 	const frames = 500000
-	p := fittest.Must(New(t.Context(), fittest.Pairs(fittest.Walk(1, frames, 0.5), dataset.Options{}), training.Common{}, training.Settings{Outputs: 3}))
-	p.HoldOut(true)
+	p := fittest.Must(New(t.Context(), fittest.Pairs(fittest.Walk(1, frames, 0.5), dataset.Options{}), threeOutputs(), training.Common{}))
+	p.Split = NewSplit(p, true)
 	var tenths [10]float64
 	for _, s := range p.Split.Spans {
 		tenths[s.X*10/frames] += float64(s.N) / samplePairs

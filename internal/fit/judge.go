@@ -1,13 +1,11 @@
 package fit
 
 import (
-	"errors"
 	"math"
 
 	"github.com/koopgrad/koopgrad/internal/host/parallel"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
-	"github.com/koopgrad/koopgrad/internal/numeric/linalg"
 	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 )
 
@@ -28,8 +26,8 @@ type Verdict struct {
 }
 
 // NewJudge returns a judge for p.Split.
-func (p *Problem) NewJudge() *Judge {
-	return &Judge{p: p, merged: make([]spectral.Sums, p.Split.Tested), subspaces: make([]spectral.Subspace, p.Options.Threads)}
+func NewJudge(p *Problem) *Judge {
+	return &Judge{p: p, merged: make([]spectral.Sums, p.Split.Tested), subspaces: make([]spectral.Subspace, p.Budget.Options.Threads)}
 }
 
 // Look takes the centred sums of the features to be judged.
@@ -74,7 +72,7 @@ func (j *Judge) Try(ridges ...float64) []Verdict {
 func (j *Judge) AtLeast(ridge float64) Verdict {
 	v := j.Try(ridge)[0]
 	for !finite.Is(v.HeldOut) && v.Ridge < largestRescue {
-		v = j.Try(max(100*v.Ridge, leastRidge))[0]
+		v = j.Try(max(rescueFactor*v.Ridge, leastRidge))[0]
 	}
 	return v
 }
@@ -87,12 +85,8 @@ func (j *Judge) AtLeast(ridge float64) Verdict {
 // and not with the coherent sets that one is after.
 var Ridges = []float64{3e-7, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 0.3}
 
-const (
-	// leastRidge keeps a factorisation safe from rounding, and otherwise does nothing.
-	leastRidge = 1e-8
-	// largestRescue is as far as a ridge is raised to make a factorisation work.
-	largestRescue = 1e-2
-)
+// leastRidge keeps a factorisation safe from rounding, and otherwise does nothing.
+const leastRidge = 1e-8
 
 // Best climbs the ladder of ridges from the rung nearest to start to the
 // best held-out score. A smaller ridge must earn its place.
@@ -122,7 +116,8 @@ func (j *Judge) climb(ladder []float64, start, chance float64) Verdict {
 
 // Better reports whether a held-out score beats another by more than a trifle.
 func Better(score, than float64) bool {
-	return score > than+2e-4*math.Abs(than) || math.IsInf(than, -1) && score > than
+	const trifle = 2e-4
+	return score > than+trifle*math.Abs(than) || math.IsInf(than, -1) && score > than
 }
 
 // Beats reports whether to prefer v to a more regular rival. A held-out gain that is
@@ -148,34 +143,4 @@ func signedSquares(values []float64) (sum float64) {
 		sum += v * math.Abs(v)
 	}
 	return sum
-}
-
-// WithRidge calls try, and while a factorisation fails calls it again with a larger
-// ridge. It leaves the ridge that worked in place, with a warning if it had to rise.
-func (p *Problem) WithRidge(ridge *float64, try func(ridge float64) error) error {
-	for r := *ridge; ; r = max(100*r, 1e-12) {
-		err := try(r)
-		if _, failed := errors.AsType[*linalg.NotPositiveError](err); failed && r < largestRescue {
-			continue
-		} else if failed {
-			return spectral.ErrConstant
-		}
-		if err == nil && r != *ridge {
-			p.WarnRaised(*ridge, r)
-			*ridge = r
-		}
-		return err
-	}
-}
-
-// WarnRaised says that a ridge had to be raised.
-func (p *Problem) WarnRaised(from, to float64) {
-	p.Warn("a Cholesky factorisation failed at a ridge of %.3g, so the ridge was raised to %.3g", from, to)
-}
-
-// Numerical reports whether err says that the features are useless at the present
-// parameters, and not that the data could not be read or the fit was stopped.
-func Numerical(err error) bool {
-	_, failed := errors.AsType[*linalg.NotPositiveError](err)
-	return failed || errors.Is(err, spectral.ErrConstant) || errors.Is(err, spectral.ErrNotFinite) || errors.Is(err, linalg.ErrNotFinite)
 }

@@ -30,18 +30,18 @@ type Linear struct {
 }
 
 // linearSums returns the sums of the standardised inputs themselves.
-func (p *Problem) linearSums(ctx context.Context, spans []graph.Span, groups int) ([]*spectral.Sums, error) {
+func linearSums(ctx context.Context, p *Problem, spans []graph.Span, groups int) ([]*spectral.Sums, error) {
 	var m *graph.Node
-	options := p.optionsFor(p.Standard.Frames.Dim())
+	options := p.Budget.optionsFor(p.Data.Standard.Frames.Dim())
 	options.Precision = 64
 	program, err := graph.Build(options, func(b *graph.Builder) []*graph.Node {
-		m = b.Moments(b.Frames(p.Standard.Frames.Dim()), p.Scoring, groups)
+		m = b.Moments(b.Frames(p.Data.Standard.Frames.Dim()), p.Scoring(), groups)
 		return []*graph.Node{m}
 	})
 	if err != nil {
 		return nil, err
 	}
-	program.Use(p.On(p.Standard, spans))
+	program.Use(p.Data.On(p.Data.Standard.Frames, spans))
 	if err := program.Eval(ctx, m); err != nil {
 		return nil, err
 	}
@@ -51,35 +51,36 @@ func (p *Problem) linearSums(ctx context.Context, spans []graph.Span, groups int
 // Baseline fits the linear model and records its held-out score. It returns nil if
 // there is none. On the way it drops the inputs that follow from earlier ones, so
 // it comes before any network is drawn.
-func (p *Problem) Baseline(ctx context.Context, withComponents bool) (*Linear, error) {
-	if err := p.LinearFits(); err != nil {
-		p.Note("the linear baseline was skipped: %v", err)
+func Baseline(ctx context.Context, p *Problem, withComponents bool) (*Linear, error) {
+	if err := p.Budget.LinearFits(p.Data.Standard.Frames.Dim()); err != nil {
+		p.Log.Note("the linear baseline was skipped: %v", err)
 		return nil, nil
 	}
 	if p.Split == nil {
-		all, err := p.linearSums(ctx, p.All(), 1)
+		all, err := linearSums(ctx, p, p.Data.All(), 1)
 		if err == nil {
-			p.dropDependent(all)
+			dropDependent(p, all)
 		}
 		return nil, err
 	}
-	p.Stage("fitting the linear model")
-	groups, err := p.linearSums(ctx, p.Split.Spans, p.Split.Groups)
-	if err == nil && p.dropDependent(groups) {
-		groups, err = p.linearSums(ctx, p.Split.Spans, p.Split.Groups)
+	p.Log.Stage("fitting the linear model")
+	groups, err := linearSums(ctx, p, p.Split.Spans, p.Split.Groups)
+	if err == nil && dropDependent(p, groups) {
+		groups, err = linearSums(ctx, p, p.Split.Spans, p.Split.Groups)
 	}
 	if err != nil {
 		return nil, err
 	}
-	judge := p.NewJudge().Look(groups)
+	judge := NewJudge(p).Look(groups)
 	// The more inputs there are for each pair, the larger the best ridge.
-	inputsPerPair := float64(p.Standard.Frames.Dim()) / min(p.summary.effectivePairs(), samplePairs)
+	inputsPerPair := float64(p.Data.Standard.Frames.Dim()) / min(p.Data.summary.effectivePairs(), samplePairs)
 	l := &Linear{Verdict: judge.climb(slices.Concat([]float64{leastRidge}, Ridges, []float64{1, 10}), inputsPerPair/10, 0)}
-	if p.History.LinearHeldOutScore = finite.OrNil(l.HeldOut); p.History.LinearHeldOutScore == nil {
-		p.Note("the linear baseline was skipped: no input varies within the held-out blocks, or outside them")
+	p.Log.History.LinearHeldOutScore = finite.OrNil(l.HeldOut)
+	if !finite.Is(l.HeldOut) {
+		p.Log.Note("the linear baseline was skipped: no input varies within the held-out blocks, or outside them")
 		return nil, nil
 	}
-	if p.Settings.Model == "linear" && p.Ridge != nil {
+	if p.Model == "linear" && p.Ridge != nil {
 		l.Given = new(judge.AtLeast(*p.Ridge))
 	}
 	if withComponents {
@@ -92,10 +93,10 @@ func (p *Problem) Baseline(ctx context.Context, withComponents bool) (*Linear, e
 // dropDependent leaves out each input that is a linear function of earlier ones,
 // and reports whether there were any. With few pairs that says nothing about an
 // input, so then all stay.
-func (p *Problem) dropDependent(groups []*spectral.Sums) bool {
+func dropDependent(p *Problem, groups []*spectral.Sums) bool {
 	const residual = 1e-10 // of a variance of 1: the rounding of five digits
 	d := groups[0].Dim()
-	if p.summary.effectivePairs() < float64(2*d) {
+	if p.Data.summary.effectivePairs() < float64(2*d) {
 		return false
 	}
 	var all spectral.Sums
@@ -107,7 +108,7 @@ func (p *Problem) dropDependent(groups []*spectral.Sums) bool {
 		all.Covariance(&ends, spectral.C11)
 		kernel.Add(c.Data[:d*d], c.Data[:d*d], ends.Data[:d*d])
 	}
-	if new(linalg.Cholesky).Factorize(c, -residual, p.Options.Threads) == nil {
+	if new(linalg.Cholesky).Factorize(c, -residual, p.Budget.Options.Threads) == nil {
 		return false
 	}
 	// Row j of c becomes that of the Cholesky factor of the independent inputs.
@@ -124,16 +125,12 @@ func (p *Problem) dropDependent(groups []*spectral.Sums) bool {
 		} else if variance > residual {
 			continue
 		}
-		kept = append(kept, p.Standard.kept[j]) // also if it only varies outside the sample
+		kept = append(kept, p.Data.Standard.kept[j]) // also if it only varies outside the sample
 	}
 	if len(kept) == d {
 		return false
 	}
-	before := p.Standard
-	if p.Standard = p.newInputs(before.Input, kept); p.Inputs == before {
-		p.Inputs = p.Standard
-	}
-	p.noteLeftOut(before.Columns, "they are linear combinations of earlier ones")
+	p.Data.keep(kept, "they are linear combinations of earlier ones")
 	return true
 }
 
@@ -162,10 +159,10 @@ func (j *Judge) components(ridge float64) *mat.Dense {
 }
 
 // LinearModel fits the linear model to the given pairs.
-func (p *Problem) LinearModel(ctx context.Context, spans []graph.Span, ridge *float64) (*model.Model, error) {
-	groups, err := p.linearSums(ctx, spans, 1)
+func LinearModel(ctx context.Context, p *Problem, spans []graph.Span, ridge *float64) (*model.Model, error) {
+	groups, err := linearSums(ctx, p, spans, 1)
 	if err != nil {
 		return nil, err
 	}
-	return p.Model(Network{Inputs: p.Standard}, groups[0], ridge)
+	return Model(p, Network{Inputs: p.Data.Standard}, groups[0], ridge)
 }

@@ -1,5 +1,3 @@
-// Package fit holds what the fits of RaNNDy and the VAMPnet share: the scaling of
-// the inputs, held-out blocks, the linear baseline, optimisers and the output layer.
 package fit
 
 import (
@@ -7,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/layers"
-	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )
 
@@ -23,13 +21,76 @@ const (
 	maxOutputs = 1024
 )
 
-// Resolve checks c, and lets what it sets override the defaults s. The operator may
-// be left empty, for [New] to choose.
-func Resolve(c training.Common, s training.Settings, optimizers ...string) (training.Settings, error) {
-	s.Preset, s.Operator, s.Seed, s.HoldOut = c.Preset, c.Operator, c.Seed, c.HoldOut
-	s.Outputs, s.Precision = cmp.Or(c.Outputs, 5), cmp.Or(c.Precision, 32)
-	s.Activation, s.Optimizer = cmp.Or(c.Activation, s.Activation), cmp.Or(c.Optimizer, s.Optimizer)
-	s.WeightInit, s.BiasInit = cmp.Or(c.WeightInit, s.WeightInit), cmp.Or(c.BiasInit, s.BiasInit)
+const (
+	defaultOutputs   = 5
+	defaultPrecision = 32
+)
+
+// A Plan is everything that decides a fit's result, besides the data. Its settings
+// are the very ones that the history reports.
+type Plan struct {
+	*training.Settings
+	Choices
+	// EpochsGiven says that Epochs is the caller's, so the data must not change it.
+	EpochsGiven bool
+	// Resumed is the checkpoint that the fit goes on from, or nil.
+	Resumed *Checkpoint
+}
+
+// Choices are what a preset comes to.
+type Choices struct {
+	// Standardised inputs have mean 0 and variance 1, and those that add nothing are left out.
+	Standardised bool
+	// Centred moments carry the constant function exactly.
+	Centred bool
+	// ScaledDraws are divided by √fan-in.
+	ScaledDraws bool
+	// Guarded fits choose by the held-out score. Others climb the training score.
+	Guarded bool
+}
+
+func choices(preset string) Choices {
+	if preset == Paper {
+		return Choices{}
+	}
+	return Choices{Standardised: true, Centred: true, ScaledDraws: true, Guarded: true}
+}
+
+// Resolve makes the plan of a fit. What c sets overrides the model's defaults, and
+// own then does the same for the model's own fields and checks them. A checkpoint's
+// settings take the place of the defaults, so a fit resumes as it began, whatever the
+// defaults have become. The operator may be left empty, for [New] to choose.
+func Resolve(c training.Common, defaults training.Settings, optimizers []string, own func(*Plan) error) (plan Plan, err error) {
+	s := defaults
+	if c.Resume != nil {
+		if plan.Resumed, err = readCheckpoint(c.Resume, defaults.Model); err != nil {
+			return plan, err
+		}
+		s = plan.Resumed.settings
+	}
+	override(&s, c)
+	plan.Settings, plan.Choices, plan.EpochsGiven = &s, choices(s.Preset), c.Epochs != nil
+	if err := check(&s, c, optimizers); err != nil {
+		return plan, err
+	}
+	if err := own(&plan); err != nil {
+		return plan, err
+	}
+	if plan.Resumed != nil {
+		err = plan.Resumed.checkSettings(s)
+	}
+	return plan, err
+}
+
+func override(s *training.Settings, c training.Common) {
+	s.Preset, s.Seed, s.HoldOut = c.Preset, c.Seed, c.HoldOut
+	s.Operator = cmp.Or(c.Operator, s.Operator)
+	s.Outputs = cmp.Or(c.Outputs, s.Outputs, defaultOutputs)
+	s.Precision = cmp.Or(c.Precision, s.Precision, defaultPrecision)
+	s.Activation = cmp.Or(c.Activation, s.Activation)
+	s.Optimizer = cmp.Or(c.Optimizer, s.Optimizer)
+	s.WeightInit = cmp.Or(c.WeightInit, s.WeightInit)
+	s.BiasInit = cmp.Or(c.BiasInit, s.BiasInit)
 	s.LearningRate = cmp.Or(c.LearningRate, s.LearningRate)
 	if len(c.Hidden) > 0 {
 		s.Hidden = slices.Clone(c.Hidden)
@@ -43,25 +104,36 @@ func Resolve(c training.Common, s training.Settings, optimizers ...string) (trai
 	if c.Ridge != nil {
 		s.Ridge = new(*c.Ridge)
 	}
-	activation, err := layers.Lookup(s.Activation)
+}
+
+// check returns the first mistake in s or c. It gives the activation its usual spelling.
+func check(s *training.Settings, c training.Common, optimizers []string) error {
+	activation, unknownActivation := layers.Lookup(s.Activation)
 	s.Activation = activation.Name()
-	return s, cmp.Or(
+	badWidth := slices.ContainsFunc(s.Hidden, func(width int) bool { return width < 1 || width > maxWidth })
+	return cmp.Or(
 		usage.OneOf("preset", cmp.Or(s.Preset, Paper), Paper),
-		usage.OneOf("operator", cmp.Or(s.Operator, model.SelfAdjoint), model.SelfAdjoint, model.ForwardBackward),
+		usage.OneOf("operator", cmp.Or(string(s.Operator), operator.SelfAdjoint.Name), operator.Names()...),
 		usage.OneOf("optimizer", s.Optimizer, optimizers...),
-		err,
+		unknownActivation,
 		Initialiser(s).Check(),
 		Require(2 <= s.Outputs && s.Outputs <= maxOutputs, "outputs counts the constant function, and must be from 2 to %d, not %d", maxOutputs, s.Outputs),
 		Require(len(s.Hidden) <= maxLayers, "%d hidden layers; the limit is %d", len(s.Hidden), maxLayers),
-		Require(slices.Min(s.Hidden) > 0 && slices.Max(s.Hidden) <= maxWidth, "the width of a hidden layer must be from 1 to %d, not %v", maxWidth, s.Hidden),
+		Require(!badWidth, "the width of a hidden layer must be from 1 to %d, not %v", maxWidth, s.Hidden),
 		Require(s.LearningRate > 0 && finite.Is(s.LearningRate), "the learning rate must be above 0, not %v", s.LearningRate),
 		Require(s.Epochs >= 0, "epochs must be at least 0, not %d", s.Epochs),
 		Require(s.Tol >= 0 && finite.Is(s.Tol), "the tolerance must be at least 0, not %v", s.Tol),
-		Require(c.Ridge == nil || *c.Ridge >= 0 && finite.Is(*c.Ridge), "the ridge must be finite and at least 0"),
+		Require(s.Ridge == nil || *s.Ridge >= 0 && finite.Is(*s.Ridge), "the ridge must be finite and at least 0"),
 		Require(s.Precision == 32 || s.Precision == 64, "the precision must be 32 or 64, not %d", s.Precision),
 		Require(c.Threads >= 0, "threads must be at least 0, not %d", c.Threads),
 		Require(c.Memory >= 0, "the memory budget must be at least 0, not %d", c.Memory),
 	)
+}
+
+// Linear returns the plan of the linear model that goes with p.
+func (p Plan) Linear(ridge *float64) Plan {
+	s := &training.Settings{Model: "linear", Operator: p.Operator, Outputs: p.Outputs, Ridge: ridge, Precision: 64, HoldOut: p.HoldOut}
+	return Plan{Settings: s, Choices: choices("")}
 }
 
 // Require returns a usage error unless ok holds.
@@ -73,6 +145,6 @@ func Require(ok bool, format string, args ...any) error {
 }
 
 // Initialiser returns the distributions that s names.
-func Initialiser(s training.Settings) layers.Initialiser {
+func Initialiser(s *training.Settings) layers.Initialiser {
 	return layers.Initialiser{Weights: s.WeightInit, Bias: s.BiasInit}
 }

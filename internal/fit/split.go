@@ -15,76 +15,6 @@ const (
 	samplePairs = 1 << 16
 )
 
-// blocks cuts the pairs into equal stretches of time, and deals them out to the
-// folds in turn. There are four per fold, or fewer if the lag is long.
-type blocks struct{ pairs, overlap, folds, count int }
-
-func newBlocks(data *dataset.Pairs, folds int) blocks {
-	b := blocks{data.Len(), data.Overlap(), folds, 4 * folds}
-	for b.count > folds && b.pairs < b.count*max(8*b.overlap, 1) {
-		b.count /= 2
-	}
-	return b
-}
-
-// ranges returns the pairs of the folds that are wanted. Where a block is followed
-// by one that is apart from it, its last pairs are dropped, so the two share no frame.
-func (b blocks) ranges(wanted func(fold int) bool, apart func(f, g int) bool) (ranges [][2]int) {
-	// Fold 0 is the one that is held out alone, so it gets blocks from the middle.
-	fold := func(block int) int { return (block + b.folds - b.folds/2) % b.folds }
-	for i := range b.count {
-		from, to := i*b.pairs/b.count, (i+1)*b.pairs/b.count
-		if i+1 < b.count && apart(fold(i), fold(i+1)) {
-			to -= b.overlap
-		}
-		switch last := len(ranges) - 1; {
-		case !wanted(fold(i)) || to <= from:
-		case last >= 0 && ranges[last][1] == from:
-			ranges[last][1] = to
-		default:
-			ranges = append(ranges, [2]int{from, to})
-		}
-	}
-	return ranges
-}
-
-// holdOut returns the training and test ranges when fold k is held out.
-func (b blocks) holdOut(k int) (train, test [][2]int) {
-	apart := func(f, g int) bool { return (f == k) != (g == k) }
-	return b.ranges(func(f int) bool { return f != k }, apart), b.ranges(func(f int) bool { return f == k }, apart)
-}
-
-// Fold returns the pairs outside and inside fold k of n. A fold is a few stretches
-// of time, and shares no frame with the other pairs.
-func Fold(data *dataset.Pairs, k, n int) (train, test *dataset.Pairs) {
-	outside, inside := newBlocks(data, n).holdOut(k)
-	return data.Select(outside...), data.Select(inside...)
-}
-
-// thin keeps about the given share of each range, in evenly spread pieces.
-func thin(ranges [][2]int, share float64) (kept [][2]int) {
-	if share >= 1 {
-		return ranges
-	}
-	const piece = 256
-	for _, r := range ranges {
-		length := r[1] - r[0]
-		count := max(1, int(share*float64(length)/piece+0.5))
-		for i := range count {
-			from := r[0] + i*length/count
-			kept = append(kept, [2]int{from, min(from+piece, r[0]+(i+1)*length/count)})
-		}
-	}
-	return kept
-}
-
-func inGroup(spans []graph.Span, data *dataset.Pairs, group int) []graph.Span {
-	for _, s := range data.Spans() {
-		spans = append(spans, graph.Span{X: s.X, Y: s.Y, N: s.N, Group: group})
-	}
-	return spans
-}
-
 // A Split deals a sample of the pairs out to groups that share no frame. Each of
 // the first Tested groups is held out in turn, and judges a fit to all the others.
 type Split struct {
@@ -100,9 +30,14 @@ type Split struct {
 	Chance float64
 }
 
-// HoldOut sets p.Split. With crossValidate every fold is tested, and otherwise one.
-func (p *Problem) HoldOut(crossValidate bool) {
-	b := newBlocks(p.Data, folds)
+// NewSplit holds out each fold in turn if crossValidate is set, and otherwise one. It
+// returns nil, with a warning, if there are too few pairs.
+func NewSplit(p *Problem, crossValidate bool) *Split {
+	const (
+		worthThinning = 0.75 // a larger share of the pairs saves too little
+		largestChance = 0.05
+	)
+	b := newBlocks(p.Data.Pairs, folds)
 	train, test := b.holdOut(0)
 	s := &Split{Groups: 2, Tested: 1, Training: p.Data.Select(train...)}
 	groups := [][][2]int{test, train}
@@ -112,8 +47,9 @@ func (p *Problem) HoldOut(crossValidate bool) {
 			groups = append(groups, b.ranges(func(f int) bool { return f == k }, func(_, _ int) bool { return true }))
 		}
 	}
-	share := samplePairs / p.summary.effectivePairs()
-	if s.Thinned = share < 0.75; !s.Thinned {
+	share := samplePairs / p.Data.summary.effectivePairs()
+	s.Thinned = share < worthThinning
+	if !s.Thinned {
 		share = 1
 	}
 	counts := make([]float64, s.Groups)
@@ -128,12 +64,13 @@ func (p *Problem) HoldOut(crossValidate bool) {
 			}
 		}
 	}
-	if p.Data.Sum(counts); slices.Min(counts) < float64(2*p.Outputs) {
-		p.Warn("there are too few pairs, for this lag and %d outputs, to hold any out, so nothing guards against overfitting", p.Outputs)
-		return
+	p.Data.Sum(counts)
+	if slices.Min(counts) < float64(2*p.Outputs) {
+		p.Log.Warn("there are too few pairs, for this lag and %d outputs, to hold any out, so nothing guards against overfitting", p.Outputs)
+		return nil
 	}
-	s.Chance = min(0.05, float64(p.Outputs-1)/min(counts[0], p.summary.effectivePairs()/folds))
-	p.Split = s
+	s.Chance = min(largestChance, float64(p.Outputs-1)/min(counts[0], p.Data.summary.effectivePairs()/folds))
+	return s
 }
 
 // TrainingSpans returns all the pairs but the held-out ones, in group 0.

@@ -65,12 +65,16 @@ func CheckOutputLayer(t *testing.T, m *model.Model, x *mat.Dense, pooled bool, t
 		for j := range m.Values {
 			ff, fg, gg := mean(f, f, i, j), mean(f, g, i, j), mean(g, g, i, j)
 			if m.Operator == model.SelfAdjoint {
-				if fg = (fg + mean(g, f, i, j)) / 2; pooled {
+				fg = (fg + mean(g, f, i, j)) / 2
+				if pooled {
 					ff = (ff + gg) / 2
 				}
 				gg = ff
 			}
-			one := float64(1 - min(1, max(i-j, j-i)))
+			one := 0.0
+			if i == j {
+				one = 1
+			}
 			if !(math.Abs(ff-one) < tolerance && math.Abs(gg-one) < tolerance && math.Abs(fg-one*value) < tolerance) {
 				t.Errorf("outputs %d and %d have the moments %v, %v and %v; the values are %v", i, j, ff, fg, gg, m.Values)
 			}
