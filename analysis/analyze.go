@@ -70,15 +70,18 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	}
 	sampler := newSampler(data, len(m.Values))
 	runs := runLog{weights: data.Weights(), ends: op.OneBasis}
+	extent := newExtentLog(len(m.Values))
 	blocks, err := bootstrap.Collect(ctx, m, data, func(s dataset.Span, f, g *mat.Dense) {
 		sampler.add(s, f, g)
 		runs.add(s, f, g)
+		extent.add(f)
 	})
 	if err != nil {
 		return nil, err
 	}
 	runs.merge(data)
 	r := &Result{EffectivePairs: runs.effectivePairs(), Duration: runs.duration(data), Warnings: []string{}}
+	r.Extent = extent.merged(data)
 	if r.Sample, err = sampler.finish(); err != nil {
 		return nil, err
 	}

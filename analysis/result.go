@@ -1,5 +1,7 @@
 package analysis
 
+import "github.com/koopgrad/koopgrad/model"
+
 // Result is what [Analyze] finds.
 type Result struct {
 	Spectrum Spectrum `json:"spectrum"`
@@ -17,6 +19,7 @@ type Result struct {
 	Importance []Importance `json:"importance,omitempty"` // one per function, from function 1
 	Densities  *Densities   `json:"-"`                    // for data of one or two columns
 	Sample     *Sample      `json:"-"`
+	Extent     model.Extent `json:"-"` // of the functions, over the starts of all pairs
 }
 
 // Spectrum holds a model's values and timescales with their 95% error bars.

@@ -12,6 +12,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/text/formula"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
@@ -39,16 +40,9 @@ func builtIn() map[string]Activation {
 	for _, name := range fused {
 		all[name] = Activation{name: name}
 	}
-	for _, a := range []struct {
-		name, formula string
-		start         float64
-	}{
-		{"leaky-relu", "relu(z) - a*relu(-z)", 0.1},
-		{"swish", "z*sigmoid(a*z)", 1},
-		{"snake", "z + sin(a*z)^2/a", 1},
-	} {
-		parsed, _ := parseFormula(a.formula)
-		all[key(a.name)] = Activation{a.name, []float64{a.start}, parsed.build}
+	for name, start := range map[string]float64{"leaky-relu": 0.1, "swish": 1, "snake": 1} {
+		parsed, _ := parseFormula(formula.Named[name])
+		all[key(name)] = Activation{name, []float64{start}, parsed.build}
 	}
 	return all
 }

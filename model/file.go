@@ -88,6 +88,10 @@ func (m *Model) Write(w io.Writer) error {
 		vector("range_max", m.Range.Max)
 		vector("range_std", m.Range.Std)
 	}
+	if m.Extent.Min != nil {
+		vector("output_min", m.Extent.Min)
+		vector("output_max", m.Extent.Max)
+	}
 	return npy.WriteArchive(w, names, arrays)
 }
 
@@ -164,6 +168,7 @@ func assemble(arrays map[string]npy.Array) (*Model, error) {
 		Output:       Head{matrix("output"), get("output_bias", 1).Data},
 		OutputLagged: Head{matrix("output_lagged"), get("output_lagged_bias", 1).Data},
 		Range:        Range{arrays["range_min"].Data, arrays["range_max"].Data, arrays["range_std"].Data},
+		Extent:       Extent{arrays["output_min"].Data, arrays["output_max"].Data},
 	}
 	if info.InputPeriods != nil {
 		m.Input.Periods = info.InputPeriods

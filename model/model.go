@@ -47,6 +47,9 @@ type Model struct {
 
 	// Range describes the training data.
 	Range Range
+	// Extent is that of the functions in the training data. It is optional: study.Run
+	// takes it from the analysis, and an export sets its example of a bias by it.
+	Extent Extent
 	// Threads is the number of cores that evaluation uses; 0 means all. It is not saved.
 	Threads int
 }
@@ -60,6 +63,11 @@ type Head struct {
 // Range has an entry for each column of a frame.
 type Range struct {
 	Min, Max, Std []float64
+}
+
+// Extent holds the least and the greatest value of each output.
+type Extent struct {
+	Min, Max []float64
 }
 
 // Dim returns the number of columns of a frame.
@@ -120,6 +128,10 @@ func (m *Model) check() error {
 		need("range_min", r.Min, dim)
 		need("range_max", r.Max, dim)
 		need("range_std", r.Std, dim)
+	}
+	if e := m.Extent; e.Min != nil || e.Max != nil {
+		need("output_min", e.Min, len(m.Values))
+		need("output_max", e.Max, len(m.Values))
 	}
 	if n := len(m.Schema.Columns); n != 0 && n != dim {
 		problems = append(problems, fmt.Errorf("it names %d columns, but its weights take %d", n, dim))

@@ -37,7 +37,8 @@ func sample() *Model {
 			{Weights: gaussian(r, 4, 5), Bias: row(4), Activation: "tanh"},
 		},
 		Output: Head{gaussian(r, 2, 4), row(2)}, OutputLagged: Head{gaussian(r, 2, 4), row(2)},
-		Range: Range{[]float64{-3, -1}, []float64{3, 1}, []float64{3, 0.5}},
+		Range:  Range{[]float64{-3, -1}, []float64{3, 1}, []float64{3, 0.5}},
+		Extent: Extent{[]float64{1, -2}, []float64{1, 4}},
 	}
 }
 

@@ -25,8 +25,18 @@ var functions = []string{
 	"relu", "sigmoid", "sin", "sinh", "softplus", "sqrt", "tan", "tanh",
 }
 
-// Named gives the formulas of the built-in activations that have a parameter.
+// Named gives the formula of each built-in activation.
 var Named = map[string]string{
+	"identity":   "z",
+	"tanh":       "tanh(z)",
+	"sigmoid":    "sigmoid(z)",
+	"relu":       "relu(z)",
+	"elu":        "elu(z)",
+	"gelu":       "gelu(z)",
+	"softplus":   "softplus(z)",
+	"sin":        "sin(z)",
+	"cos":        "cos(z)",
+	"gaussian":   "gaussian(z)",
 	"leaky-relu": "relu(z) - a*relu(-z)",
 	"swish":      "z*sigmoid(a*z)",
 	"snake":      "z + sin(a*z)^2/a",

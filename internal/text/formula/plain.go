@@ -22,9 +22,6 @@ func Number(x float64) *Term { return &Term{Op: "number", Number: x} }
 // Call applies an operator or a function.
 func Call(op string, args ...*Term) *Term { return &Term{Op: op, Args: args} }
 
-// IsFunction reports whether a formula can call a function of that name.
-func IsFunction(name string) bool { return slices.Contains(functions, name) }
-
 // Plain reads a formula, puts in the values of its parameters, and spells out the
 // functions that only neural networks have. What remains is numbers, z, + − * / ^,
 // abs, cos, cosh, erf, exp, log, max, min, sin, sinh, sqrt, tan and tanh. The
