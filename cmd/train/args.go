@@ -70,7 +70,7 @@ func (a *app) givenFlags(skip ...string) map[string][]string {
 		switch v, isValue := f.Value.(*value); {
 		case slices.Contains(skip, f.Name):
 		case f.Name == "data":
-			flags[f.Name] = a.data
+			flags[f.Name] = a.data.Files
 		case isValue:
 			flags[f.Name] = v.words
 		case f.Value.String() == "true":
@@ -96,7 +96,7 @@ func (a *app) repeat() []string {
 			words = append(words, word)
 		}
 	})
-	return append(words, "--out", a.out)
+	return append(words, "--out", a.spec.Out)
 }
 
 // flagError rewords an error of the flag parser.
@@ -167,4 +167,11 @@ func editDistance(a, b string) int {
 		}
 	}
 	return row[len(b)]
+}
+
+// freeFlags may change between a fit and its continuation. Files may move,
+// since the fit checks their contents.
+var freeFlags = []string{
+	"data", "x", "y", "top", "out", "force", "resume", "quiet", "no-report", "cpuprofile", "threads", "memory",
+	"clusters", "states", "ensemble", "importance",
 }

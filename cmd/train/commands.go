@@ -8,7 +8,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/koopgrad/koopgrad/internal/host/ranks"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
+	"github.com/koopgrad/koopgrad/study"
 )
 
 // A subcommand describes one of the things that train does.
@@ -27,7 +29,13 @@ type subcommand struct {
 // commands builds the tree of commands.
 func (a *app) commands() *cobra.Command {
 	root := a.build(a.fitCommand())
-	for _, s := range []subcommand{a.applyCommand(), a.validateCommand(), a.compareCommand(), a.featuresCommand(), a.simulateCommand()} {
+	for _, s := range []subcommand{
+		a.applyCommand(),
+		a.validateCommand(),
+		a.compareCommand(),
+		a.featuresCommand(),
+		a.simulateCommand(),
+	} {
 		root.AddCommand(a.build(s))
 	}
 	root.Version = versionLine()
@@ -63,20 +71,32 @@ func (a *app) build(s subcommand) *cobra.Command {
 	c.RunE = func(c *cobra.Command, args []string) error {
 		a.command = c
 		a.console.SetQuiet(a.quiet)
-		if !s.shared && !a.job.root() {
+		if !s.shared && !a.job.Root() {
 			return nil
 		}
 		if !s.shared {
-			a.job = ranks{}
+			a.job = ranks.Place{}
 		}
-		release, err := a.allot()
+		restore, err := a.allot()
 		if err != nil {
 			return err
 		}
-		defer release()
+		defer restore()
+		a.connect()
 		return s.run(c.Context(), strings.Join(args, ""))
 	}
 	return c
+}
+
+// connect hands the library this process's resources, its console and its command line.
+func (a *app) connect() {
+	reading := &a.data.Options
+	reading.Threads, reading.Memory, reading.Cluster = a.spec.Threads, a.spec.Memory, a.job.Cluster
+	a.spec.Listener = study.Listener{
+		Stage: a.console.Stage, Advance: a.console.Advance, Step: a.console.Step,
+		Warn: func(text string) { a.console.Warn(text) }, Say: a.console.Say,
+	}
+	a.spec.Command = study.Command{Words: a.repeat(), Flags: a.givenFlags(freeFlags...), Version: release(), Started: a.started}
 }
 
 func (s subcommand) checkOperands(c *cobra.Command, args []string) error {

@@ -10,6 +10,8 @@ import (
 	"github.com/spf13/pflag"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/host/ranks"
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 	"github.com/koopgrad/koopgrad/model"
 )
@@ -96,7 +98,10 @@ func TestValidate(t *testing.T) {
 	out := succeed(t, "validate --data a.csv b.csv --lags 1,2,4 --folds 3 --out run"+small)
 	contains(t, out.stdout, "Chapman–Kolmogorov", "VAMP-E", "linear model")
 	contains(t, read(t, "run/report.html"), "train validate")
-	r := decode[validationRecord](t, "run/validate.json")
+	r := decode[struct {
+		compare.Validation
+		Files []string
+	}](t, "run/validate.json")
 	for _, l := range r.Lags {
 		if got, want := *l.Spectrum.Timescales[1], -2/math.Log(0.9); math.Abs(got/want-1) > 0.25 {
 			t.Errorf("at lag %d the timescale is %g, want %g", l.Lag, got, want)
@@ -111,12 +116,12 @@ func TestCompare(t *testing.T) {
 	workspace(t)
 	const race = "compare learning-rate --data a.csv --lag 1 --rates 0.01,0.1 --schedules constant --seeds 2 --out run" + small
 	out := tryUntil(t, race+" --no-report", "fit 3 of")
-	if r := decode[comparisonRecord](t, "run/compare.json"); out.status != exitDone || !r.Interrupted || len(r.Runs) > 3 {
+	if r := decode[compare.Comparison](t, "run/compare.json"); out.status != exitDone || !r.Interrupted || len(r.Runs) > 3 {
 		t.Errorf("%d runs after %+v", len(r.Runs), out)
 	}
 	contains(t, succeed(t, race).stdout, "held-out", "over seeds")
 	fits := map[string]int{}
-	for _, run := range decode[comparisonRecord](t, "run/compare.json").Runs {
+	for _, run := range decode[compare.Comparison](t, "run/compare.json").Runs {
 		if len(run.Curve) > 0 {
 			fits[run.Model]++
 		}
@@ -135,7 +140,7 @@ func TestVersion(t *testing.T) {
 }
 
 func TestHelpAndManualCoverEveryFlag(t *testing.T) {
-	manual, root := read(t, "../../docs/command.md"), newApp(os.Stdout, os.Stderr, ranks{}).commands()
+	manual, root := read(t, "../../docs/command.md"), newApp(os.Stdout, os.Stderr, ranks.Place{}).commands()
 	for _, c := range append(root.Commands(), root) {
 		help := succeed(t, strings.TrimPrefix(c.CommandPath(), "train")+" --help").stdout
 		contains(t, help, "Usage:", "Examples:")

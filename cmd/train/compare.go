@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
-	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
+	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/internal/report"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/study"
 )
 
 func (a *app) compareCommand() subcommand {
@@ -52,68 +51,18 @@ var varied = map[string][]string{
 	"distributions": {"weight-init", "bias-init"},
 }
 
-// comparisonRecord is compare.json.
-type comparisonRecord struct {
-	Format int `json:"format"`
-	*compare.Comparison
-	Warnings []string `json:"warnings"`
-	Settings settings `json:"settings"`
-	provenance
-}
-
 func (a *app) compare(ctx context.Context, experiment string) error {
-	if err := a.checkInput(); err != nil {
+	if err := cmp.Or(a.checkInput(), a.checkExperiment(experiment), a.checkFolder()); err != nil {
 		return err
 	}
-	config := a.experiment
-	config.RaNNDy, config.VAMPnet, config.Progress = a.ranndyConfig(a.commonConfig()), a.vampnetConfig(a.commonConfig()), a.showStudy
-	if o := a.common.Optimizer; o == "lbfgs" || o == "bayes" { // These are RaNNDy's alone.
-		config.VAMPnet.Optimizer = ""
-	}
-	if err := cmp.Or(a.checkExperiment(experiment), config.Check(experiment)); err != nil {
+	c, err := study.Compare(ctx, experiment, a.data, a.spec, a.experiment)
+	if err != nil || !a.job.Root() {
 		return err
 	}
-	dir, err := a.claim(outdir.Comparison)
-	if err != nil {
-		return err
+	p, result := startPage(c.Overview), c.Result
+	for _, note := range result.Notes {
+		p.Field("Note", console.Sentence(note))
 	}
-	in, err := a.openPairs(ctx)
-	if err != nil {
-		return err
-	}
-	defer in.close()
-	config.RaNNDy.Outputs = a.settleOutputs(in)
-	a.console.Stage("comparing: " + experiment)
-	result, err := compare.Experiment(ctx, experiment, in.pairs, config)
-	if err != nil {
-		return err
-	}
-	if result.Interrupted && len(result.Runs) == 0 {
-		return context.Canceled
-	}
-	if a.job.wait(); !a.job.root() {
-		return nil
-	}
-
-	defer dir.Discard()
-	warnings := in.pairs.Warnings()
-	if result.Interrupted {
-		warnings = append(warnings, fmt.Sprintf("The experiment was interrupted after %s, and shows only those.", phrase.Count(len(result.Runs), "fit")))
-	}
-	if err := dir.Stage("compare.csv", result.WriteCSV); err != nil {
-		return err
-	}
-	if err := dir.Stage("summary.csv", result.WriteSummaryCSV); err != nil {
-		return err
-	}
-	page := report.Comparison{Run: a.reportRun(in, warnings, in.pairs.Notes()), Result: result}
-	if err := stageAll(dir, a.draw(page.Render, &warnings)); err != nil {
-		return err
-	}
-	if err := dir.Commit(comparisonRecord{recordFormat, result, orEmpty(warnings), a.settings(), a.provenance(dir.Staged())}); err != nil {
-		return err
-	}
-	p := a.startPage(in, slices.Concat(in.pairs.Notes(), result.Notes))
 	p.Fieldf("Compared", "%s: %s with %s", experiment, phrase.Count(len(result.Runs), "fit"), phrase.Count(len(result.Seeds), "seed"))
 	p.Field("Score", result.Score)
 	if result.Target != nil {
@@ -123,7 +72,7 @@ func (a *app) compare(ctx context.Context, experiment string) error {
 		p.Field("Surface", describeSurface(result.Surface))
 	}
 	p.Table(comparisonTable(result))
-	a.endPage(p, outdir.Comparison, dir.Staged(), warnings)
+	a.endPage(p, c.Overview)
 	return a.console.Show(p)
 }
 
@@ -152,7 +101,7 @@ func describeSurface(s *compare.Surface) string {
 	for i, row := range s.Scores {
 		for j, score := range row {
 			if score != nil && (best == nil || score.Median > best.Median) {
-				best, place = score, fmt.Sprintf("ω = %s, %s", brief(s.Weights[i]), brief(s.Biases[j]))
+				best, place = score, fmt.Sprintf("ω = %s, %s", phrase.Brief(s.Weights[i]), phrase.Brief(s.Biases[j]))
 			}
 		}
 	}
@@ -170,7 +119,7 @@ func comparisonTable(c *compare.Comparison) [][]string {
 		}
 		return format(s.Median)
 	}
-	score := func(v float64) string { return fixed(v, 3) }
+	score := func(v float64) string { return phrase.Fixed(v, 3) }
 	table := [][]string{{"fit", "held-out", "over seeds", "training", "seconds", "to target", "MiB", ""}}
 	for _, s := range c.Summaries {
 		var spread, remark string
@@ -186,8 +135,8 @@ func comparisonTable(c *compare.Comparison) [][]string {
 			remark = fmt.Sprintf("%d of %d missed the target", s.Runs-s.Reached, s.Runs)
 		}
 		table = append(table, []string{
-			s.Label, median(s.HeldOut, score), spread, median(s.Training, score), median(s.Seconds, brief), median(s.SecondsToTarget, brief),
-			median(s.PeakBytes, func(bytes float64) string { return brief(bytes / (1 << 20)) }), remark,
+			s.Label, median(s.HeldOut, score), spread, median(s.Training, score), median(s.Seconds, phrase.Brief), median(s.SecondsToTarget, phrase.Brief),
+			median(s.PeakBytes, func(bytes float64) string { return phrase.Brief(bytes / (1 << 20)) }), remark,
 		})
 	}
 	return table

@@ -46,7 +46,7 @@ func TestRefusals(t *testing.T) {
 			"--data a.csv --lag 1":                     "--out",
 			"--x a.csv" + out:                          "--y",
 			"--x a.csv --y b.csv --lag 2" + out:        "--lag does not apply",
-			"--system lorenz" + out:                    "graphon, bickley",
+			"--system tokamak" + out:                   "graphon, bickley",
 			"--system ou --skip-missing" + out:         "only to files",
 			"--system bickley --lag 2" + out:           "ready-made",
 			data + "--samples 10":                      "only to --system",

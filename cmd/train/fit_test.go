@@ -1,13 +1,14 @@
 package main
 
 import (
+	"io"
 	"math"
 	"os"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
+	"github.com/koopgrad/koopgrad/internal/host/atomicfile"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -189,8 +190,8 @@ func TestModelOutlivesAKillDuringItsAnalysis(t *testing.T) {
 			if r := decode[result](t, "run/result.json"); r.Spectrum == nil || r.Clusters == nil {
 				t.Errorf("without a kill the run ends with %+v", r)
 			}
-			abandoned, err := outdir.Claim("killed", outdir.Fit, false, nil)
-			if err != nil || abandoned.StageBytes("clusters.npy", nil) != nil {
+			var abandoned atomicfile.Batch
+			if err := abandoned.Stage("killed/clusters.npy", func(io.Writer) error { return nil }); err != nil {
 				t.Fatalf("cannot leave a staged file behind: %v", err)
 			}
 			succeed(t, fit+"killed --resume")

@@ -7,45 +7,22 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/layers"
 	"github.com/koopgrad/koopgrad/model"
-	"github.com/koopgrad/koopgrad/ranndy"
+	"github.com/koopgrad/koopgrad/study"
 	"github.com/koopgrad/koopgrad/systems"
-	"github.com/koopgrad/koopgrad/training"
-	"github.com/koopgrad/koopgrad/vampnet"
-)
-
-// The values of --model.
-const (
-	modelRaNNDy  = "ranndy"
-	modelVAMPnet = "vampnet"
-	modelLinear  = "linear"
 )
 
 // options holds the flags of every subcommand. A flag that is not given leaves
 // a zero, which the library takes for its default.
 type options struct {
-	data         []string
-	x, y, system string
-	lag, samples int
-	reading      dataset.Options
+	data       study.Data
+	spec       study.Spec
+	experiment compare.Config
+	validation compare.ValidateConfig
 
-	model   string
-	common  training.Common
-	ranndy  ranndy.Config // without Common, as is vampnet
-	vampnet vampnet.Config
-
-	clusters, states, ensemble int
-	importance, noReport       bool
-	lagged                     bool
-	experiment                 compare.Config
-	validation                 compare.ValidateConfig
-
-	out, cpuProfile      string
-	force, resume, quiet bool
-	threads              int
-	memory               int64
+	lagged, quiet bool
+	cpuProfile    string
 }
 
 // A flagSpec defines a flag. One with no help is hidden.
@@ -74,17 +51,17 @@ var shorthands = map[string]string{"out": "o", "quiet": "q"}
 
 func (o *options) inputFlags() flagGroup {
 	return flagGroup{"Input", []flagSpec{
-		{"data", "FILE...", many(&o.data, files), "trajectories, with a row per frame. No pair spans two files"},
-		{"lag", "K", one(&o.lag, atLeast(1)), "pair each frame with the one K frames later"},
-		{"x", "FILE", one(&o.x, text), "the start points of ready-made pairs"},
-		{"y", "FILE", one(&o.y, text), "their end points"},
-		{"system", "NAME", one(&o.system, choice(systems.Names()...)), "a built-in system: " + strings.Join(systems.Names(), ", ")},
-		{"samples", "M", one(&o.samples, atLeast(1)), "steps or particles to simulate (default: the system's own)"},
+		{"data", "FILE...", many(&o.data.Files, files), "trajectories, with a row per frame. No pair spans two files"},
+		{"lag", "K", one(&o.data.Lag, atLeast(1)), "pair each frame with the one K frames later"},
+		{"x", "FILE", one(&o.data.X, text), "the start points of ready-made pairs"},
+		{"y", "FILE", one(&o.data.Y, text), "their end points"},
+		{"system", "NAME", one(&o.data.System, choice(systems.Names()...)), "a built-in system: " + strings.Join(systems.Names(), ", ")},
+		{"samples", "M", one(&o.data.Samples, atLeast(1)), "steps or particles to simulate (default: the system's own)"},
 	}}
 }
 
 func (o *options) readingFlags() flagGroup {
-	r := &o.reading
+	r := &o.data.Options
 	return flagGroup{"Reading", []flagSpec{
 		{"columns", "A,B,...", many(&r.Columns, list(text[string])), "columns to use, by name, glob or 0-based index (default: all but time)"},
 		{"periodic", "A[=P],...", many(&r.Periodic, list(text[string])), "columns of period P, which defaults to 2π"},
@@ -101,7 +78,7 @@ func (o *options) readingFlags() flagGroup {
 }
 
 func (o *options) textFlags() flagGroup {
-	r := &o.reading
+	r := &o.data.Options
 	return flagGroup{"Text files (inferred unless given)", []flagSpec{
 		{"delimiter", "CHAR", one(&r.Delimiter, text), "the character between cells, or tab or space"},
 		{"decimal", "MARK", one(&r.Decimal, text), "point or comma"},
@@ -111,7 +88,7 @@ func (o *options) textFlags() flagGroup {
 }
 
 func (o *options) moleculeFlags() flagGroup {
-	r := &o.reading
+	r := &o.data.Options
 	return flagGroup{"Molecules", []flagSpec{
 		{"top", "FILE", one(&r.Top, text), "PDB or GRO topology of a DCD or XTC trajectory"},
 		{"features", "KIND", one(&r.Features, choice("contacts", "distances", "dihedrals")), "contacts (default), distances or dihedrals"},
@@ -120,9 +97,9 @@ func (o *options) moleculeFlags() flagGroup {
 }
 
 func (o *options) modelFlags() flagGroup {
-	c := &o.common
+	c := &o.spec.Common
 	return flagGroup{"Model", []flagSpec{
-		{"model", "KIND", one(&o.model, choice(modelRaNNDy, modelVAMPnet, modelLinear)), "ranndy (default), vampnet, or linear (TICA)"},
+		{"model", "KIND", one(&o.spec.Model, choice(study.RaNNDy, study.VAMPnet, study.Linear)), "ranndy (default), vampnet, or linear (TICA)"},
 		{"operator", "NAME", one(&c.Operator, choice(model.SelfAdjoint, model.ForwardBackward)), "self-adjoint (default for --data) or forward-backward (for --x and --y)"},
 		{"outputs", "N", one(&c.Outputs, atLeast(2)), "functions to find, the constant included (default 5, or 10 for a molecule)"},
 		{"preset", "paper", one(&c.Preset, choice("paper")), "the paper's settings; other flags override them"},
@@ -130,22 +107,22 @@ func (o *options) modelFlags() flagGroup {
 }
 
 func (o *options) networkFlags() flagGroup {
-	c := &o.common
+	c := &o.spec.Common
 	weights, biases := layers.Initialisers()
 	return flagGroup{"Network", []flagSpec{
 		{"hidden", "N,N,...", one(&c.Hidden, list(atLeast(1))), "widths of the hidden layers"},
 		{"activation", "NAME", one(&c.Activation, text), strings.Join(layers.Activations(), ", ") + "; or a formula such as 'tanh(a*z) + b*sin(z)'"},
 		{"weight-init", "NAME", one(&c.WeightInit, choice(weights...)), strings.Join(weights, ", ")},
 		{"bias-init", "NAME", one(&c.BiasInit, choice(biases...)), strings.Join(biases, ", ")},
-		{"scales", "KIND", one(&o.ranndy.Scales, choice("shared", "layer", "input")), "RaNNDy tunes shared scales (default), or one per layer or input as well"},
-		{"first-layer", "KIND", one(&o.ranndy.FirstLayer, choice("auto", "inputs", "components")), "RaNNDy's first layer reads the inputs, or their linear components; auto (default) decides"},
+		{"scales", "KIND", one(&o.spec.RaNNDy.Scales, choice("shared", "layer", "input")), "RaNNDy tunes shared scales (default), or one per layer or input as well"},
+		{"first-layer", "KIND", one(&o.spec.RaNNDy.FirstLayer, choice("auto", "inputs", "components")), "RaNNDy's first layer reads the inputs, or their linear components; auto (default) decides"},
 	}}
 }
 
 func (o *options) tuningFlags() flagGroup {
-	c := &o.common
+	c := &o.spec.Common
 	return flagGroup{"Tuning (none is needed)", []flagSpec{
-		{"omega", "W,B[,A...]", one(&o.ranndy.Omega, list(anyNumber)), "RaNNDy's start: the scales of weights and biases, then the activation's own parameters"},
+		{"omega", "W,B[,A...]", one(&o.spec.RaNNDy.Omega, list(anyNumber)), "RaNNDy's start: the scales of weights and biases, then the activation's own parameters"},
 		{"optimizer", "NAME", one(&c.Optimizer, text), "lbfgs, adam, ascent or bayes; a VAMPnet takes adam or ascent"},
 		{"lr", "RATE", one(&c.LearningRate, positive), "learning rate of adam and ascent; alone, it chooses adam"},
 		{"epochs", "N", one(&c.Epochs, optional(atLeast(0))), "the most epochs; 0 tunes nothing"},
@@ -156,7 +133,7 @@ func (o *options) tuningFlags() flagGroup {
 }
 
 func (o *options) vampnetFlags() flagGroup {
-	v := &o.vampnet
+	v := &o.spec.VAMPnet
 	return flagGroup{"VAMPnet", []flagSpec{
 		{"score", "NAME", one(&v.Score, choice("vamp1", "vamp2")), "train on vamp2 (default) or vamp1"},
 		{"head", "KIND", one(&v.Head, choice("linear", "softmax", "none")), "the last layer: linear (default), softmax or none"},
@@ -170,10 +147,10 @@ var schedules = []string{"constant", "exponential", "cosine"}
 
 func (o *options) analysisFlags() flagGroup {
 	return flagGroup{"Analysis", []flagSpec{
-		{"states", "K", one(&o.states, atLeast(2)), "find K metastable states by PCCA+, and write states.npy and memberships.npy"},
-		{"clusters", "K", one(&o.clusters, atLeast(2)), "find K coherent sets by k-means, and write clusters.npy"},
-		{"ensemble", "K", one(&o.ensemble, between(2, 1000)), "fit K models in all, to show the spread over random draws"},
-		{"importance", "", &o.importance, "rank the inputs of each function even with --no-report"},
+		{"states", "K", one(&o.spec.States, atLeast(2)), "find K metastable states by PCCA+, and write states.npy and memberships.npy"},
+		{"clusters", "K", one(&o.spec.Clusters, atLeast(2)), "find K coherent sets by k-means, and write clusters.npy"},
+		{"ensemble", "K", one(&o.spec.Ensemble, between(2, 1000)), "fit K models in all, to show the spread over random draws"},
+		{"importance", "", &o.spec.Importance, "rank the inputs of each function even with --no-report"},
 	}}
 }
 
@@ -208,21 +185,21 @@ func (o *options) fileFlags() flagGroup {
 
 func (o *options) outputFlags(argument, help string) flagGroup {
 	return flagGroup{"Output", []flagSpec{
-		{"out", argument, one(&o.out, text), help},
+		{"out", argument, one(&o.spec.Out, text), help},
 		{"lagged", "", &o.lagged, "evaluate the functions of y, not those of x"},
-		{"no-report", "", &o.noReport, "skip report.html, the figures, and the work that only they need"},
-		{"force", "", &o.force, "replace a finished run in that folder"},
-		{"resume", "", &o.resume, "continue the interrupted fit in that folder"},
+		{"no-report", "", &o.spec.NoReport, "skip report.html, the figures, and the work that only they need"},
+		{"force", "", &o.spec.Force, "replace a finished run in that folder"},
+		{"resume", "", &o.spec.Continue, "continue the interrupted fit in that folder"},
 		{"quiet", "", &o.quiet, "show no progress"},
 	}}
 }
 
 func (o *options) runningFlags() flagGroup {
 	return flagGroup{"Running", []flagSpec{
-		{"seed", "N", one(&o.common.Seed, seed), "fixes every random draw (default 0)"},
-		{"threads", "N", one(&o.threads, between(1, 4096)), "the default is all processors; the result is the same"},
-		{"precision", "BITS", one(&o.common.Precision, precision), "of the features: 32 (default) or 64"},
-		{"memory", "SIZE", one(&o.memory, byteSize), "a budget such as 512MiB, beyond which data is streamed (default: half of the machine's)"},
+		{"seed", "N", one(&o.spec.Seed, seed), "fixes every random draw (default 0)"},
+		{"threads", "N", one(&o.spec.Threads, between(1, 4096)), "the default is all processors; the result is the same"},
+		{"precision", "BITS", one(&o.spec.Precision, precision), "of the features: 32 (default) or 64"},
+		{"memory", "SIZE", one(&o.spec.Memory, byteSize), "a budget such as 512MiB, beyond which data is streamed (default: half of the machine's)"},
 		{"cpuprofile", "FILE", one(&o.cpuProfile, text), ""},
 	}}
 }

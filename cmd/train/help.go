@@ -1,14 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
+	"github.com/koopgrad/koopgrad/internal/host/build"
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 )
 
@@ -16,15 +17,7 @@ import (
 var version string
 
 // release names this build: its version, or else its commit.
-func release() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
-		return info.Main.Version
-	}
-	return "devel"
-}
+func release() string { return cmp.Or(version, build.Version()) }
 
 func versionLine() string {
 	return fmt.Sprintf("train (koopgrad) %s, %s %s/%s, %s kernels", release(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Name())

@@ -14,6 +14,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
 	"github.com/koopgrad/koopgrad/internal/host/mpi"
+	"github.com/koopgrad/koopgrad/internal/host/ranks"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
@@ -42,9 +43,9 @@ func main() {
 	if os.Getenv("GOGC") == "" {
 		paceCollector()
 	}
-	var job ranks
+	var job ranks.Place
 	if world != nil {
-		job.cluster = world
+		job.Cluster = world
 	}
 	a := newApp(os.Stdout, os.Stderr, job)
 	status := a.run(a.catchSignals(), os.Args[1:])
@@ -60,7 +61,7 @@ func main() {
 // An app is one run of the command.
 type app struct {
 	options
-	job     ranks
+	job     ranks.Place
 	console *console.Console // silent on every rank but 0
 	stdout  io.Writer        // likewise
 	stderr  io.Writer        // this rank's own, for its error
@@ -68,9 +69,9 @@ type app struct {
 	started time.Time
 }
 
-func newApp(stdout, stderr io.Writer, job ranks) *app {
+func newApp(stdout, stderr io.Writer, job ranks.Place) *app {
 	a := &app{job: job, stdout: stdout, stderr: stderr, started: time.Now()}
-	if !job.root() {
+	if !job.Root() {
 		a.stdout, stderr = io.Discard, io.Discard
 	}
 	a.console = console.New(a.stdout, stderr)
@@ -93,12 +94,12 @@ func (a *app) run(ctx context.Context, args []string) int {
 	if _, ok := errors.AsType[*usage.Error](err); ok {
 		status = exitUsage
 	}
-	if !a.job.root() {
+	if !a.job.Root() {
 		stopping := ctx.Err() != nil
 		if time.Sleep(precedence); !stopping && ctx.Err() != nil { // The launcher is ending the job.
 			return status
 		}
-		message = fmt.Sprintf("rank %d: %s", a.job.rank(), message)
+		message = fmt.Sprintf("rank %d: %s", a.job.Rank(), message)
 	}
 	message = "train: " + console.Plain(message)
 	if status == exitUsage {

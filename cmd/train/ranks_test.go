@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/koopgrad/koopgrad/internal/host/ranks"
 )
 
 // A pair of goroutines stands for a job of two ranks.
@@ -36,7 +38,7 @@ func succeedOnTwoRanks(t *testing.T, line string) string {
 	var group sync.WaitGroup
 	for rank := range 2 {
 		group.Go(func() {
-			a := newApp(&printed[rank], &printed[rank], ranks{twin{rank, links[rank], links[1-rank]}})
+			a := newApp(&printed[rank], &printed[rank], ranks.Place{Cluster: twin{rank, links[rank], links[1-rank]}})
 			if a.run(t.Context(), strings.Fields(line)) != exitDone {
 				t.Errorf("rank %d: %s", rank, &printed[rank])
 				close(links[rank])

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/host/ranks"
 )
 
 // overhead is the memory that the runtime, the figures and small buffers may
@@ -20,17 +21,17 @@ const overhead = 64 << 20
 // until release is called. By default, the ranks on one machine divide it.
 func (a *app) allot() (release func(), err error) {
 	threads, memory := runtime.GOMAXPROCS(0), dataset.DefaultMemory()
-	if a.job.size() > 1 {
+	if a.job.Size() > 1 {
 		host, _ := os.Hostname()
-		threads = max(1, threads/a.job.sharing(host+" "+processors()))
+		threads = max(1, threads/a.job.Sharing(host+" "+processors()))
 		// The budget decides the method in places, so all ranks need the same one.
-		memory = a.job.least(memory / int64(a.job.sharing(host)))
+		memory = a.job.Least(memory / int64(a.job.Sharing(host)))
 	}
-	if a.threads == 0 {
-		a.threads = threads
+	if a.spec.Threads == 0 {
+		a.spec.Threads = threads
 	}
-	if a.memory == 0 {
-		a.memory = memory
+	if a.spec.Memory == 0 {
+		a.spec.Memory = memory
 	}
 
 	stopProfile, err := profile(a.cpuProfile, a.job)
@@ -38,8 +39,8 @@ func (a *app) allot() (release func(), err error) {
 		return nil, err
 	}
 	procs, limit := runtime.GOMAXPROCS(0), debug.SetMemoryLimit(-1)
-	runtime.GOMAXPROCS(min(procs, a.threads))
-	debug.SetMemoryLimit(min(limit, a.memory+overhead))
+	runtime.GOMAXPROCS(min(procs, a.spec.Threads))
+	debug.SetMemoryLimit(min(limit, a.spec.Memory+overhead))
 	return func() {
 		stopProfile()
 		runtime.GOMAXPROCS(procs)
@@ -72,8 +73,8 @@ func processors() string {
 }
 
 // profile starts rank 0's CPU profile, if a path is given.
-func profile(path string, job ranks) (stop func(), err error) {
-	if path == "" || !job.root() {
+func profile(path string, job ranks.Place) (stop func(), err error) {
+	if path == "" || !job.Root() {
 		return func() {}, nil
 	}
 	f, err := os.Create(path)

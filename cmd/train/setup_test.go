@@ -12,11 +12,44 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/koopgrad/koopgrad/analysis"
+	"github.com/koopgrad/koopgrad/compare"
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/host/ranks"
+	"github.com/koopgrad/koopgrad/model"
 )
 
 // small makes a fit take milliseconds.
 const small = " --hidden 24 --epochs 3 --outputs 3"
+
+// result holds the fields of result.json that these tests read.
+type result struct {
+	Format, Pairs, Dimension int
+	Model, Stop              string
+	Operator                 model.Operator
+	Dt                       float64
+	Interrupted              bool
+
+	Values      []float64  `json:"values"`
+	Timescales  []*float64 `json:"timescales"`
+	Omega       []float64
+	InputScales []float64 `json:"input_scales"`
+	*analysis.Spectrum
+
+	Clusters   *analysis.Clusters
+	Importance []analysis.Importance
+	Ensemble   *compare.Variation
+
+	Settings struct {
+		Command   string
+		Arguments []string
+	}
+	Files   []string
+	History []struct {
+		Epoch           int
+		Omega, Gradient []float64
+	}
+}
 
 // A transcript is what a command printed, and its exit status.
 type transcript struct {
@@ -44,7 +77,7 @@ func tryWatching(t *testing.T, line, cue, moment string, look func()) transcript
 	defer cancel()
 	var stdout bytes.Buffer
 	stderr := &listener{cues: map[string]func(){cue: cancel, moment: look}}
-	status := newApp(&stdout, stderr, ranks{}).run(ctx, strings.Fields(line))
+	status := newApp(&stdout, stderr, ranks.Place{}).run(ctx, strings.Fields(line))
 	return transcript{status, stdout.String(), stderr.text.String()}
 }
 

@@ -12,56 +12,55 @@ import (
 
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/cmd/train/internal/console"
-	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
-	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/study"
 	"github.com/koopgrad/koopgrad/training"
 )
 
 // summary tells a fit's story: what was read, what was fitted, what was found,
 // and how far to trust it.
-func (a *app) summary(o *outcome, files []string) *console.Page {
-	p, unit := a.startPage(o.input, o.notes), a.timeUnit(o.input)
-	if o.pairs.Weights() != nil {
-		p.Fieldf("Weights", "worth %s of equal weight (the effective sample size)", phrase.Count(int(math.Round(o.analysis.EffectivePairs)), "pair"))
+func (a *app) summary(r *study.Result) *console.Page {
+	p, unit := startPage(r.Overview), r.TimeUnit
+	if r.Pairs().Weights() != nil {
+		p.Fieldf("Weights", "worth %s of equal weight (the effective sample size)", phrase.Count(int(math.Round(r.Analysis.EffectivePairs)), "pair"))
 	}
-	p.Field("Model", a.describeModel(o))
-	p.Field("Tuning", describeTuning(o.history))
-	p.Field("Scales", describeScales(o.history, o.pairs.Schema().Columns)...)
-	p.Field("Score", describeScores(o.history, len(o.model.Values)))
-	p.Table(spectrumTable(o, unit))
-	p.Field("Found", describeFindings(o.analysis.Spectrum, a.common.Outputs, unit))
-	p.Field("Inputs", describeImportance(o.analysis)...)
-	if c := o.analysis.Clusters; c != nil {
-		p.Fieldf("Clusters", "%d, holding %s", len(c.Populations), abridge(each(c.Populations, percent), 12))
+	p.Field("Model", r.Method)
+	p.Field("Tuning", r.Tuning)
+	p.Field("Scales", describeScales(r.History, r.Model.Schema.Columns)...)
+	p.Field("Score", describeScores(r.History, len(r.Model.Values)))
+	p.Table(spectrumTable(r))
+	p.Field("Found", describeFindings(r.Analysis.Spectrum, r.Spec.Outputs, unit))
+	p.Field("Inputs", describeImportance(r.Analysis)...)
+	if c := r.Analysis.Clusters; c != nil {
+		p.Fieldf("Clusters", "%d, holding %s", len(c.Populations), phrase.Abridge(phrase.Each(c.Populations, phrase.Percent), 12))
 	}
-	if s := o.analysis.States; s != nil && a.states == 0 && !s.Distinct() {
+	if s := r.Analysis.States; s != nil && r.Spec.States == 0 && !s.Distinct() {
 		p.Fieldf("States", "none that are distinct: the %d from PCCA+ have crispness %.2f (1 is sharp)", len(s.Populations), s.Crispness)
 	} else if s != nil {
 		p.Fieldf("States", "%d metastable states by PCCA+, with crispness %.2f (1 is sharp)", len(s.Populations), s.Crispness)
 		p.Table(statesTable(s, unit))
 	}
-	a.endPage(p, outdir.Fit, files, o.warnings)
+	a.endPage(p, r.Overview)
 	return p
 }
 
 // startPage opens a summary with what was read and what was left out.
-func (a *app) startPage(in *input, notes []string) *console.Page {
+func startPage(o study.Overview) *console.Page {
 	p := new(console.Page)
-	p.Field("Data", a.describeData(in))
-	p.Field("Columns", describeColumns(in.described().Schema()))
-	for _, note := range notes {
+	p.Field("Data", o.Data)
+	p.Field("Columns", o.Columns)
+	for _, note := range o.Notes {
 		p.Field("Note", console.Sentence(note))
 	}
 	return p
 }
 
 // endPage closes a summary with the warnings, and where the files went.
-func (a *app) endPage(p *console.Page, record outdir.Kind, files, warnings []string) {
-	p.Warnings(warnings)
-	names := []string{string(record)}
-	for _, file := range files {
+func (a *app) endPage(p *console.Page, o study.Overview) {
+	p.Warnings(o.Warnings)
+	var names []string
+	for _, file := range o.Files {
 		if dir := path.Dir(file); dir != "." {
 			file = dir + "/"
 		}
@@ -71,107 +70,21 @@ func (a *app) endPage(p *console.Page, record outdir.Kind, files, warnings []str
 			names = append(names, file)
 		}
 	}
-	p.Fieldf("Saved", "in %s: %s (%s)", a.out, strings.Join(names, ", "), a.elapsed())
+	p.Fieldf("Saved", "in %s: %s (%s)", a.spec.Out, strings.Join(names, ", "), a.elapsed())
 }
 
 func (a *app) elapsed() string {
 	d := time.Since(a.started)
 	if d < time.Minute {
-		return fixed(d.Seconds(), 1) + " s"
+		return phrase.Fixed(d.Seconds(), 1) + " s"
 	}
 	return d.Round(time.Second).String()
-}
-
-func (a *app) describeData(in *input) string {
-	d, unit := in.described(), a.timeUnit(in)
-	text := in.name
-	switch {
-	case in.pairs == nil:
-	case in.pairs.Sequential():
-		text += ": " + phrase.Count(in.pairs.Len(), "pair")
-		if runs := in.trajectories.Runs(); runs > max(1, len(a.data)) {
-			text += " from " + phrase.Count(runs, "unbroken run")
-		}
-		text += " at a lag of " + phrase.Count(in.pairs.Lag(), "frame")
-		if unit != "frames" {
-			text += " (" + withUnit(float64(in.pairs.Lag())*d.Dt(), cmp.Or(unit, "time units")) + ")"
-		}
-	default:
-		text += ": " + phrase.Count(in.pairs.Len(), "pair")
-		if unit != "lags" {
-			text += ", " + withUnit(d.Dt(), cmp.Or(unit, "time units")) + " apart"
-		}
-	}
-	if d.Stride() > 1 {
-		text += fmt.Sprintf(", with a stride of %d", d.Stride())
-	}
-	if a.job.size() > 1 {
-		text += fmt.Sprintf(", on %d ranks", a.job.size())
-	}
-	return text
-}
-
-func describeColumns(s dataset.Schema) string {
-	const most = 10
-	text := strings.Join(s.Columns, ", ")
-	if len(s.Columns) > most {
-		text = phrase.Count(len(s.Columns), "column") + ": " + abridge(s.Columns, 4)
-	}
-	var periodic []string
-	for j, period := range s.Periods {
-		if period == 2*math.Pi {
-			periodic = append(periodic, s.Columns[j]+" (2π)")
-		} else if period != 0 {
-			periodic = append(periodic, s.Columns[j]+" ("+brief(period)+")")
-		}
-	}
-	if len(periodic) == len(s.Columns) && len(periodic) > 1 && slices.Max(s.Periods) == slices.Min(s.Periods) {
-		return text + "; all periodic " + periodic[0][len(s.Columns[0])+1:]
-	}
-	if len(periodic) > 0 {
-		text += "; periodic: " + abridge(periodic, 4)
-	}
-	return text
-}
-
-func (a *app) describeModel(o *outcome) string {
-	s := o.history.Settings
-	parts := []string{modelTitles[a.model], string(o.model.Operator)}
-	if a.common.Preset != "" {
-		parts[0] += " as in the paper"
-	}
-	if a.model != modelLinear {
-		parts = append(parts, fmt.Sprintf("hidden %s with %s", strings.Join(each(s.Hidden, strconv.Itoa), ","), s.Activation))
-	}
-	if o.history.FirstLayer == "components" {
-		parts = append(parts, "on the leading linear components")
-	}
-	return strings.Join(parts, ", ")
-}
-
-var stopReasons = map[training.Stop]string{
-	training.EpochLimit: "stopped at the limit",
-	training.EarlyStop:  "stopped early, as the held-out score no longer rose,",
-}
-
-func describeTuning(h *training.History) string {
-	var parts []string
-	if len(h.Omega) > 0 {
-		parts = append(parts, "ω = "+join(h.Omega, brief))
-	}
-	parts = append(parts, "ridge "+brief(h.Ridge))
-	if n := len(h.Epochs); h.Settings.Epochs == 0 && h.Settings.Model != modelLinear {
-		parts = append(parts, "no updates")
-	} else if n > 0 && h.Settings.Model != modelLinear {
-		parts = append(parts, cmp.Or(stopReasons[h.Stop], string(h.Stop))+" after "+phrase.Count(h.Epochs[n-1].Epoch, "epoch"))
-	}
-	return strings.Join(parts, "; ")
 }
 
 // describeScales gives the finer scales, if any were tuned.
 func describeScales(h *training.History, columns []string) (lines []string) {
 	if h.LayerScales != nil {
-		lines = append(lines, "by layer: "+join(h.LayerScales, brief))
+		lines = append(lines, "by layer: "+phrase.Join(h.LayerScales, phrase.Brief))
 	}
 	if h.InputScales != nil {
 		order := make([]int, len(h.InputScales))
@@ -179,7 +92,7 @@ func describeScales(h *training.History, columns []string) (lines []string) {
 			order[j] = j
 		}
 		slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(math.Abs(h.InputScales[j]), math.Abs(h.InputScales[i])) })
-		lines = append(lines, "by input, largest first: "+abridge(each(order, func(j int) string { return columns[j] + " " + brief(h.InputScales[j]) }), 6))
+		lines = append(lines, "by input, largest first: "+phrase.Abridge(phrase.Each(order, func(j int) string { return columns[j] + " " + phrase.Brief(h.InputScales[j]) }), 6))
 	}
 	return lines
 }
@@ -190,28 +103,28 @@ func describeScores(h *training.History, outputs int) string {
 		return fmt.Sprintf("training %.3f (%s), with no data held out; %s: %.3f", h.TrainingScore, measure, h.Objective, h.Score)
 	}
 	text := fmt.Sprintf("held-out %.3f", *h.HeldOutScore)
-	if h.LinearHeldOutScore != nil && h.Settings.Model != modelLinear {
+	if h.LinearHeldOutScore != nil && h.Settings.Model != study.Linear {
 		text += fmt.Sprintf(", against %.3f for the linear model", *h.LinearHeldOutScore)
 	}
 	return fmt.Sprintf("%s; training %.3f (%s)", text, h.TrainingScore, measure)
 }
 
-func spectrumTable(o *outcome, unit string) [][]string {
-	s, value := o.analysis.Spectrum, operator.Named(o.model.Operator).Words.Value
-	table := [][]string{{"function", value, "95% interval", heading("timescale", unit), "95% interval", "over draws", "overlap"}}
+func spectrumTable(r *study.Result) [][]string {
+	s, value := r.Analysis.Spectrum, operator.Named(r.Model.Operator).Words.Value
+	table := [][]string{{"function", value, "95% interval", phrase.Heading("timescale", r.TimeUnit), "95% interval", "over draws", "overlap"}}
 	for i, v := range s.Values {
 		row := make([]string, len(table[0]))
-		row[0], row[1] = phrase.Function(i), fixed(v, 4)
+		row[0], row[1] = phrase.Function(i), phrase.Fixed(v, 4)
 		if i == 0 {
 			row[0] += " (constant)"
 		} else {
-			row[2], row[3] = fixed(s.Low[i], 4)+" to "+fixed(s.High[i], 4), briefOr(s.Timescales[i], "undefined")
+			row[2], row[3] = phrase.Fixed(s.Low[i], 4)+" to "+phrase.Fixed(s.High[i], 4), phrase.BriefOr(s.Timescales[i], "undefined")
 		}
 		if s.Timescales[i] != nil {
-			row[4] = briefOr(s.TimescalesLow[i], "0") + " to " + briefOr(s.TimescalesHigh[i], "∞")
+			row[4] = phrase.BriefOr(s.TimescalesLow[i], "0") + " to " + phrase.BriefOr(s.TimescalesHigh[i], "∞")
 		}
-		if e := o.ensemble; e != nil && i > 0 {
-			row[5], row[6] = fixed(e.Values[i].Min, 4)+" to "+fixed(e.Values[i].Max, 4), fixed(e.Overlap[i].Min, 3)
+		if e := r.Ensemble; e != nil && i > 0 {
+			row[5], row[6] = phrase.Fixed(e.Values[i].Min, 4)+" to "+phrase.Fixed(e.Values[i].Max, 4), phrase.Fixed(e.Overlap[i].Min, 3)
 		}
 		table = append(table, row)
 	}
@@ -227,7 +140,7 @@ func describeFindings(s analysis.Spectrum, outputs int, unit string) string {
 	}
 	text := phrase.Count(s.Slow, "slow process")
 	if t := s.Timescales[1]; t != nil {
-		text += ", the slowest with a timescale of " + withUnit(*t, unit)
+		text += ", the slowest with a timescale of " + phrase.WithUnit(*t, unit)
 	}
 	if s.Slow == outputs-1 {
 		text += "; more --outputs may reveal more"
@@ -247,7 +160,7 @@ func describeImportance(r *analysis.Result) (lines []string) {
 		}
 		slices.SortStableFunc(shares, func(p, q analysis.Share) int { return cmp.Compare(q.Share, p.Share) })
 		shares = slices.DeleteFunc(shares[:min(len(shares), 3)], func(s analysis.Share) bool { return s.Share < shares[0].Share/100 })
-		lines = append(lines, phrase.Function(f.Function)+" depends most on "+join(shares, func(s analysis.Share) string {
+		lines = append(lines, phrase.Function(f.Function)+" depends most on "+phrase.Join(shares, func(s analysis.Share) string {
 			return fmt.Sprintf("%s (%.0f%%)", s.Name, 100*s.Share)
 		}))
 	}
@@ -257,13 +170,13 @@ func describeImportance(r *analysis.Result) (lines []string) {
 // statesTable numbers the states as states.npy does. It shows the transition
 // matrix if that fits a screen.
 func statesTable(s *analysis.States, unit string) [][]string {
-	table := [][]string{{"state", "population", heading("lifetime", unit)}}
+	table := [][]string{{"state", "population", phrase.Heading("lifetime", unit)}}
 	for i, population := range s.Populations {
-		row := []string{strconv.Itoa(i), percent(population), briefOr(s.Lifetimes[i], "∞")}
+		row := []string{strconv.Itoa(i), phrase.Percent(population), phrase.BriefOr(s.Lifetimes[i], "∞")}
 		if len(s.Populations) <= 6 {
 			table[0] = append(table[0], "P(→ "+row[0]+")")
 			for _, p := range s.Transition[i] {
-				row = append(row, fixed(p, 4))
+				row = append(row, phrase.Fixed(p, 4))
 			}
 		}
 		table = append(table, row)

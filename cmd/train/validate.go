@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"strconv"
 
-	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
 	"github.com/koopgrad/koopgrad/compare"
-	"github.com/koopgrad/koopgrad/internal/report"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
+	"github.com/koopgrad/koopgrad/study"
 )
 
 func (a *app) validateCommand() subcommand {
@@ -40,72 +38,19 @@ so the exit status is still 0.`,
 	}
 }
 
-// validationRecord is validate.json.
-type validationRecord struct {
-	Format int `json:"format"`
-	*compare.Validation
-	TimeUnit string   `json:"time_unit"`
-	Warnings []string `json:"warnings"` // those of the data as well
-	Notes    []string `json:"notes"`
-	Settings settings `json:"settings"`
-	provenance
-}
-
 func (a *app) validate(ctx context.Context) error {
 	if !a.given("lags") || !a.given("data") && !a.given("system") {
 		return usage.Errorf("give trajectories and some lags, as in --data FILE --lags 1,2,5,10")
 	}
-	if err := a.checkInput(); err != nil {
+	if err := cmp.Or(a.checkSystem(), a.checkModel(), a.checkFolder()); err != nil {
 		return err
 	}
-	config := a.validation
-	config.Seed, config.Progress = a.common.Seed, a.showStudy
-	if err := cmp.Or(a.checkModel(), config.Check()); err != nil {
+	v, err := study.Validate(ctx, a.data, a.spec, a.validation)
+	if err != nil || !a.job.Root() {
 		return err
 	}
-	if a.model != modelLinear {
-		config.Baseline = a.baseline
-	}
-	dir, err := a.claim(outdir.Validation)
-	if err != nil {
-		return err
-	}
-	in, err := a.open(ctx, a.job)
-	if err != nil {
-		return err
-	}
-	defer in.close()
-	a.console.Warn(in.trajectories.Warnings()...)
-	a.settleOutputs(in)
-	a.console.Stage("validating")
-	result, err := compare.Validate(ctx, in.trajectories, a.estimator, config)
-	if err != nil {
-		return err
-	}
-	if a.job.wait(); !a.job.root() {
-		return nil
-	}
-
-	defer dir.Discard()
-	notes, warnings, unit := in.trajectories.Notes(), in.trajectories.Warnings(), a.timeUnit(in)
-	for _, w := range result.Warnings {
-		if !slices.Contains(warnings, w) {
-			warnings = append(warnings, w)
-		}
-	}
-	if err := dir.Stage("validate.csv", result.WriteCSV); err != nil {
-		return err
-	}
-	page := report.Validation{Run: a.reportRun(in, warnings, notes), Result: result, TimeUnit: unit}
-	if err := stageAll(dir, a.draw(page.Render, &warnings)); err != nil {
-		return err
-	}
-	record := validationRecord{recordFormat, result, unit, orEmpty(warnings), orEmpty(notes), a.settings(), a.provenance(dir.Staged())}
-	if err := dir.Commit(record); err != nil {
-		return err
-	}
-	p, scores := a.startPage(in, notes), result.CrossValidation
-	p.Fieldf("Model", "%s, %s; the table gives its %s, with 95%% intervals", modelTitles[a.model], result.Operator, heading("timescales", unit))
+	p, result, scores := startPage(v.Overview), v.Result, v.Result.CrossValidation
+	p.Fieldf("Model", "%s; the table gives its %s, with 95%% intervals", v.Method, phrase.Heading("timescales", v.TimeUnit))
 	p.Table(timescalesTable(result))
 	p.Field("Plateau", describePlateau(result))
 	p.Fieldf("Test", "Chapman–Kolmogorov at lag %d: %s. %s", result.Lag, result.ChapmanKolmogorov.Verdict, result.ChapmanKolmogorov.Reason)
@@ -114,7 +59,7 @@ func (a *app) validate(ctx context.Context) error {
 	if b := scores.Baseline; b != nil {
 		p.Fieldf("", "the linear model's held-out VAMP-2 is %.3f ± %.3f", b.Mean, b.Error)
 	}
-	a.endPage(p, outdir.Validation, dir.Staged(), warnings)
+	a.endPage(p, v.Overview)
 	return a.console.Show(p)
 }
 
@@ -130,8 +75,8 @@ func timescalesTable(v *compare.Validation) [][]string {
 		row, s := make([]string, shown+2), l.Spectrum
 		row[0], row[shown+1] = strconv.Itoa(l.Lag), string(l.ChapmanKolmogorov.Verdict)
 		for i := 1; i <= shown && i < len(s.Timescales); i++ {
-			if row[i] = briefOr(s.Timescales[i], "undefined"); s.Timescales[i] != nil {
-				row[i] += fmt.Sprintf(" (%s to %s)", briefOr(s.TimescalesLow[i], "0"), briefOr(s.TimescalesHigh[i], "∞"))
+			if row[i] = phrase.BriefOr(s.Timescales[i], "undefined"); s.Timescales[i] != nil {
+				row[i] += fmt.Sprintf(" (%s to %s)", phrase.BriefOr(s.TimescalesLow[i], "0"), phrase.BriefOr(s.TimescalesHigh[i], "∞"))
 			}
 		}
 		table = append(table, row)

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 func TestSpreadData(t *testing.T) {
@@ -37,7 +39,7 @@ func TestByteSize(t *testing.T) {
 }
 
 func TestWording(t *testing.T) {
-	got := []string{brief(12345.6), brief(0.012345)}
+	got := []string{phrase.Brief(12345.6), phrase.Brief(0.012345)}
 	if want := []string{"12346", "0.0123"}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}

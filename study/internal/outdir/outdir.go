@@ -18,6 +18,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/host/atomicfile"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // Kind is a kind of run, named by its record.
@@ -49,7 +50,7 @@ var reportFiles = []string{"report.html", "figures/*.png", "figures/*.svg", "fig
 type FinishedError struct{ Dir, File string }
 
 func (e *FinishedError) Error() string {
-	return fmt.Sprintf("%s already holds a finished run (%s); choose another --out, or add --force to replace it", e.Dir, e.File)
+	return fmt.Sprintf("%s already holds a finished run (%s)", e.Dir, e.File)
 }
 
 // A Dir is a folder that a run has claimed.
@@ -193,13 +194,13 @@ func (d *Dir) vacant() error {
 	}
 	for _, kind := range d.rivals() {
 		if r, ok := d.record(kind); ok && !r.Interrupted {
-			return &FinishedError{d.path, string(kind)}
+			return usage.Advise("%w; choose another {Out}, or add {Force} to replace it", &FinishedError{d.path, string(kind)})
 		}
 	}
 	if d.kind == Simulation { // Files with these names may well be the user's only copy.
 		for _, name := range owned[Simulation] {
 			if _, err := os.Lstat(d.Path(name)); err == nil {
-				return fmt.Errorf("%s exists; choose another --out, or add --force to replace it", d.Path(name))
+				return usage.Advise("%s exists; choose another {Out}, or add {Force} to replace it", d.Path(name))
 			}
 		}
 	}

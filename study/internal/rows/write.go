@@ -31,7 +31,7 @@ func FormatOf(path string) (Format, error) {
 	if f := Format(strings.ToLower(filepath.Ext(path))); f == NPY || f == CSV {
 		return f, nil
 	}
-	return "", usage.Errorf("--out %q must end in .npy or .csv", path)
+	return "", usage.Errorf("{Out} %q must end in .npy or .csv", path)
 }
 
 // A Source hands its results to emit in order, in pieces, one for each frame of

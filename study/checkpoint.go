@@ -1,4 +1,4 @@
-package main
+package study
 
 import (
 	"bytes"
@@ -12,8 +12,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/koopgrad/koopgrad/cmd/train/internal/outdir"
-	"github.com/koopgrad/koopgrad/cmd/train/internal/shell"
+	"github.com/koopgrad/koopgrad/internal/text/shell"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
+	"github.com/koopgrad/koopgrad/study/internal/outdir"
 )
 
 // checkpointFormat is the version of the file. Every later release must read it.
@@ -21,13 +22,6 @@ const checkpointFormat = 1
 
 // checkpointInterval is the most work that a kill loses, beyond one epoch.
 const checkpointInterval = 10 * time.Second
-
-// freeFlags may change between a fit and its continuation. Files may move,
-// since the fit checks their contents.
-var freeFlags = []string{
-	"data", "x", "y", "top", "out", "force", "resume", "quiet", "no-report", "cpuprofile", "threads", "memory",
-	"clusters", "states", "ensemble", "importance",
-}
 
 // A checkpoint file is this header as one line of JSON, and then the fit's state.
 type checkpointHeader struct {
@@ -39,25 +33,26 @@ type checkpointHeader struct {
 
 // A checkpointer keeps the latest state of a fit, and saves it now and then.
 type checkpointer struct {
-	app   *app
-	dir   *outdir.Dir
-	state []byte
-	due   time.Time
+	session *session
+	dir     *outdir.Dir // nil if this process keeps no checkpoints
+	state   []byte
+	due     time.Time
 }
 
-func (a *app) newCheckpointer(dir *outdir.Dir) *checkpointer {
-	return &checkpointer{app: a, dir: dir, due: time.Now().Add(checkpointInterval)}
+func (s *session) newCheckpointer(dir *outdir.Dir) *checkpointer {
+	return &checkpointer{session: s, dir: dir, due: time.Now().Add(checkpointInterval)}
 }
 
 // keep takes a new state. The disk is spared unless the fit is slow or is
 // being stopped.
 func (c *checkpointer) keep(state []byte, stopping bool) {
-	if c.state = state; !stopping && time.Now().Before(c.due) {
+	c.state = state
+	if c.dir == nil || !stopping && time.Now().Before(c.due) {
 		return
 	}
 	start := time.Now()
 	if err := c.dir.SaveCheckpoint(c.encode()); err != nil {
-		c.app.console.Warn("The fit goes on without a checkpoint: " + err.Error())
+		c.session.warn("The fit goes on without a checkpoint: " + err.Error())
 	}
 	c.due = time.Now().Add(max(checkpointInterval, 20*time.Since(start)))
 }
@@ -73,25 +68,26 @@ func (c *checkpointer) stage(dir *outdir.Dir) error {
 func (c *checkpointer) encode() []byte {
 	header, _ := json.Marshal(checkpointHeader{
 		Format:  checkpointFormat,
-		Command: shell.Join(c.app.repeat()),
-		Flags:   c.app.givenFlags(freeFlags...),
+		Command: shell.Join(c.session.Command.Words),
+		Flags:   c.session.Command.Flags,
 		SHA256:  digest(c.state),
 	})
 	return slices.Concat(header, []byte("\n"), c.state)
 }
 
-// load returns the state that --resume continues from, or nil to start anew.
-func (c *checkpointer) load() ([]byte, error) {
-	a, path := c.app, c.dir.Path(outdir.Checkpoint)
-	if !a.resume {
+// load returns the state that a fit continues from, or nil to start anew.
+func (c *checkpointer) load(resume bool) ([]byte, error) {
+	s, path := c.session, c.dir.Path(outdir.Checkpoint)
+	if !resume {
 		if _, err := os.Stat(path); err == nil {
-			a.console.Warn(a.out + " holds an interrupted fit. This one starts anew; --resume would continue it.")
+			s.warn(s.Out + " holds an interrupted fit. This one starts anew. " + s.again() + " would continue it.")
 		}
 		return nil, nil
 	}
+	c.dir.Sweep()
 	contents, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		a.console.Warn(a.out + " holds no checkpoint to resume, so the fit starts from the beginning.")
+		s.warn(s.Out + " holds no checkpoint to resume, so the fit starts from the beginning.")
 		return nil, nil
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot resume: %w", err)
@@ -102,17 +98,27 @@ func (c *checkpointer) load() ([]byte, error) {
 	case header.Format > checkpointFormat:
 		return nil, fmt.Errorf("cannot resume: %s has format %d, which needs a later release", path, header.Format)
 	case err != nil || header.SHA256 != digest(state):
-		return nil, fmt.Errorf("cannot resume: %s is damaged; leave out --resume to start anew", path)
+		return nil, usage.Advise("cannot resume: %s is damaged; leave out {Continue} to start anew", path)
 	}
-	now := a.givenFlags(freeFlags...)
-	names := slices.Concat(slices.Sorted(maps.Keys(header.Flags)), slices.Sorted(maps.Keys(now)))
-	for _, name := range names {
-		if was, is := spell(header.Flags, name), spell(now, name); was != is {
-			return nil, fmt.Errorf("cannot resume: the interrupted fit had %s, and this one has %s; it was started as: %s", was, is, header.Command)
-		}
+	if err := header.checkFlags(s.Command.Flags); err != nil {
+		return nil, err
 	}
 	c.state = state
 	return state, nil
+}
+
+// checkFlags names a flag that has changed, if commands ran both fits. The fit
+// itself compares the data and the settings in any case.
+func (h checkpointHeader) checkFlags(now map[string][]string) error {
+	if h.Flags == nil || now == nil {
+		return nil
+	}
+	for _, name := range slices.Concat(slices.Sorted(maps.Keys(h.Flags)), slices.Sorted(maps.Keys(now))) {
+		if was, is := spell(h.Flags, name), spell(now, name); was != is {
+			return fmt.Errorf("cannot resume: the interrupted fit had %s, and this one has %s; it was started as: %s", was, is, h.Command)
+		}
+	}
+	return nil
 }
 
 // spell writes a flag as it was given.

@@ -1,14 +1,14 @@
-package main
+package study
 
 import (
 	"encoding/json"
 	"time"
 
 	"github.com/koopgrad/koopgrad/analysis"
-	"github.com/koopgrad/koopgrad/cmd/train/internal/shell"
 	"github.com/koopgrad/koopgrad/compare"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
+	"github.com/koopgrad/koopgrad/internal/text/shell"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )
@@ -16,8 +16,8 @@ import (
 // recordFormat rises only when a field of a JSON file changes its meaning.
 const recordFormat = 1
 
-// result is result.json. docs/files.md describes its fields.
-type result struct {
+// fitRecord is result.json. docs/files.md describes its fields.
+type fitRecord struct {
 	Format         int            `json:"format"`
 	Model          string         `json:"model"`
 	Operator       model.Operator `json:"operator"`
@@ -108,50 +108,55 @@ type provenance struct {
 	Files   []string `json:"files"`
 }
 
-func (a *app) settings() settings {
-	words, r := a.repeat(), a.reading
-	return settings{
-		Command: shell.Join(words), Arguments: words[1:],
-		Data: a.data, X: a.x, Y: a.y, System: a.system, Samples: a.samples, Lag: a.lag,
-		Stride: r.Stride, Columns: r.Columns, Periodic: r.Periodic, Top: r.Top, Features: r.Features, Select: r.Select,
-		SampleWeights: r.SampleWeights, LogWeights: r.LogWeights,
+func (s *session) settings() settings {
+	d, o := s.data, s.data.Options
+	recorded := settings{
+		Arguments: []string{},
+		Data:      d.Files, X: d.X, Y: d.Y, System: d.System, Samples: d.Samples, Lag: d.Lag,
+		Stride: o.Stride, Columns: o.Columns, Periodic: o.Periodic, Top: o.Top, Features: o.Features, Select: o.Select,
+		SampleWeights: o.SampleWeights, LogWeights: o.LogWeights,
 	}
+	if words := s.Command.Words; len(words) > 0 {
+		recorded.Command, recorded.Arguments = shell.Join(words), words[1:]
+	}
+	return recorded
 }
 
-func (a *app) provenance(files []string) provenance {
+func (s *session) provenance(files []string) provenance {
 	return provenance{
-		Version: release(), Kernel: kernel.Name(), Threads: a.threads, Ranks: a.job.size(), Memory: a.memory,
-		Seconds: time.Since(a.started).Round(time.Millisecond).Seconds(), Files: files,
+		Version: s.Command.Version, Kernel: kernel.Name(), Threads: s.threads, Ranks: s.place.Size(), Memory: s.memory,
+		Seconds: time.Since(s.Command.Started).Round(time.Millisecond).Seconds(), Files: files,
 	}
 }
 
-func (a *app) result(o *outcome, files []string) result {
-	h, columns := o.history, o.pairs.Schema().Columns
-	r := result{
-		Format: recordFormat, Model: a.model, Operator: o.model.Operator,
-		Pairs: o.pairs.Len(), Dimension: len(columns), Columns: columns,
-		Lag: o.pairs.Lag(), Dt: o.pairs.Dt(), TimeUnit: a.timeUnit(o.input),
-		Values: o.model.Values, Timescales: analysis.Timescales(o.model.Values, float64(o.model.Lag)*o.model.Dt),
+func (r *Result) record(files []string) fitRecord {
+	m, h, pairs := r.Model, r.History, r.input.pairs
+	columns := pairs.Schema().Columns
+	record := fitRecord{
+		Format: recordFormat, Model: r.Spec.Model, Operator: m.Operator,
+		Pairs: pairs.Len(), Dimension: len(columns), Columns: columns,
+		Lag: pairs.Lag(), Dt: pairs.Dt(), TimeUnit: r.TimeUnit,
+		Values: m.Values, Timescales: analysis.Timescales(m.Values, float64(m.Lag)*m.Dt),
 
 		Omega: numbers(h.Omega), LayerScales: numbers(h.LayerScales), InputScales: numbers(h.InputScales), FirstLayer: h.FirstLayer,
 		Ridge: number(h.Ridge), Score: number(h.Score), Objective: h.Objective, TrainingScore: number(h.TrainingScore),
 		HeldOutScore: (*number)(h.HeldOutScore), LinearHeldOutScore: (*number)(h.LinearHeldOutScore),
-		Stop: string(h.Stop), Evaluations: h.Evaluations, Interrupted: o.interrupted,
-		Warnings: orEmpty(o.warnings), Notes: orEmpty(o.notes),
+		Stop: string(h.Stop), Evaluations: h.Evaluations, Interrupted: r.Interrupted,
+		Warnings: orEmpty(r.Warnings), Notes: orEmpty(r.Notes),
 
-		Ensemble: o.ensemble, Settings: fitSettings{a.settings(), h.Settings}, provenance: a.provenance(files),
+		Ensemble: r.Ensemble, Settings: fitSettings{r.session.settings(), h.Settings}, provenance: r.session.provenance(files),
 		History: make([]epoch, len(h.Epochs)),
 	}
-	if found := o.analysis; found != nil {
-		r.EffectivePairs, r.Duration, r.Spectrum = &found.EffectivePairs, &found.Duration, &found.Spectrum
-		r.States, r.Clusters, r.Importance = found.States, found.Clusters, found.Importance
+	if found := r.Analysis; found != nil {
+		record.EffectivePairs, record.Duration, record.Spectrum = &found.EffectivePairs, &found.Duration, &found.Spectrum
+		record.States, record.Clusters, record.Importance = found.States, found.Clusters, found.Importance
 	}
 	for i, e := range h.Epochs {
-		r.History[i] = epoch{
+		record.History[i] = epoch{
 			Epoch: e.Epoch, Seconds: e.Seconds, Score: number(e.Score), Omega: numbers(e.Omega), Gradient: numbers(e.Gradient), Ridge: number(e.Ridge),
 		}
 	}
-	return r
+	return record
 }
 
 // A number is written as null if it is not finite, as at a failed trial point.

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/internal/host/atomicfile"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // CheckFile reports whether [WriteFile] could write path, and would spare the
@@ -47,7 +48,7 @@ func replaceable(path string, inputs []string) error {
 	}
 	for _, input := range inputs {
 		if info, err := os.Stat(input); err == nil && os.SameFile(info, target) {
-			return fmt.Errorf("writing %s would destroy the input %s; choose another --out", path, input)
+			return usage.Advise("writing %s would destroy the input %s; choose another {Out}", path, input)
 		}
 	}
 	return nil
