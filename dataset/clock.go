@@ -34,6 +34,8 @@ type clock struct {
 	dates  bool // the time is in days since 1970
 	counts bool // it counts steps, which are no unit of time
 	unit   string
+	// calendarYear is the days in a year, if the file declares its calendar.
+	calendarYear float64
 }
 
 type part struct {

@@ -45,7 +45,7 @@ func (l *loader) adopt(in *input) error {
 		return usage.Advise("no column is left once those for time, groups, weights and text are set aside; choose some with {Columns}")
 	}
 	l.template = template{in.name, in.header, s}
-	l.schema = Schema{Columns: in.header.pick(s.features), Named: in.named, Commented: in.commented(), Transposed: in.transposed, Missing: l.fills, Molecule: l.spec}
+	l.schema = Schema{Columns: in.header.pick(s.features), Named: in.named, Commented: in.commented, Transposed: in.transposed, Missing: l.fills, Molecule: l.spec}
 	if !isIdentity(s.features, in.width) {
 		l.schema.Width, l.schema.Indices = in.width, s.features
 	}
@@ -57,6 +57,12 @@ func (l *loader) adopt(in *input) error {
 	return nil
 }
 
+// readsClock reports whether the time of the frames is looked at. A model
+// needs none in order to be applied.
+func (l *loader) readsClock() bool {
+	return l.sequential && l.o.Time != "none" && l.o.Like == nil
+}
+
 // roles finds the columns that are not features, and takes the rest as such.
 func (l *loader) roles(in *input, time, group, weight string) (s selection, err error) {
 	if s.group, err = in.header.matchOne("Group", group); err != nil {
@@ -66,14 +72,15 @@ func (l *loader) roles(in *input, time, group, weight string) (s selection, err 
 		return s, err
 	}
 	s.timely, s.clock = recogniseTime(in, s.group, s.weight, l.sequential)
-	if time == "none" || !l.sequential || l.o.Like != nil {
+	if time == "none" || !l.readsClock() {
 		s.clock = nil
 	} else if time != "" {
 		j, err := in.header.matchOne("Time", time)
 		if err != nil {
 			return s, err
 		}
-		if s.clock = columnClock(in, j); !slices.Contains(s.timely, j) {
+		s.clock = columnClock(in, j)
+		if !slices.Contains(s.timely, j) {
 			s.timely = append(s.timely, j)
 		}
 	}
@@ -84,7 +91,7 @@ func (l *loader) roles(in *input, time, group, weight string) (s selection, err 
 	for j := range in.width {
 		switch {
 		case taken[j], j == s.group, j == s.weight, in.isBlank(j):
-		case in.table != nil && in.table.IsWords(j):
+		case in.isWords(j):
 			s.wordy = append(s.wordy, j)
 		default:
 			s.features = append(s.features, j)
@@ -173,7 +180,7 @@ var groupName = regexp.MustCompile(`(?i)^((walker|float|traj(ectory)?|run|replic
 
 // likelyGroup returns a column that seems to tell trajectories apart, or −1.
 func (s selection) likelyGroup(in *input) int {
-	if s.group >= 0 || !in.named || in.atoms {
+	if s.group >= 0 || !in.named || in.derived {
 		return -1
 	}
 	for j, name := range in.header.names {
@@ -213,7 +220,7 @@ func (l *loader) notePeriods(in *input, s selection) {
 	var declared, degrees []string
 	for k, period := range l.schema.Periods {
 		switch j := s.features[k]; {
-		case period == 0 || in.atoms:
+		case period == 0 || in.derived:
 		case in.periods != nil && period == in.periods[j]:
 			declared = append(declared, in.header.names[j])
 		case period == 2*math.Pi && k < examined:

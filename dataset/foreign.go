@@ -34,9 +34,13 @@ var foreign = []struct{ magic, advice string }{
 // xyzStart is an atom count, a title, and an element with its position.
 var xyzStart = regexp.MustCompile(`^ *\d+ *\r?\n.*\n *[A-Z]\w{0,3}([ \t]+-?\d\S*){3}\s`)
 
-// refuseForeign says how to convert a file of a known format that cannot be read.
+func isForeign(p *probe) bool { return conversion(p.path, p.start) != nil }
+
+func refuseForeign(_ *loader, p *probe) (reader, error) { return nil, conversion(p.path, p.start) }
+
+// conversion says how to convert a file of a known format that cannot be read.
 // Positions in text would otherwise pass for a table, with atoms as its frames.
-func refuseForeign(path string, start []byte) error {
+func conversion(path string, start []byte) error {
 	for _, f := range foreign {
 		if bytes.HasPrefix(start, []byte(f.magic)) {
 			return errors.New(f.advice)

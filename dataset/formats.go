@@ -5,25 +5,47 @@ import (
 	"bytes"
 	"compress/bzip2"
 	"compress/gzip"
-	"context"
-	"errors"
-	"fmt"
 	"io"
 	"os"
 	"regexp"
 	"slices"
-	"strings"
 
-	"github.com/koopgrad/koopgrad/internal/format/mat"
-	"github.com/koopgrad/koopgrad/internal/format/npy"
 	"github.com/koopgrad/koopgrad/internal/format/raw"
-	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/molecule"
-	"github.com/koopgrad/koopgrad/internal/text/phrase"
-	"github.com/koopgrad/koopgrad/internal/text/usage"
+	"github.com/koopgrad/koopgrad/internal/host/scratch"
 )
 
-const zipMagic = "PK\x03\x04"
+// A format is a kind of file or folder.
+type format struct {
+	claims func(p *probe) bool
+	open   func(l *loader, p *probe) (reader, error)
+}
+
+// formats lists the kinds that can be read. The first that claims a path opens it.
+func formats() []format {
+	return []format{
+		{isMolecular, (*loader).openMolecule},
+		{isFolder, refuseFolder},
+		{isForeign, refuseForeign},
+		{isArrayFile, (*loader).openArray},
+		{func(*probe) bool { return true }, (*loader).openTable},
+	}
+}
+
+// probeBytes at the start of a file are enough to recognise it.
+const probeBytes = 1024
+
+// A probe is a first look at a path.
+type probe struct {
+	*input
+	path, name string // the two parts of FILE:NAME
+	info       os.FileInfo
+	// stream and start are the unpacked contents and their first bytes; nil for a folder.
+	stream *bufio.Reader
+	start  []byte
+	packed bool
+}
+
+func (p *probe) startsWith(magic string) bool { return bytes.HasPrefix(p.start, []byte(magic)) }
 
 var dataSuffix = regexp.MustCompile(`(?i)\.(np[yz]|mat|[ct]sv|txt|dat|xvg|gz)$`)
 
@@ -44,46 +66,47 @@ func splitName(argument string) (path, name string) {
 	return argument, ""
 }
 
-// openPath recognises a file by its contents, or a molecular one by its name.
-func (l *loader) openPath(in *input) error {
-	path, name := splitName(in.name)
-	info, err := os.Stat(path)
-	switch {
-	case err != nil:
-		return err
-	case info.IsDir():
-		return errors.New("this is a folder; name the files in it")
-	case molecule.IsTrajectory(in.name):
-		return l.openMolecule(in)
+// openPath recognises a file or a folder, and opens it with the reader of its kind.
+func (l *loader) openPath(in *input) (reader, error) {
+	p, err := l.probe(in)
+	if err != nil {
+		return nil, err
 	}
-	in.handle = &handle{path: path}
+	kinds := formats()
+	kind := slices.IndexFunc(kinds, func(f format) bool { return f.claims(p) })
+	return kinds[kind].open(l, p)
+}
+
+func (l *loader) probe(in *input) (p *probe, err error) {
+	p = &probe{input: in}
+	p.path, p.name = splitName(in.name)
+	if p.info, err = os.Stat(p.path); err != nil || p.info.IsDir() {
+		return p, err
+	}
+	in.handle = &handle{path: p.path}
 	l.handles = append(l.handles, in.handle)
 	file, err := in.handle.open()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	stream, packed, err := unpacked(bufio.NewReader(file))
-	if err != nil {
-		return err
+	if p.stream, p.packed, err = unpacked(bufio.NewReader(file)); err != nil {
+		return nil, err
 	}
-	start, _ := stream.Peek(1024) // an error comes up again on reading
-	start = bytes.Clone(start)
-	if err := refuseForeign(path, start); err != nil {
-		return err
+	start, _ := p.stream.Peek(probeBytes) // an error comes up again on reading
+	p.start = bytes.Clone(start)
+	return p, nil
+}
+
+// contents gives random access to a file. One that is packed, or is a pipe, has
+// to be set aside for that.
+func (l *loader) contents(p *probe) (*io.SectionReader, error) {
+	if !p.packed && p.info.Mode().IsRegular() {
+		return io.NewSectionReader(p.handle, 0, p.info.Size()), nil
 	}
-	if !bytes.HasPrefix(start, []byte(npy.Magic)) && !bytes.HasPrefix(start, []byte(zipMagic)) && !mat.Is(start) {
-		if name != "" {
-			return usage.Errorf("only .npz and .mat files hold named arrays; choose the columns of a table with {Columns}")
-		}
-		return l.openTable(in, stream, path)
-	}
-	contents := io.NewSectionReader(in.handle, 0, info.Size())
-	if packed || !info.Mode().IsRegular() {
-		if contents, err = l.setAside(func(w io.Writer) error { _, err := stream.WriteTo(w); return raw.CutOff(err) }); err != nil {
-			return err
-		}
-	}
-	return l.openArray(in, contents, start, name)
+	return l.setAside(func(w io.Writer) error {
+		_, err := p.stream.WriteTo(w)
+		return raw.CutOff(err)
+	})
 }
 
 // unpacked undoes gzip and bzip2.
@@ -101,88 +124,36 @@ func unpacked(r *bufio.Reader) (_ *bufio.Reader, packed bool, err error) {
 	return r, false, nil
 }
 
-func (l *loader) openTable(in *input, r io.Reader, path string) (err error) {
-	in.table, err = table.Open(cancellable{l.ctx, r, nil}, l.o.table())
-	lower := strings.ToLower(path)
-	switch {
-	case err == nil, errors.Is(err, context.Canceled):
-	case strings.HasSuffix(lower, ".npy"), strings.HasSuffix(lower, ".npz"):
-		return errors.New("the file is not a NumPy file, or its start is damaged or missing")
-	case strings.HasSuffix(lower, ".mat") && errors.Is(err, table.ErrBinary):
-		return errors.New("the file is not a MAT file of version 5 to 7; in MATLAB, save it again with save('data.mat', 'X', '-v7')")
-	case errors.Is(err, table.ErrBinary):
-		return usage.Advise("%w, nor any of .npy, .npz, .mat, .dcd and .xtc; if it is text, give {Encoding}", err)
-	}
-	return err
-}
-
-func (o Options) table() table.Options {
-	return table.Options{Delimiter: o.Delimiter, Decimal: o.Decimal, Header: o.Header, Encoding: o.Encoding}
-}
-
-func (l *loader) openArray(in *input, r *io.SectionReader, start []byte, name string) error {
-	a, err := findArray(r, start, name)
-	if err != nil {
-		return err
-	}
-	if in.matrix, err = a.Matrix(a.Stored); err != nil {
-		return err
-	}
-	if a.Stored == nil {
-		in.matrix.R, err = l.setAside(a.Unpack)
-	}
-	if s := a.Shape; len(s) == 3 && l.sequential && l.o.Like == nil {
-		if s[2] >= 3 && s[0] > s[1] && !l.o.Transpose {
-			l.remarks.warn(in.index, "read the %s array as %d trajectories of %s; if it is frames × atoms × 3, or a field on a grid, reshape it to frames × columns",
-				a.Dims(), s[0], phrase.Count(s[1], "frame"))
-		} else {
-			l.remarks.note(in.index, "read the %s array as a stack of trajectories, one for each value of its first index", a.Dims())
-		}
-	}
-	return err
-}
-
-// findArray returns the named array of a file, or its only one.
-func findArray(r *io.SectionReader, start []byte, name string) (raw.Array, error) {
-	list := mat.List
-	switch {
-	case bytes.HasPrefix(start, []byte(npy.Magic)) && name != "":
-		return raw.Array{}, usage.Errorf("a .npy file holds one array, which has no name")
-	case bytes.HasPrefix(start, []byte(npy.Magic)):
-		return npy.Open(r, r.Size())
-	case bytes.HasPrefix(start, []byte(zipMagic)):
-		list = npy.List
-	}
-	arrays, err := list(r, r.Size())
-	if err != nil {
-		return raw.Array{}, err
-	}
-	if len(arrays) == 0 {
-		return raw.Array{}, errors.New("the file holds no array; save a spreadsheet as CSV, and unpack any other archive")
-	}
-	names := make([]string, len(arrays))
-	var candidates []raw.Array
-	for i, a := range arrays {
-		names[i] = a.Name
-		scalar := !slices.ContainsFunc(a.Shape, func(n int) bool { return n > 1 })
-		if a.Name == name || name == "" && (len(arrays) == 1 || a.Err == nil && !scalar) {
-			candidates = append(candidates, a)
-		}
-	}
-	switch {
-	case name != "" && !slices.Contains(names, name):
-		return raw.Array{}, usage.Errorf("there is no array %q; the file holds %s", name, quotedList(names))
-	case len(candidates) != 1:
-		return raw.Array{}, fmt.Errorf("the file holds the arrays %s; choose one with FILE:NAME", quotedList(names))
-	case candidates[0].Err != nil:
-		return raw.Array{}, fmt.Errorf("cannot read %q: %w", candidates[0].Name, candidates[0].Err)
-	}
-	return candidates[0], nil
-}
-
 // setAside stores what write produces, and returns a reader of it.
 func (l *loader) setAside(write func(io.Writer) error) (*io.SectionReader, error) {
 	start := l.aside.Len()
 	err := write(cancellable{l.ctx, nil, l.aside})
 	return l.aside.Since(start), err
+}
+
+// A rowWriter sets a matrix aside, row by row. Nothing else may be set aside
+// until it is complete.
+type rowWriter struct {
+	buffer *scratch.Buffer
+	w      *bufio.Writer
+	start  int64
+	width  int
+}
+
+func (l *loader) newRowWriter(width int) *rowWriter {
+	w := bufio.NewWriterSize(cancellable{l.ctx, nil, l.aside}, writeBytes)
+	return &rowWriter{buffer: l.aside, w: w, start: l.aside.Len(), width: width}
+}
+
+func (r *rowWriter) add(values ...float64) error {
+	_, err := r.w.Write(raw.Bytes(values))
+	return err
+}
+
+// matrix completes the matrix and returns it.
+func (r *rowWriter) matrix() (raw.Matrix, error) {
+	err := r.w.Flush()
+	written := r.buffer.Since(r.start)
+	rows := int(written.Size()) / raw.Float64.Size / r.width
+	return raw.RowMajor(written, raw.Float64, rows, r.width), err
 }

@@ -81,7 +81,8 @@ func (l *loader) complete(p *Pairs, weights []float64, failure error) error {
 	own := tally{Heaviest: l.o.noWeight()}
 	for i, s := range p.spans {
 		p.spans[i].Index = own.Pairs
-		if own.Pairs += s.N; weights != nil && failure == nil {
+		own.Pairs += s.N
+		if weights != nil && failure == nil {
 			own.Heaviest = max(own.Heaviest, slices.Max(weights[s.X:s.X+s.N]))
 		}
 	}
@@ -98,7 +99,7 @@ func (l *loader) complete(p *Pairs, weights []float64, failure error) error {
 		p.total += other.Pairs
 		own.Heaviest = max(own.Heaviest, other.Heaviest)
 	}
-	if l.o.weights() == "" || p.total == 0 {
+	if !l.o.weighted() || p.total == 0 {
 		return nil
 	}
 	return l.weigh(p, weights, own.Heaviest)
@@ -109,7 +110,9 @@ func (l *loader) noPairs(lag int) error {
 	var best facts
 	var breaks, skipped int
 	for _, f := range l.facts {
-		if breaks, skipped = breaks+f.Breaks, skipped+f.Skipped; f.Longest > best.Longest {
+		breaks += f.Breaks
+		skipped += f.Skipped
+		if f.Longest > best.Longest {
 			best = f
 		}
 	}

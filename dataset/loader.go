@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -15,6 +16,7 @@ import (
 	"github.com/koopgrad/koopgrad/internal/molecule"
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 const (
@@ -25,6 +27,11 @@ const (
 	maxPinned = 128
 	// Numbers on their way to the frames get this much memory at most.
 	asideBytes = 16 << 20
+	// The frames get one part in frameShare of the budget. That includes
+	// the numbers on their way, which get one part in asideShare.
+	frameShare, asideShare = 3, 24
+	// Rows are written to a buffer in pieces of this size.
+	writeBytes = 1 << 16
 )
 
 // A loader reads the sources of one dataset, and owns what holds their frames.
@@ -57,8 +64,8 @@ func newLoader(ctx context.Context, sources []source, sequential bool, o Options
 	if err != nil {
 		return nil, err
 	}
-	passing := min(o.Memory/24, asideBytes)
-	l := &loader{ctx: ctx, o: o, sources: sources, sequential: sequential, fills: o.fills(), budget: scratch.NewBudget(o.Memory/3 - passing)}
+	passing := min(o.Memory/asideShare, asideBytes)
+	l := &loader{ctx: ctx, o: o, sources: sources, sequential: sequential, fills: o.fills(), budget: scratch.NewBudget(o.Memory/frameShare - passing)}
 	small := scratch.NewBudget(passing)
 	l.kept, l.aside, l.side = scratch.New(l.budget), scratch.New(small), scratch.New(small)
 	return l, l.checkMoleculeOptions()
@@ -178,9 +185,8 @@ func (l *loader) readShares(shares []share) error {
 		}
 		in, err := l.open(i, s)
 		if errors.Is(err, table.ErrNoRows) && l.sequential && len(l.sources) > 1 {
-			if l.remarks.warn(i, "%v", err); empty == nil {
-				empty = inFile(s.name, err)
-			}
+			l.remarks.warn(i, "%s", usage.WithFlags(err))
+			empty = cmp.Or(empty, inFile(s.name, err))
 			continue
 		}
 		if err == nil && !adopted {
@@ -221,10 +227,10 @@ func (l *loader) take(v *view, f *file, rows *sequence, buffer *scratch.Buffer) 
 		return nil
 	}
 	start, kind := buffer.Len(), raw.Float32
-	w := bufio.NewWriterSize(cancellable{l.ctx, nil, buffer}, 1<<16)
+	w := bufio.NewWriterSize(cancellable{l.ctx, nil, buffer}, writeBytes)
 	var err error
-	if f.values == nil {
-		err = l.decodeFrames(w, f, rows)
+	if f.decode != nil {
+		err = f.decode(w, rows)
 	} else {
 		kind, err = l.copyRows(w, f.values, rows)
 	}
@@ -244,9 +250,22 @@ func (l *loader) inPlace(f *file, rows *sequence) bool {
 	}
 	m := f.values.matrix
 	size := int64(rows.n) * int64(f.values.dim()) * int64(m.Type.Size)
-	// Scattered short rows, or a few columns of many, are slow to read every epoch.
-	sparse := 4*f.values.dim() < m.Cols || (len(rows.parts) > rows.n/64 || rows.parts[0].step > 4) && m.Cols < 256
-	return m.WholeRows() && !sparse && (size >= inPlaceBytes || size > l.budget.Left() && l.pinned < maxPinned)
+	if !m.WholeRows() || isSparse(f.values, rows) {
+		return false
+	}
+	return size >= inPlaceBytes || size > l.budget.Left() && l.pinned < maxPinned
+}
+
+// isSparse reports whether the rows are slow to read every epoch: a few columns
+// of many, or short rows that are scattered.
+func isSparse(s *store, rows *sequence) bool {
+	const (
+		maxThinning = 4 // of the rows or of the columns
+		minStretch  = 64
+		longRow     = 256
+	)
+	scattered := len(rows.parts) > rows.n/minStretch || rows.parts[0].step > maxThinning
+	return maxThinning*s.dim() < s.matrix.Cols || scattered && s.matrix.Cols < longRow
 }
 
 // copyRows writes rows in the narrowest type that holds them exactly.
@@ -280,7 +299,8 @@ func (l *loader) describeAll() *description {
 	d.dt, d.unit = l.timeStep()
 	names := make([]string, len(l.sources))
 	for i, s := range l.sources {
-		if names[i] = s.name; l.facts[i].Skipped > 0 {
+		names[i] = s.name
+		if l.facts[i].Skipped > 0 {
 			l.remarks.warn(i, "left out %s with missing values", phrase.Count(l.facts[i].Skipped, "frame"))
 		}
 	}
@@ -290,7 +310,8 @@ func (l *loader) describeAll() *description {
 
 // timeStep returns [Options.Dt], or else the step on which all files agree, or 1.
 func (l *loader) timeStep() (dt float64, unit string) {
-	agree := func(a, b float64) bool { return math.Abs(a-b) <= 0.01*a }
+	const tolerance = 0.01
+	agree := func(a, b float64) bool { return math.Abs(a-b) <= tolerance*a }
 	first, known := -1, l.sequential && l.o.Like == nil
 	for i, f := range l.facts {
 		switch {

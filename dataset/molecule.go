@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
+	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/molecule"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
@@ -51,24 +52,42 @@ func (l *loader) plan(path string) (err error) {
 	return nil
 }
 
-func (l *loader) openMolecule(in *input) error {
-	if l.spec == nil {
-		if err := l.plan(in.name); err != nil {
-			return err
-		}
-	}
-	in.atoms, in.given = true, l.spec.Columns()
-	if in.width = len(in.given); in.width == 0 {
-		return errors.New("the model's description of its molecule is damaged")
-	}
-	if l.spec.Periodic() {
-		in.periods = slices.Repeat([]float64{2 * math.Pi}, in.width)
-	}
-	return nil
+// A moleculeReader computes features from the atoms of a molecular trajectory.
+type moleculeReader struct {
+	numeric
+	columns  []string
+	periodic bool
 }
 
-// countFrames learns the layout of a molecular trajectory without decoding it.
-func (l *loader) countFrames(f *file, s *splitter) error {
+func isMolecular(p *probe) bool { return !isFolder(p) && molecule.IsTrajectory(p.input.name) }
+
+func (l *loader) openMolecule(p *probe) (reader, error) {
+	if l.spec == nil {
+		if err := l.plan(p.path); err != nil {
+			return nil, err
+		}
+	}
+	r := moleculeReader{columns: l.spec.Columns(), periodic: l.spec.Periodic()}
+	if len(r.columns) == 0 {
+		return nil, errors.New("the model's description of its molecule is damaged")
+	}
+	return r, nil
+}
+
+func (r moleculeReader) describe() layout {
+	d := layout{width: len(r.columns), given: r.columns, derived: true}
+	if r.periodic {
+		d.periods = slices.Repeat([]float64{2 * math.Pi}, d.width)
+	}
+	return d
+}
+
+// sample decodes nothing, since no feature can be mistaken for anything else.
+func (moleculeReader) sample(table.Field) []float64 { return []float64{0} }
+
+// load learns the layout of a molecular trajectory without decoding it.
+func (moleculeReader) load(l *loader, _ *input, s *splitter) error {
+	f, features := s.file, s.features
 	if s.weight >= 0 {
 		return settingError(l.o.weightField(), ": the weights of a molecular trajectory must be in a file of their own")
 	}
@@ -81,7 +100,8 @@ func (l *loader) countFrames(f *file, s *splitter) error {
 	for _, warning := range r.Warnings() {
 		l.remarks.warn(-1, "%s", warning)
 	}
-	if f.atoms = s.features; l.o.Time == "none" || l.o.Like != nil || !l.sequential {
+	f.decode = func(w io.Writer, rows *sequence) error { return l.decodeFrames(w, f, features, rows) }
+	if !l.readsClock() {
 		return nil
 	}
 	if f.Dt = r.Dt(); f.Dt > 0 {
@@ -94,17 +114,16 @@ func (l *loader) countFrames(f *file, s *splitter) error {
 	return nil
 }
 
-// decodeFrames writes the features of the given frames, which must be in order,
-// as float32.
-func (l *loader) decodeFrames(w io.Writer, f *file, rows *sequence) error {
+// decodeFrames is [file.decode] for the given columns of a molecular trajectory.
+func (l *loader) decodeFrames(w io.Writer, f *file, columns []int, rows *sequence) error {
 	r, err := molecule.Open(f.name, l.spec)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = r.Close() }()
-	features, done := make([]float32, len(f.atoms)), 0
+	features, done := make([]float32, len(columns)), 0
 	err = r.Read(l.ctx, rows.contains, l.o.Threads, func(frame int, row []float32) error {
-		for k, j := range f.atoms {
+		for k, j := range columns {
 			if features[k] = row[j]; !finite.Is(float64(row[j])) {
 				return fmt.Errorf("frame %d (counting from 0): %s is not finite", frame, l.schema.Columns[k])
 			}

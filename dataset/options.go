@@ -35,6 +35,9 @@ type Options struct {
 	// logarithm: a column, a file, or FILE:COLUMN. A file, or a list of them with
 	// commas, covers the rows of all the data files in turn.
 	SampleWeights, LogWeights string
+	// Weights gives the weights from memory instead: one for every row of all
+	// the data in turn, before any stride.
+	Weights []float64
 	// SkipMissing leaves out frames that hold NaN, infinity or an empty cell,
 	// and the pairs that start or end on them, instead of refusing the data.
 	SkipMissing bool
@@ -68,17 +71,22 @@ type Options struct {
 	Like *Schema
 }
 
+// A time step outside these bounds could make the timescales overflow.
+const minStep, maxStep = 1e-100, 1e100
+
 // resolved checks the options and fills in their defaults.
 func (o Options) resolved() (Options, error) {
 	switch {
 	case o.Stride < 0:
 		return o, usage.Errorf("{Stride} must be at least 1, not %d", o.Stride)
-	case !(o.Dt >= 0) || o.Dt > 1e100: // timescales must not overflow
+	case !(o.Dt >= 0) || o.Dt > maxStep:
 		return o, usage.Errorf("{Dt} must be a positive number, at most 1e100, not %g", o.Dt)
 	case o.Memory < 0:
 		return o, usage.Errorf("{Memory} must be positive")
 	case o.SampleWeights != "" && o.LogWeights != "":
 		return o, usage.Errorf("give {SampleWeights} or {LogWeights}, not both")
+	case o.Weights != nil && o.weights() != "":
+		return o, usage.Errorf("give {Weights} or %s, not both", usage.Mark(o.weightField()))
 	}
 	o.Stride = max(o.Stride, 1)
 	if o.Memory == 0 {
@@ -92,6 +100,7 @@ func (o Options) resolved() (Options, error) {
 	}
 	if o.Like != nil {
 		o.Columns, o.Periodic, o.Time, o.Group, o.SampleWeights, o.LogWeights = nil, nil, "", "", "", ""
+		o.Weights = nil
 		if err := o.Like.check(); err != nil {
 			return o, err
 		}

@@ -66,7 +66,7 @@ func (l *loader) readPairs() (*Pairs, error) {
 		p.spans = []Span{{Y: rows.n, N: rows.n}}
 	}
 	var weights []float64
-	err := l.attachWeightFiles()
+	err := l.attachWeights()
 	if err == nil {
 		weights, err = l.appendWeights(nil, x, &rows)
 	}

@@ -26,6 +26,9 @@ var roleOfName = func() map[string]role {
 	return m
 }()
 
+// unixDays is the unit that marks a column of numbers as dates.
+const unixDays = "days since 1970-01-01"
+
 const timeUnits = `[fpnuµμm]?s|secs?|seconds?|min|minutes?|h|hours?|days?|months?|yr|years?`
 
 var (
@@ -61,6 +64,9 @@ func roleOf(in *input, j, group int) role {
 		return noRole
 	}
 	base, unit := splitUnit(in.given[j])
+	if unit == unixDays {
+		return date
+	}
 	r, known := roleOfName[separators.Replace(base)]
 	var is bool
 	switch {
@@ -69,7 +75,7 @@ func roleOf(in *input, j, group int) role {
 	case !known:
 		r, is = elapsed, timeWord.MatchString(base) && (unit == "" || timeUnit.MatchString(unit)) && advances(in, j, group)
 	case r == date, r == elapsed:
-		is = !in.commented() || advances(in, j, group)
+		is = !in.commented || advances(in, j, group)
 	case r == counter:
 		is = advances(in, j, group)
 	default:
@@ -84,7 +90,7 @@ func roleOf(in *input, j, group int) role {
 // recogniseTime returns the columns that tell the time, and the best clock that
 // can be made of them, if any.
 func recogniseTime(in *input, group, weight int, sequential bool) (timely []int, best *clock) {
-	if in.table == nil && !in.named || in.atoms {
+	if !in.text && !in.named || in.derived {
 		return nil, nil
 	}
 	columns := slices.Repeat([]int{-1}, int(noRole)) // the first of each role
@@ -188,7 +194,9 @@ func columnClock(in *input, j int) *clock {
 	c.unit = timeUnit.FindString(unit)
 	r, known := roleOfName[separators.Replace(base)]
 	switch numbers := in.sample(c.parts[0].Field); {
-	case in.table == nil:
+	case unit == unixDays:
+		c.dates = true
+	case !in.text:
 	case in.kind(j) == table.Dates:
 		c.dates, c.parts = true, []part{{table.Field{Column: j, As: table.DayFirst}, date}, {table.Field{Column: j, As: table.MonthFirst}, otherDate}}
 	case (!known || r <= elapsed) && unit == "" && isCompactDate(in, j, known && r == date):

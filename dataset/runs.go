@@ -27,6 +27,8 @@ type division struct {
 	missing []int // rows with no time or no group
 	pace    pace
 	groups  int
+	// monthFirst says how dates such as 01/02/2024 were read.
+	monthFirst bool
 
 	breaks, firstBreak int // jumps in time, and the row after the first
 	repeats            int // steps of length 0 within the runs
@@ -34,6 +36,9 @@ type division struct {
 	steps                    int
 	total, shortest, longest float64
 }
+
+// sideBatch rows of times, groups or weights are read at a time.
+const sideBatch = 1 << 12
 
 // paceSample is the number of steps from which the usual one is found.
 const paceSample = 1 << 16
@@ -43,7 +48,7 @@ var errEnough = errors.New("enough rows")
 // rows calls do with the time and the group of each row; 0 where there is none.
 func (s splitter) rows(monthFirst bool, do func(row int, time, group float64) error) error {
 	dim := s.side.dim()
-	return s.side.each(stretch{0, 1, s.Rows}, 1<<12, func(values []float64, first int) error {
+	return s.side.each(stretch{0, 1, s.Rows}, sideBatch, func(values []float64, first int) error {
 		for i := 0; i < len(values); i += dim {
 			var time, group float64
 			if s.clock != nil {
@@ -118,7 +123,7 @@ func (s splitter) divide(monthFirst bool) (d division, err error) {
 	if d.pace, err = s.findPace(monthFirst); err != nil {
 		return d, err
 	}
-	d.shortest = math.Inf(1)
+	d.shortest, d.monthFirst = math.Inf(1), monthFirst
 	var tracks []*track
 	byGroup := map[float64]*track{}
 	err = s.rows(monthFirst, func(row int, time, group float64) error {
@@ -200,9 +205,6 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 		if k := slices.IndexFunc(s.timely, unreadable); k >= 0 && l.o.Time != "none" {
 			l.remarks.warn(f.Index, "column %q holds neither numbers nor dates, so it shows no breaks in time and gives no time step", in.header.names[s.timely[k]])
 		}
-		if in.table != nil && in.table.Hollow > 0 {
-			l.remarks.warn(f.Index, "skipped rows with only empty cells, such as line %d; if they stand for missing frames, write NaN in them", in.table.Hollow)
-		}
 		return nil
 	}
 	if 5*d.repeats >= 2*d.steps && d.repeats > 0 {
@@ -218,7 +220,7 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 		l.remarks.warn(f.Index, "the time jumps or restarts at %s, first at %s; no pair crosses a break",
 			phrase.Count(d.breaks, "place"), f.place(d.firstBreak, s.clock.parts[0].Column))
 	}
-	if n := float64(d.steps); d.total > 1e-100 && d.total < 1e100 {
+	if n := float64(d.steps); d.total > minStep && d.total < maxStep {
 		// Rounding errors cancel along a run, so only those at its ends remain.
 		f.Dt, f.Unit = s.clock.interval(d.total/n, (d.longest-d.shortest)*min(float64(len(d.runs))/n, 1))
 	}

@@ -54,7 +54,7 @@ func (s *Schema) locate(in *input, own []int, whose string) ([]int, error) {
 		switch {
 		case len(absent) == 0:
 			return found, nil
-		case len(absent) < len(s.Columns) || !s.Commented && !in.commented():
+		case len(absent) < len(s.Columns) || !s.Commented && !in.commented:
 			return nil, fmt.Errorf("there is no column %s, which %s has; the columns are %s", quotedList(absent), whose, quotedList(in.header.names))
 		}
 	}
@@ -75,7 +75,7 @@ func (s *Schema) locate(in *input, own []int, whose string) ([]int, error) {
 		has = phrase.Count(len(own), "feature") + " in " + has
 	}
 	err := fmt.Errorf("the data has %s, but %s has %s", has, whose, wanted)
-	if in.table == nil && in.matrix.Block == s.width() {
+	if in.frames == s.width() {
 		err = usage.Advise("%w; check {Transpose}", err)
 	}
 	return nil, err

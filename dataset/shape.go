@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,13 +13,10 @@ import (
 
 // questionShape warns of data that seems to be laid out in another way.
 func (l *loader) questionShape(f *file, in *input, s selection) {
-	frames := f.Rows
-	if in.table == nil {
-		frames = in.matrix.Block
-	}
+	frames := cmp.Or(in.frames, f.Rows)
 	transpose := usage.Mark("Transpose")
 	switch {
-	case in.atoms || in.named && !in.transposed || in.width <= frames:
+	case in.derived || in.named && !in.transposed || in.width <= frames:
 	case in.transposed:
 		f.Hint = fmt.Sprintf("%s leaves %s of %d columns; leave it out if the rows are frames", transpose, phrase.Count(frames, "frame"), in.width)
 	default:
@@ -27,14 +25,7 @@ func (l *loader) questionShape(f *file, in *input, s selection) {
 	if f.Hint != "" {
 		l.remarks.warn(f.Index, "%s", usage.WithFlags(usage.Advise("%s", f.Hint)))
 	}
-	if !l.sequential || in.atoms {
-		return
-	}
-	if in.table != nil && in.table.Sets > 0 {
-		l.remarks.warn(f.Index, `read the %d sets that "&" separates as runs of the same columns; `+
-			"if they are different quantities, such as projections on several eigenvectors, put them side by side", in.table.Sets+1)
-	}
-	if l.o.Columns != nil {
+	if !l.sequential || in.derived || l.o.Columns != nil {
 		return
 	}
 	if hasYearPerRow(in, s) {
@@ -53,7 +44,7 @@ func (l *loader) questionShape(f *file, in *input, s selection) {
 // hasYearPerRow recognises the usual table of a climate index: the year, and then
 // a column for each month.
 func hasYearPerRow(in *input, s selection) bool {
-	if in.table == nil || len(s.features) < 12 {
+	if !in.text || len(s.features) < 12 {
 		return false
 	}
 	if in.named {

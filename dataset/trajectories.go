@@ -55,14 +55,11 @@ func (r *run) holesAt(offset, stride int) (slots []int) {
 }
 
 // Open reads a trajectory, or several, from each path. FILE:NAME picks an array
-// from a .npz or .mat file. The context also governs any reading that
+// from a .npz or .mat file, and a folder stands for its files if they are of one
+// kind. The context also governs any reading that
 // [Trajectories.Pairs] has to do, and the files must not change until Close.
 func Open(ctx context.Context, paths []string, o Options) (*Trajectories, error) {
-	sources := make([]source, len(paths))
-	for i, path := range paths {
-		sources[i].name = path
-	}
-	return newTrajectories(ctx, sources, o)
+	return newTrajectories(ctx, o.expandFolders(paths), o)
 }
 
 // NewTrajectories takes trajectories from memory, with a row per frame. It does
@@ -116,7 +113,7 @@ func newTrajectories(ctx context.Context, sources []source, o Options) (*Traject
 // hold gathers the start frames of this rank, and their weights.
 func (t *Trajectories) hold() error {
 	l, stride := t.loader, t.loader.o.Stride
-	if err := l.attachWeightFiles(); err != nil {
+	if err := l.attachWeights(); err != nil {
 		return err
 	}
 	t.frames.dim = len(l.schema.Columns)
@@ -131,7 +128,8 @@ func (t *Trajectories) hold() error {
 			q := &f.runs[i]
 			r := run{file: f, rows: q, number: number + i, frame: t.frames.n + rows.n}
 			r.from, r.to = ceilDiv(from, stride), ceilDiv(min(to, q.n), stride)
-			if from, to = from-q.n, to-q.n; r.from >= r.to {
+			from, to = from-q.n, to-q.n
+			if r.from >= r.to {
 				continue
 			}
 			r.missing = q.locate(f.missing)

@@ -2,18 +2,21 @@ package dataset
 
 import (
 	"bufio"
+	"bytes"
 	"fmt"
+	"io"
 	"math"
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
-	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // weights returns the source of either kind of weight.
 func (o Options) weights() string { return o.SampleWeights + o.LogWeights }
+
+func (o Options) weighted() bool { return o.weights() != "" || o.Weights != nil }
 
 func (o Options) weightField() string {
 	if o.LogWeights != "" {
@@ -61,7 +64,7 @@ func (l *loader) checkWeight(w float64, place func() string) error {
 // checkWeights checks the rank's share of a column of weights.
 func (l *loader) checkWeights(f *file, column int) error {
 	from, to := f.share.of(f.Rows)
-	return f.weights.each(stretch{from, 1, to - from}, 1<<12, func(weights []float64, first int) error {
+	return f.weights.each(stretch{from, 1, to - from}, sideBatch, func(weights []float64, first int) error {
 		for i, w := range weights {
 			if err := l.checkWeight(w, func() string { return f.place(first+i, column) }); err != nil {
 				return err
@@ -71,15 +74,11 @@ func (l *loader) checkWeights(f *file, column int) error {
 	})
 }
 
-// attachWeightFiles reads the weights if they are in files of their own, and
+// attachWeights reads the weights unless they are a column of the data, and
 // tells each data file where its own begin.
-func (l *loader) attachWeightFiles() error {
-	names := []string{l.o.weights()}
-	if names[0] == "" || l.template.weight >= 0 {
+func (l *loader) attachWeights() error {
+	if !l.o.weighted() || l.template.weight >= 0 {
 		return nil
-	}
-	if path, _ := splitName(names[0]); !exists(path) {
-		names = strings.Split(names[0], ",")
 	}
 	starts := make([]int, len(l.facts)+1)
 	for i, f := range l.facts {
@@ -89,19 +88,13 @@ func (l *loader) attachWeightFiles() error {
 	if !l.sequential {
 		frames = starts[1]
 	}
-	start := l.side.Len()
-	w := bufio.NewWriterSize(l.side, 1<<16)
-	for _, name := range names {
-		if err := l.copyWeights(w, name, frames); err != nil {
-			return inFile(name, err)
-		}
+	read := l.weightsInFiles
+	if l.o.Weights != nil {
+		read = l.weightsInMemory
 	}
-	if err := w.Flush(); err != nil {
+	all, err := read(frames)
+	if err != nil {
 		return err
-	}
-	all := l.side.Since(start)
-	if n := int(all.Size() / 8); n != frames {
-		return inFile(l.o.weights(), fmt.Errorf("%s for %s; there must be one for every frame, before any stride", phrase.Count(n, "weight"), phrase.Count(frames, "frame")))
 	}
 	for _, f := range l.files {
 		f.weights, f.firstWeight = &store{matrix: raw.RowMajor(all, raw.Float64, frames, 1)}, starts[f.Index]
@@ -109,10 +102,50 @@ func (l *loader) attachWeightFiles() error {
 	return nil
 }
 
+// weightsInMemory checks [Options.Weights], and returns a reader of its bytes.
+func (l *loader) weightsInMemory(frames int) (io.ReaderAt, error) {
+	if err := checkWeightCount(len(l.o.Weights), frames); err != nil {
+		return nil, usage.Errorf("{Weights}: %w", err)
+	}
+	for i, w := range l.o.Weights {
+		if err := l.checkWeight(w, func() string { return fmt.Sprint("entry ", i) }); err != nil {
+			return nil, usage.Errorf("{Weights}: %w", err)
+		}
+	}
+	return bytes.NewReader(raw.Bytes(l.o.Weights)), nil
+}
+
+// weightsInFiles joins the files of weights, and returns a reader of the result.
+func (l *loader) weightsInFiles(frames int) (io.ReaderAt, error) {
+	names := []string{l.o.weights()}
+	if path, _ := splitName(names[0]); !exists(path) {
+		names = strings.Split(names[0], ",")
+	}
+	start := l.side.Len()
+	w := bufio.NewWriterSize(l.side, writeBytes)
+	for _, name := range names {
+		if err := l.copyWeights(w, name, frames); err != nil {
+			return nil, inFile(name, err)
+		}
+	}
+	if err := w.Flush(); err != nil {
+		return nil, err
+	}
+	all := l.side.Since(start)
+	return all, inFile(l.o.weights(), checkWeightCount(int(all.Size())/raw.Float64.Size, frames))
+}
+
+func checkWeightCount(weights, frames int) error {
+	if weights == frames {
+		return nil
+	}
+	return fmt.Errorf("%s for %s; there must be one for every frame, before any stride", phrase.Count(weights, "weight"), phrase.Count(frames, "frame"))
+}
+
 // copyWeights checks the weights in FILE, FILE:ARRAY or FILE:COLUMN and writes
 // them out. An array may have any shape if it has one for each of the frames.
 func (l *loader) copyWeights(w *bufio.Writer, name string, frames int) error {
-	// The flags that describe the data file do not describe this one.
+	// The options that describe the data file do not describe this one.
 	other := &loader{ctx: l.ctx, sequential: true, aside: l.aside, o: Options{Decimal: l.o.Decimal, Encoding: l.o.Encoding}}
 	defer func() {
 		for _, h := range other.handles {
@@ -134,11 +167,11 @@ func (l *loader) copyWeights(w *bufio.Writer, name string, frames int) error {
 	if err != nil {
 		return err
 	}
-	m := in.matrix
-	if in.atoms || len(s.features) != 1 && (in.table != nil || m.Rows*len(s.features) != frames && m.Rows > 1) {
+	source, can := in.reader.(weigher)
+	if !can || !source.holdsWeights(len(s.features), frames) {
 		return fmt.Errorf("the weights must be one column; choose from %s with FILE:COLUMN", quotedList(in.header.names))
 	}
-	write := func(weights []float64, place func(i int) string) error {
+	return source.scan(l, s.features, func(weights []float64, place func(i int) string) error {
 		for i, weight := range weights {
 			if err := l.checkWeight(weight, func() string { return place(i) }); err != nil {
 				return err
@@ -146,15 +179,6 @@ func (l *loader) copyWeights(w *bufio.Writer, name string, frames int) error {
 		}
 		_, err := w.Write(raw.Bytes(weights))
 		return err
-	}
-	if t := in.table; t != nil {
-		return t.Read([]table.Field{{Column: s.features[0]}}, func(row *table.Row) error {
-			return write(row.Values, func(int) string { return t.Place(row.Line, row.Index, s.features[0]) })
-		})
-	}
-	weights, dim := newStore(m, s.features), len(s.features)
-	return weights.each(stretch{0, 1, m.Rows}, l.batch(weights), func(values []float64, first int) error {
-		return write(values, func(i int) string { return in.cell(first+i/dim, s.features[i%dim]) })
 	})
 }
 
@@ -166,7 +190,7 @@ func (l *loader) appendWeights(weights []float64, f *file, rows *sequence) ([]fl
 	defer f.handle.rest()
 	for _, part := range rows.parts {
 		part.first += f.firstWeight
-		err := f.weights.each(part, 1<<12, func(values []float64, _ int) error {
+		err := f.weights.each(part, sideBatch, func(values []float64, _ int) error {
 			for _, w := range values {
 				if l.lacksWeight(w) {
 					w = l.o.noWeight()
@@ -185,6 +209,9 @@ func (l *loader) appendWeights(weights []float64, f *file, rows *sequence) ([]fl
 // weigh sets the weights of the pairs to w / max w, or exp(w − max w) for
 // logarithms, which cannot overflow. Frames that start no pair get 0.
 func (l *loader) weigh(p *Pairs, given []float64, heaviest float64) error {
+	if heaviest == 0 && l.o.Weights != nil {
+		return usage.Errorf("{Weights}: the weights of all the pairs are zero")
+	}
 	if heaviest == l.o.noWeight() {
 		return usage.Advise("%s %s: the weights of all the pairs are zero", usage.Mark(l.o.weightField()), l.o.weights())
 	}
