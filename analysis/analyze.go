@@ -85,15 +85,21 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	if r.Sample, err = sampler.finish(); err != nil {
 		return nil, err
 	}
-	r.Spectrum = spectrum(m, data, blocks, runs.longest(), c.Seed)
-	if r.Spectrum.Noise, err = noise(ctx, m, data, r.EffectivePairs, c.History); err != nil {
-		return nil, err
+	if op.Complex {
+		r.Modes = describeModes(m, r.Duration)
+		r.Spectrum = modalSpectrum(m, r.Modes)
+		r.Spectrum.BlockLength = int(min(blockLength(m, data, runs.longest()), float64(data.Len()/bootstrap.MinBlocks)))
+	} else {
+		r.Spectrum = spectrum(m, data, blocks, runs.longest(), c.Seed)
+		if r.Spectrum.Noise, err = noise(ctx, m, data, r.EffectivePairs, c.History); err != nil {
+			return nil, err
+		}
+		r.Spectrum.countSlow()
 	}
-	r.Spectrum.countSlow()
 	r.warn(irreversible(m, data, r.Sample))
 	if warning := runs.unmixed(); data.Sequential() && warning != "" {
 		r.warn(warning)
-	} else {
+	} else if !op.Complex {
 		r.warn(tooSlow(r.Spectrum, r.Duration, timeUnit(data)))
 	}
 

@@ -5,6 +5,8 @@ import "github.com/koopgrad/koopgrad/model"
 // Result is what [Analyze] finds.
 type Result struct {
 	Spectrum Spectrum `json:"spectrum"`
+	// Modes are those of a Koopman model, most important first.
+	Modes []Mode `json:"modes,omitempty"`
 
 	// EffectivePairs is (Σw)²/Σw²: the number of pairs, if all weigh the same.
 	EffectivePairs float64 `json:"effective_pairs"`
@@ -45,7 +47,8 @@ type Spectrum struct {
 	Noise float64 `json:"noise"`
 	// Slow counts the leading processes, the constant aside, whose whole error
 	// bar lies above both Noise and 1/e, where the timescale equals the lag. If
-	// it is len(Values) − 1, more outputs may reveal more.
+	// it is len(Values) − 1, more outputs may reveal more. For a Koopman model it counts
+	// the outputs of the modes that held, and Noise and Gap are 0.
 	Slow int `json:"slow"`
 	// Gap is the number of slow processes above the widest drop in the values,
 	// or 0 if the values show no clear drop.

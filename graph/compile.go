@@ -164,6 +164,10 @@ func (n *node) classify(source *Node) error {
 			break
 		}
 		n.class, n.pass = reduction, n.pass+1
+	case beside:
+		if n.in[0].class != tall || n.in[1].class != tall {
+			return fmt.Errorf("%v needs a row for each frame", source.Op())
+		}
 	case outer, columnSums, sums:
 		if n.class == small {
 			return fmt.Errorf("%v needs a row for each frame", source.Op())

@@ -19,6 +19,7 @@ func gradientCases() map[string]func(g *rig) *Node {
 		},
 		"one column":    func(g *rig) *Node { return squash(g, g.times(g.scalar(1.3), g.features(1))) },
 		"scale columns": func(g *rig) *Node { return squash(g, g.ScaleColumns(g.features(4), g.matrix(1, 4))) },
+		"beside":        func(g *rig) *Node { return squash(g, g.Beside(g.features(4), g.features(2))) },
 		"softmax":       func(g *rig) *Node { return squash(g, g.Softmax(g.features(4))) },
 		"transpose":     func(g *rig) *Node { return g.weigh(g.Transpose(g.matrix(2, 3))) },
 		"trace":         func(g *rig) *Node { return g.Trace(g.Activate("sin", g.matrix(3, 3), g.scalar(2), nil)) },

@@ -23,6 +23,8 @@ type (
 	scaleColumns struct{}
 	softmax      struct{}
 	softmaxSlope struct{} // grad, output
+	beside       struct{}
+	someColumns  struct{ first int }
 
 	// activate takes p[, scale][, bias].
 	activate struct {
@@ -101,6 +103,13 @@ func (b *Builder) ScaleColumns(x, s *Node) *Node {
 			b.node(columnSums{}, s.Shape(), nil, b.times(grad, in[0])),
 		}
 	}, x, s)
+}
+
+// Beside returns the columns of x followed by those of y. Both are tall.
+func (b *Builder) Beside(x, y *Node) *Node {
+	return b.node(beside{}, tensor.Shape{nominalRows, columns(x) + columns(y)}, func(_ []*Node, _, grad *Node) []*Node {
+		return []*Node{b.node(someColumns{0}, x.Shape(), nil, grad), b.node(someColumns{columns(x)}, y.Shape(), nil, grad)}
+	}, x, y)
 }
 
 // Softmax returns exp(p) / Σ exp(p), row by row.

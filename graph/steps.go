@@ -52,6 +52,21 @@ func newStep[T kernel.Float](n *node) step[T] {
 				kernel.Times(dst.Row(i), in[0].Row(i), flat(in[1]))
 			}
 		})
+	case beside:
+		return step[T]{apply: func(_ *worker[T], dst kernel.Mat[T], in []kernel.Mat[T]) error {
+			for i := range dst.Rows {
+				copy(dst.Row(i), in[0].Row(i))
+				copy(dst.Row(i)[in[0].Cols:], in[1].Row(i))
+			}
+			return nil
+		}}
+	case someColumns:
+		return step[T]{apply: func(_ *worker[T], dst kernel.Mat[T], in []kernel.Mat[T]) error {
+			for i := range dst.Rows {
+				copy(dst.Row(i), in[0].Row(i)[o.first:])
+			}
+			return nil
+		}}
 	case fill:
 		return entrywise(func(dst kernel.Mat[T], in []kernel.Mat[T]) {
 			for i := range flat(dst) {

@@ -44,6 +44,9 @@ func (m *Model) evaluator(frames dataset.Frames, head Head, want quantity) (*eva
 	}
 	inputs := m.Input.Frames(frames)
 	a := architecture{inputs: inputs.Dim(), layers: m.Layers, want: want, threads: m.Threads}
+	if m.carries() {
+		a.carriedAfter = len(m.Layers)
+	}
 	if a.threads <= 0 {
 		a.threads = runtime.GOMAXPROCS(0)
 	}
@@ -86,14 +89,16 @@ func (e *evaluator) rows(ctx context.Context, dst *mat.Dense, first, n int) erro
 // An architecture is all that decides an evaluator's graph. Of its layers, only
 // the sizes and the activations count.
 type architecture struct {
-	inputs  int
-	layers  []layers.Dense
-	want    quantity
-	threads int
+	inputs int
+	layers []layers.Dense
+	// carriedAfter is the number of layers after which the inputs join in, or 0.
+	carriedAfter int
+	want         quantity
+	threads      int
 }
 
 func (a architecture) key() string {
-	key := fmt.Append(nil, a.inputs, a.want, a.threads)
+	key := fmt.Append(nil, a.inputs, a.carriedAfter, a.want, a.threads)
 	for _, l := range a.layers {
 		key = fmt.Appendf(key, " %d %d %q", len(l.Bias), len(l.Parameters), l.Activation)
 	}
@@ -120,7 +125,7 @@ func (a architecture) compile(home *sync.Pool) (*evaluator, error) {
 	e.program, err = graph.Build(graph.Options{Precision: 64, Threads: a.threads, Tile: tile}, func(b *graph.Builder) []*graph.Node {
 		x := b.Frames(a.inputs)
 		h := x
-		for _, l := range a.layers {
+		for depth, l := range a.layers {
 			weights, bias := b.Variable(l.Weights.Dims()), b.Variable(1, len(l.Bias))
 			parameters := make([]*graph.Node, len(l.Parameters))
 			for i := range parameters {
@@ -128,6 +133,9 @@ func (a architecture) compile(home *sync.Pool) (*evaluator, error) {
 			}
 			e.variables = append(append(e.variables, weights, bias), parameters...)
 			h = layers.Apply(b, h, weights, bias, l.Activation, parameters)
+			if depth+1 == a.carriedAfter {
+				h = b.Beside(h, x)
+			}
 		}
 		e.output = h
 		if a.want == gradient {

@@ -17,8 +17,19 @@ import (
 	"github.com/koopgrad/koopgrad/layers"
 )
 
-// format is the version of model.npz that this package writes, and the latest that it reads.
-const format = 1
+// The versions of model.npz. A model is written in the first that can hold it, so that
+// older releases open all that they can.
+const (
+	firstFormat  = 1
+	latestFormat = 2
+)
+
+func (m *Model) format() int64 {
+	if m.Operator == Koopman || m.carries() {
+		return latestFormat
+	}
+	return firstFormat
+}
 
 // meta is the JSON in the array of that name. The schema's fields are at its top level.
 type meta struct {
@@ -28,7 +39,9 @@ type meta struct {
 	Dt       float64     `json:"dt"`
 	Layers   []layerMeta `json:"layers"`
 	// InputPeriods is Input.Periods, which is what evaluation goes by.
-	InputPeriods []float64 `json:"input_periods,omitempty"`
+	InputPeriods  []float64  `json:"input_periods,omitempty"`
+	CarriesInputs bool       `json:"carries_inputs,omitempty"`
+	Modes         []modeMeta `json:"modes,omitempty"`
 	dataset.Schema
 }
 
@@ -56,18 +69,25 @@ func (m *Model) Write(w io.Writer) error {
 	for _, l := range m.Layers {
 		info.Layers = append(info.Layers, layerMeta{l.Activation, l.Parameters})
 	}
+	info.CarriesInputs = m.carries()
+	for _, mode := range m.Modes {
+		info.Modes = append(info.Modes, modeMeta{real(mode.Value), imag(mode.Value), mode})
+	}
 	text, err := json.Marshal(info)
 	if err != nil {
 		return err
 	}
 	names := []string{"format", "meta"}
-	arrays := []npy.Array{{Shape: []int{}, Ints: []int64{format}}, {Shape: []int{len(text)}, Bytes: text}}
+	arrays := []npy.Array{{Shape: []int{}, Ints: []int64{m.format()}}, {Shape: []int{len(text)}, Bytes: text}}
 	vector := func(name string, v []float64) {
 		names, arrays = append(names, name), append(arrays, npy.Array{Shape: []int{len(v)}, Data: v})
 	}
-	layer := func(weights, bias string, w *mat.Dense, b []float64) {
+	matrix := func(name string, w *mat.Dense) {
 		rows, columns := w.Dims()
-		names, arrays = append(names, weights), append(arrays, npy.Array{Shape: []int{rows, columns}, Data: entries(w)})
+		names, arrays = append(names, name), append(arrays, npy.Array{Shape: []int{rows, columns}, Data: entries(w)})
+	}
+	layer := func(weights, bias string, w *mat.Dense, b []float64) {
+		matrix(weights, w)
 		vector(bias, b)
 	}
 	shift, scale := m.Input.Shift, m.Input.Scale
@@ -83,6 +103,9 @@ func (m *Model) Write(w io.Writer) error {
 	layer("output", "output_bias", m.Output.Weights, m.Output.Bias)
 	layer("output_lagged", "output_lagged_bias", m.OutputLagged.Weights, m.OutputLagged.Bias)
 	vector("values", m.Values)
+	if m.Patterns != nil {
+		matrix("patterns", m.Patterns)
+	}
 	if m.Range.Min != nil {
 		vector("range_min", m.Range.Min)
 		vector("range_max", m.Range.Max)
@@ -124,8 +147,8 @@ func read(r io.ReaderAt, size int64) (*Model, error) {
 	switch version := arrays["format"].Data; {
 	case len(version) != 1 || !(version[0] >= 1):
 		return nil, errors.New(`not a model: it has no array "format" with a version`)
-	case version[0] != format:
-		return nil, fmt.Errorf("the model has format %v, and this release reads up to format %d; use a later release", version[0], format)
+	case version[0] != firstFormat && version[0] != latestFormat:
+		return nil, fmt.Errorf("the model has format %v, and this release reads up to format %d; use a later release", version[0], latestFormat)
 	}
 	m, err := assemble(arrays)
 	if err == nil {
@@ -169,6 +192,14 @@ func assemble(arrays map[string]npy.Array) (*Model, error) {
 		OutputLagged: Head{matrix("output_lagged"), get("output_lagged_bias", 1).Data},
 		Range:        Range{arrays["range_min"].Data, arrays["range_max"].Data, arrays["range_std"].Data},
 		Extent:       Extent{arrays["output_min"].Data, arrays["output_max"].Data},
+	}
+	m.CarriesInputs = info.CarriesInputs
+	for _, stored := range info.Modes {
+		stored.Value = complex(stored.Real, stored.Imag)
+		m.Modes = append(m.Modes, stored.Mode)
+	}
+	if _, ok := arrays["patterns"]; ok {
+		m.Patterns = matrix("patterns")
 	}
 	if info.InputPeriods != nil {
 		m.Input.Periods = info.InputPeriods

@@ -24,6 +24,9 @@ const (
 	// ForwardBackward is for any dynamics. Its values are singular values, and it
 	// has separate functions for the start and the end of a pair.
 	ForwardBackward Operator = "forward-backward"
+	// Koopman is for any dynamics, and finds cycles. Its values are the moduli of
+	// complex eigenvalues; see [Model.Modes].
+	Koopman Operator = "koopman"
 )
 
 // A Model is f(x) = Output.Weights·ψ(x) + Output.Bias, where ψ is Input followed by
@@ -37,13 +40,23 @@ type Model struct {
 	// Lag is in frames of the data files, which are Dt apart.
 	Lag int
 	Dt  float64
-	// Values has one entry per output. After entry 0 they are sorted by signed value.
+	// Values has one entry per output. After entry 0 they are sorted by signed value,
+	// or follow Modes if there are any.
 	Values []float64
 
 	Input  layers.Input
 	Layers []layers.Dense
+	// CarriesInputs says that ψ is the last layer followed by the inputs themselves.
+	CarriesInputs bool
 	// Output gives the functions of a pair's start, and OutputLagged those of its end.
 	Output, OutputLagged Head
+
+	// Modes are those of a [Koopman] model, most important first.
+	Modes []Mode
+	// Patterns has, for a [Koopman] model, a row for each output and a column for each
+	// input. A frame is about Σₖ fₖ·Patterns[k], in the data's own units. A periodic
+	// column takes two entries, for its cosine and its sine.
+	Patterns *mat.Dense
 
 	// Range describes the training data.
 	Range Range
@@ -100,7 +113,8 @@ func (m *Model) check() error {
 		return errors.New("some weights are missing")
 	}
 	dim := m.Dim()
-	width := len(m.Input.Columns(dim))
+	inputs := len(m.Input.Columns(dim))
+	width := inputs
 	var problems []error
 	need := func(name string, values []float64, count int) {
 		if len(values) != count {
@@ -136,10 +150,16 @@ func (m *Model) check() error {
 	if n := len(m.Schema.Columns); n != 0 && n != dim {
 		problems = append(problems, fmt.Errorf("it names %d columns, but its weights take %d", n, dim))
 	}
+	if m.Patterns != nil {
+		matrix("patterns", m.Patterns, len(m.Values))
+	}
 	for i, l := range m.Layers {
 		matrix(fmt.Sprint("W", i), l.Weights, len(l.Bias))
 		need(fmt.Sprint("b", i), l.Bias, len(l.Bias))
 		width = len(l.Bias)
+	}
+	if m.carries() {
+		width += inputs
 	}
 	need("values", m.Values, len(m.Values))
 	matrix("output", m.Output.Weights, len(m.Values))
@@ -149,8 +169,11 @@ func (m *Model) check() error {
 	if len(problems) > 0 {
 		return problems[0]
 	}
-	return nil
+	return m.checkModes()
 }
+
+// carries reports whether ψ has the inputs beside a layer. With no layer, ψ is the inputs.
+func (m *Model) carries() bool { return m.CarriesInputs && len(m.Layers) > 0 }
 
 // entries returns w row by row, without copying it if it can.
 func entries(w *mat.Dense) []float64 {

@@ -183,7 +183,7 @@ func TestDamagedAndLaterFilesAreRefused(t *testing.T) {
 		{"damaged", flipped},
 		{"not a model", []byte("1,2,3\n")},
 		{"not a model", edited("format", npy.Array{})},
-		{"format 2, and this release reads up to format 1", edited("format", npy.Array{Shape: []int{}, Ints: []int64{2}})},
+		{"format 3, and this release reads up to format 2", edited("format", npy.Array{Shape: []int{}, Ints: []int64{3}})},
 		{`no array "b1"`, edited("b1", npy.Array{})},
 		{"W1 is not 4 × 5", edited("W1", npy.Array{Shape: []int{4, 4}, Data: make([]float64, 16)})},
 		{"input_scale holds 0", edited("input_scale", npy.Array{Shape: []int{3}, Data: make([]float64, 3)})},

@@ -141,10 +141,12 @@ func (o *objective) verdict(ctx context.Context, theta []float64) (fit.Verdict, 
 
 // model solves for the output layer at θ on some pairs. It may raise θ's ridge.
 func (o *objective) model(ctx context.Context, theta []float64, spans []graph.Span) (*model.Model, error) {
-	o.use(theta, spans, !o.ChoosesOnHeldOut() && !o.HoldOut && (o.Split == nil || !o.Split.Thinned))
-	if err := o.program.Eval(ctx, o.sums); err != nil {
-		return nil, err
-	}
 	_, _, ridge := o.net.split(theta)
-	return fit.Model(o.Problem, o.net.at(theta), o.program.Sums(o.sums)[0], ridge)
+	return fit.Model(ctx, o.Problem, o.net.at(theta), spans, ridge, func() (*spectral.Sums, error) {
+		o.use(theta, spans, !o.ChoosesOnHeldOut() && !o.HoldOut && (o.Split == nil || !o.Split.Thinned))
+		if err := o.program.Eval(ctx, o.sums); err != nil {
+			return nil, err
+		}
+		return o.program.Sums(o.sums)[0], nil
+	})
 }

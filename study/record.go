@@ -33,6 +33,10 @@ type fitRecord struct {
 	Values     []float64  `json:"values"`
 	Timescales []*float64 `json:"timescales"`
 	*analysis.Spectrum
+	ValuesReal []float64       `json:"values_real,omitempty"`
+	ValuesImag []float64       `json:"values_imag,omitempty"`
+	Periods    []*float64      `json:"periods,omitempty"`
+	Modes      []analysis.Mode `json:"modes,omitempty"`
 
 	Omega              []number `json:"omega"`
 	LayerScales        []number `json:"layer_scales,omitempty"`
@@ -147,7 +151,12 @@ func (r *Result) record(files []string) fitRecord {
 		Ensemble: r.Ensemble, Settings: fitSettings{r.session.settings(), h.Settings}, provenance: r.session.provenance(files),
 		History: make([]epoch, len(h.Epochs)),
 	}
+	for _, value := range m.Eigenvalues() {
+		record.ValuesReal, record.ValuesImag = append(record.ValuesReal, real(value)), append(record.ValuesImag, imag(value))
+	}
+	record.Periods = analysis.Periods(m.Eigenvalues(), float64(m.Lag)*m.Dt)
 	if found := r.Analysis; found != nil {
+		record.Timescales, record.Modes = found.Spectrum.Timescales, found.Modes
 		record.EffectivePairs, record.Duration, record.Spectrum = &found.EffectivePairs, &found.Duration, &found.Spectrum
 		record.States, record.Clusters, record.Importance = found.States, found.Clusters, found.Importance
 	}

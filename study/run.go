@@ -124,7 +124,7 @@ func (r *Result) work(ctx context.Context, state []byte, dir *outdir.Dir) error 
 func (r *Result) fit(ctx context.Context, state []byte) (err error) {
 	r.Spec.settleOutputs(r.input)
 	common := r.Spec.Common
-	common.KeepInitial = common.KeepInitial || !r.Spec.NoReport
+	common.KeepInitial = common.KeepInitial || !r.Spec.NoReport && common.Operator != model.Koopman
 	if common.Stage == nil {
 		common.Stage = r.session.stage
 	}

@@ -83,6 +83,9 @@ func (spec *Spec) settleOutputs(in *input) {
 	if spec.Outputs != 0 {
 		return
 	}
+	if spec.Operator == model.Koopman {
+		return // the fit goes by the length of the data
+	}
 	spec.Outputs = max(usual, spec.States, min(spec.Clusters, mostForClusters))
 	if in.described().Schema().Molecule != nil {
 		spec.Outputs = max(spec.Outputs, molecular)

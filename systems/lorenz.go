@@ -23,7 +23,7 @@ func lorenzSystem() System {
 	return System{
 		Name:    "lorenz",
 		Summary: "the chaotic Lorenz-63 flow, for forecasts",
-		Samples: 10000, Operator: "forward-backward", Lag: 1, Dt: lorenzDt,
+		Samples: 10000, Operator: "koopman", Lag: 1, Dt: lorenzDt,
 		Columns:  []string{"x", "y", "z"},
 		simulate: simulateLorenz,
 	}

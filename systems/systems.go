@@ -18,7 +18,7 @@ type System struct {
 	Name     string
 	Summary  string    // one line, for a list of systems
 	Samples  int       // default number of samples
-	Operator string    // "self-adjoint" or "forward-backward"
+	Operator string    // "self-adjoint", "forward-backward" or "koopman"
 	Lag      int       // default lag, in frames
 	Dt       float64   // time between frames, or between x and y
 	Columns  []string  // names of the coordinates
@@ -44,6 +44,7 @@ func all() []System {
 		ouSystem(),
 		chainSystem(),
 		lorenzSystem(),
+		cycleSystem(),
 	}
 }
 

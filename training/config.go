@@ -14,6 +14,8 @@ type Common struct {
 	// for ready-made pairs.
 	Operator model.Operator
 	// Outputs is the number of functions, the constant included. The default is 5.
+	// For the Koopman operator it is up to 9, and a limit: modes that do not hold are left
+	// out, and one more is allowed to keep a conjugate pair whole.
 	Outputs int
 
 	// Hidden lists the widths of the hidden layers.

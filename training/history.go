@@ -68,6 +68,9 @@ type History struct {
 	// could not be had, and a warning or note then says why.
 	TrainingScore                    float64
 	HeldOutScore, LinearHeldOutScore *float64
+	// Rejected lists the eigenvalues of a Koopman fit that did not hold on held-out
+	// pairs, without their conjugates.
+	Rejected []complex128
 	// Evaluations counts how often the objective was evaluated.
 	Evaluations int
 

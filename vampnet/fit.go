@@ -11,6 +11,7 @@ import (
 	"github.com/koopgrad/koopgrad/graph"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
+	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )
@@ -241,11 +242,13 @@ func (t *trainer) solve(ctx context.Context) (*model.Model, error) {
 	}
 	model := func(theta []float64) func(context.Context, []graph.Span) (*model.Model, error) {
 		return func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
-			t.use(theta, spans)
-			if err := t.net.program.Eval(ctx, t.net.sums); err != nil {
-				return nil, err
-			}
-			return fit.Model(t.Problem, t.net.at(theta), t.net.program.Sums(t.net.sums)[0], &t.Working)
+			return fit.Model(ctx, t.Problem, t.net.at(theta), spans, &t.Working, func() (*spectral.Sums, error) {
+				t.use(theta, spans)
+				if err := t.net.program.Eval(ctx, t.net.sums); err != nil {
+					return nil, err
+				}
+				return t.net.program.Sums(t.net.sums)[0], nil
+			})
 		}
 	}
 	m, err := fit.Finish(ctx, t.Problem, model(t.Best))

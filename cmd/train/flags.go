@@ -100,8 +100,8 @@ func (o *options) modelFlags() flagGroup {
 	c := &o.spec.Common
 	return flagGroup{"Model", []flagSpec{
 		{"model", "KIND", one(&o.spec.Model, choice(study.RaNNDy, study.VAMPnet, study.Linear)), "ranndy (default), vampnet, or linear (TICA)"},
-		{"operator", "NAME", one(&c.Operator, choice(model.SelfAdjoint, model.ForwardBackward)), "self-adjoint (default for --data) or forward-backward (for --x and --y)"},
-		{"outputs", "N", one(&c.Outputs, atLeast(2)), "functions to find, the constant included (default 5, or 10 for a molecule)"},
+		{"operator", "NAME", one(&c.Operator, choice(model.SelfAdjoint, model.ForwardBackward, model.Koopman)), "self-adjoint (default for --data), forward-backward (for --x and --y), or koopman, which finds cycles and their periods"},
+		{"outputs", "N", one(&c.Outputs, atLeast(2)), "functions to find, the constant included (default 5, 10 for a molecule, or up to 9 for koopman)"},
 		{"preset", "paper", one(&c.Preset, choice("paper")), "the paper's settings; other flags override them"},
 	}}
 }

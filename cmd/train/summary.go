@@ -29,8 +29,13 @@ func (a *app) summary(r *study.Result) *console.Page {
 	p.Field("Tuning", r.Tuning)
 	p.Field("Scales", describeScales(r.History, r.Model.Schema.Columns)...)
 	p.Field("Score", describeScores(r.History, len(r.Model.Values)))
-	p.Table(spectrumTable(r))
-	p.Field("Found", describeFindings(r.Analysis.Spectrum, r.Spec.Outputs, unit))
+	if modes := r.Analysis.Modes; modes != nil {
+		p.Table(modesTable(modes, unit))
+		p.Field("Found", describeModes(modes, unit))
+	} else {
+		p.Table(spectrumTable(r))
+		p.Field("Found", describeFindings(r.Analysis.Spectrum, r.Spec.Outputs, unit))
+	}
 	p.Field("Inputs", describeImportance(r.Analysis)...)
 	if c := r.Analysis.Clusters; c != nil {
 		p.Fieldf("Clusters", "%d, holding %s", len(c.Populations), phrase.Abridge(phrase.Each(c.Populations, phrase.Percent), 12))

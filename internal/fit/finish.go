@@ -32,6 +32,10 @@ func Finish(ctx context.Context, p *Problem, fit func(ctx context.Context, spans
 	if len(m.Values) < 2 {
 		return nil, fmt.Errorf("only the constant function was found: %w", spectral.ErrConstant)
 	}
+	if p.Op.Complex {
+		p.modal.record(p)
+		return m, nil
+	}
 	h.TrainingScore = signedSquares(m.Values)
 	if len(m.Values) < p.Outputs {
 		p.Log.Warn("the features give only %d independent functions of this data, so the model has that many outputs and not %d", len(m.Values), p.Outputs)

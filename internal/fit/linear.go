@@ -160,9 +160,11 @@ func (j *Judge) components(ridge float64) *mat.Dense {
 
 // LinearModel fits the linear model to the given pairs.
 func LinearModel(ctx context.Context, p *Problem, spans []graph.Span, ridge *float64) (*model.Model, error) {
-	groups, err := linearSums(ctx, p, spans, 1)
-	if err != nil {
-		return nil, err
-	}
-	return Model(p, Network{Inputs: p.Data.Standard}, groups[0], ridge)
+	return Model(ctx, p, Network{Inputs: p.Data.Standard}, spans, ridge, func() (*spectral.Sums, error) {
+		groups, err := linearSums(ctx, p, spans, 1)
+		if err != nil {
+			return nil, err
+		}
+		return groups[0], nil
+	})
 }

@@ -1,10 +1,12 @@
 package fit
 
 import (
+	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/koopgrad/koopgrad/graph"
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 	"github.com/koopgrad/koopgrad/layers"
@@ -19,9 +21,32 @@ type Network struct {
 	Head *layers.Dense
 }
 
-// Model solves for the output layer of a network, given the sums of its features.
-// It raises the ridge if it has to.
-func Model(p *Problem, net Network, sums *spectral.Sums, ridge *float64) (*model.Model, error) {
+// Model solves for the output layer of a network on some pairs. It raises the ridge if
+// it has to. sums gives those of the network's features there, if the operator wants them.
+func Model(ctx context.Context, p *Problem, net Network, spans []graph.Span, ridge *float64, sums func() (*spectral.Sums, error)) (*model.Model, error) {
+	if p.Op.Complex {
+		return modalModel(ctx, p, net, spans, ridge)
+	}
+	s, err := sums()
+	if err != nil {
+		return nil, err
+	}
+	return realModel(p, net, s, ridge)
+}
+
+// newModel returns a model of the network that lacks only its outputs.
+func newModel(p *Problem, net Network) *model.Model {
+	m := &model.Model{
+		Kind: p.Model, Operator: p.Operator, Schema: p.Data.Schema(), Lag: p.Data.Lag(), Dt: p.Data.Dt(),
+		Input: net.Inputs.Input, Layers: slices.Clone(net.Layers), Range: p.Data.ranges(), Threads: p.Budget.asked,
+	}
+	if len(m.Layers) > 0 {
+		m.Layers[0].Weights = net.Inputs.widen(m.Layers[0].Weights)
+	}
+	return m
+}
+
+func realModel(p *Problem, net Network, sums *spectral.Sums, ridge *float64) (*model.Model, error) {
 	constants := 0
 	if sums.Centred {
 		constants = 1
@@ -33,19 +58,13 @@ func Model(p *Problem, net Network, sums *spectral.Sums, ridge *float64) (*model
 	}); err != nil {
 		return nil, err
 	}
-	m := &model.Model{
-		Kind: p.Model, Operator: p.Operator, Schema: p.Data.Schema(), Lag: p.Data.Lag(), Dt: p.Data.Dt(),
-		Values: append(slices.Repeat([]float64{1}, constants), s.Values...),
-		Input:  net.Inputs.Input, Layers: slices.Clone(net.Layers), Range: p.Data.ranges(), Threads: p.Budget.asked,
-	}
+	m := newModel(p, net)
+	m.Values = append(slices.Repeat([]float64{1}, constants), s.Values...)
 	for i := 0; i < len(m.Values) && (sums.Centred || !sums.Reversible); i++ {
 		m.Values[i] = max(-1, min(1, m.Values[i])) // only rounding can pass these
 	}
 	x, y := sums.Means()
 	m.Output, m.OutputLagged = net.head(s.U, x, constants), net.head(s.V, y, constants)
-	if len(m.Layers) > 0 {
-		m.Layers[0].Weights = net.Inputs.widen(m.Layers[0].Weights)
-	}
 	return m, orient(p.Data, m, constants)
 }
 

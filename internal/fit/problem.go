@@ -21,6 +21,8 @@ type Problem struct {
 	Budget      *Budget
 	Log         *Log
 	Checkpoints *Checkpoints
+
+	modal *modalOutcome // of the last output layer, if the operator is complex
 }
 
 // New reads the data once, to standardise it. From c it takes only what cannot change
@@ -31,6 +33,9 @@ func New(ctx context.Context, pairs *dataset.Pairs, plan Plan, c training.Common
 	}
 	if plan.Operator == "" {
 		plan.Operator = model.Operator(operator.Default(pairs.Sequential()).Name)
+	}
+	if operator.Named(plan.Operator).Complex && c.Outputs == 0 && plan.Resumed == nil {
+		plan.Outputs = defaultModalOutputs(pairs.Len())
 	}
 	p = &Problem{Plan: plan, Op: operator.Named(plan.Operator), Budget: newBudget(c, plan.Precision), Log: newLog(c, *plan.Settings)}
 	p.Settings = &p.Log.History.Settings

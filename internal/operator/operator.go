@@ -21,6 +21,9 @@ type Operator struct {
 	TraceOrder int
 	// Solve returns at most n leading functions of some sums.
 	Solve func(sums *spectral.Sums, ridge float64, n, threads int) (*spectral.Solution, error)
+	// Complex says that the values are the moduli of complex eigenvalues. The output
+	// layer then comes from package modes, in place of Solve.
+	Complex bool
 	// OneBasis says that the functions of a pair's end are those of its start.
 	OneBasis bool
 	// Lowest is the least that a value can be.
@@ -79,10 +82,7 @@ var ForwardBackward = &Operator{
 	Name:       "forward-backward",
 	TraceOrder: 2,
 	Solve:      spectral.Solve,
-	Noise: func(r float64) float64 {
-		r = min(r, 0.5)
-		return 2 * math.Sqrt(r*(1-r))
-	},
+	Noise:      singularNoise,
 	Words: Words{
 		Symbol: "σ", Value: "singular value", Function: "singular function",
 		Sets: "coherent sets", Clusters: "Coherent sets",
@@ -93,7 +93,29 @@ var ForwardBackward = &Operator{
 	},
 }
 
-var all = []*Operator{SelfAdjoint, ForwardBackward}
+// Koopman is for any dynamics, and finds cycles. It is tuned and scored as
+// [ForwardBackward] is, since its eigenfunctions are sought among the singular functions.
+var Koopman = &Operator{
+	Name:       "koopman",
+	TraceOrder: 2,
+	Complex:    true,
+	OneBasis:   true,
+	Noise:      singularNoise,
+	Words: Words{
+		Symbol: "|λ|", Value: "modulus", Function: "eigenfunction",
+		Sets: "modes", Clusters: "Clusters",
+		Density: "Density of the data",
+		DensityCaption: "An eigenfunction is left blank where there is hardly any data. A cycle has two, its real and its imaginary part, " +
+			"and their angle is the phase of the cycle. Beside each is the same function, weighed by the density.",
+	},
+}
+
+func singularNoise(r float64) float64 {
+	r = min(r, 0.5)
+	return 2 * math.Sqrt(r*(1-r))
+}
+
+var all = []*Operator{SelfAdjoint, ForwardBackward, Koopman}
 
 // Named returns the operator of that name, or nil if there is none.
 func Named[S ~string](name S) *Operator {
