@@ -110,9 +110,12 @@ func (a *app) run(ctx context.Context, args []string) int {
 }
 
 // catchSignals returns a context that the first signal cancels. The second ends
-// the process.
+// the process, unless it is a hangup: a closing terminal may send several.
 func (a *app) catchSignals() context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
+	// Go would end the process at its next message once a pipe's reader has gone, as
+	// tee does at Ctrl-C. Unlike ignoring the signal, catching it is not inherited.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
@@ -123,8 +126,8 @@ func (a *app) catchSignals() context.Context {
 		cancel()
 		first := time.Now()
 		a.console.Say("Stopping, and saving what there is. Interrupt again to quit at once.")
-		for range signals {
-			if time.Since(first) > echo {
+		for s := range signals {
+			if s != syscall.SIGHUP && time.Since(first) > echo {
 				a.console.Say("train: quit at once")
 				os.Exit(exitFailed)
 			}

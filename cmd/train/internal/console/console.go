@@ -3,10 +3,13 @@
 package console
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -140,7 +143,17 @@ func (c *Console) Show(p *Page) error {
 		width = min(n-1, 110)
 	}
 	_, err := io.WriteString(c.out, p.render(width))
+	if readerGone(err) {
+		return nil
+	}
 	return err
+}
+
+// readerGone reports a pipe or a terminal that was closed at its other end. Nobody
+// is left to miss the text, so that is no failure, unlike a full disk.
+func readerGone(err error) bool {
+	const windowsNoData = syscall.Errno(232)
+	return errors.Is(err, syscall.EPIPE) || errors.Is(err, syscall.EIO) || runtime.GOOS == "windows" && errors.Is(err, windowsNoData)
 }
 
 // Clear takes the bar off the screen.
