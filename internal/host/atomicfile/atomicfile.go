@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // Write replaces the file at path with whatever write produces. The folder must
@@ -98,17 +99,42 @@ func (b *Batch) Stage(path string, write func(io.Writer) error) error {
 
 // Commit renames the staged files into place, in the order they were staged, and
 // empties the batch. Stage last the file that marks the set as complete: if a
-// rename fails, the files after it are discarded.
+// rename fails, the files after it are discarded. Even a power cut cannot leave
+// the last without the others, and all are on disk when Commit returns.
 func (b *Batch) Commit() error {
 	defer b.Discard()
+	var changed []string // the folders with renames that may not be on disk yet
 	for len(b.files) > 0 {
 		f := b.files[0]
+		if len(b.files) == 1 {
+			SyncFolders(changed...)
+			changed = nil
+		}
 		if err := os.Rename(f.temp, f.target); err != nil {
 			return failure(f.path, err)
 		}
 		b.files = b.files[1:]
+		if dir := filepath.Dir(f.target); !slices.Contains(changed, dir) {
+			changed = append(changed, dir)
+		}
 	}
+	SyncFolders(changed...)
 	return nil
+}
+
+// SyncFolders puts the folders' entries on disk, as far as the system lets it.
+// Windows and some network file systems refuse, and the files are no worse for that.
+func SyncFolders(dirs ...string) {
+	for _, dir := range dirs {
+		syncFolder(dir)
+	}
+}
+
+var syncFolder = func(dir string) {
+	if f, err := os.Open(dir); err == nil {
+		_ = f.Sync()
+		_ = f.Close()
+	}
 }
 
 // Discard removes the staged files. It does nothing after Commit, so it can be deferred.

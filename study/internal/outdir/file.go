@@ -33,6 +33,7 @@ func WriteFile(path string, write func(io.Writer) error) error {
 	if err != nil {
 		created.undo()
 	}
+	created.keep()
 	return err
 }
 
@@ -68,6 +69,14 @@ func (f *folders) make(dir string) error {
 	slices.Reverse(missing)
 	*f = append(*f, missing...)
 	return os.MkdirAll(dir, 0o777)
+}
+
+// keep puts the folders' own names on disk, and forgets them.
+func (f *folders) keep() {
+	for _, dir := range *f {
+		atomicfile.SyncFolders(filepath.Dir(dir))
+	}
+	*f = nil
 }
 
 // undo removes those of the folders that are empty.

@@ -117,7 +117,11 @@ func (d *Dir) SaveCheckpoint(contents []byte) error {
 	if err := d.created.make(d.path); err != nil {
 		return err
 	}
-	return atomicfile.Write(d.Path(Checkpoint), writing(contents))
+	if err := atomicfile.Write(d.Path(Checkpoint), writing(contents)); err != nil {
+		return err
+	}
+	d.created.keep()
+	return nil
 }
 
 // Commit puts the staged files and then the record in place, and removes what
@@ -140,7 +144,7 @@ func (d *Dir) Commit(record any) error {
 	if err := d.batch.Commit(); err != nil {
 		return err
 	}
-	d.created = nil
+	d.created.keep()
 	for _, name := range stale {
 		if err := os.Remove(d.Path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return fmt.Errorf("the results are saved, but a file of the earlier run remains: %w", err)
