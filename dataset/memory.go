@@ -3,7 +3,7 @@ package dataset
 import "github.com/koopgrad/koopgrad/internal/host/machine"
 
 // DefaultMemory returns the budget, in bytes, that applies when none is given:
-// half of the machine's memory, or of its cgroup's limit if that is lower.
+// half of the machine's memory, or of what its cgroup or its ulimit allows if that is less.
 func DefaultMemory() int64 {
 	return machine.Memory() / 2
 }

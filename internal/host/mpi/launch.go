@@ -2,6 +2,7 @@ package mpi
 
 import (
 	"fmt"
+	"os"
 	"strconv"
 )
 
@@ -26,7 +27,22 @@ var launchVariables = []launch{
 	{variable: "ALPS_APP_PE"},
 }
 
-func detectLaunch(getenv func(string) string) launch {
+// override is the variable by which a user says that this process is alone.
+const override = "KOOPGRAD_ALONE"
+
+// detectLaunch reads the environment. terminal reports whether the process has a
+// controlling one.
+func detectLaunch(getenv func(string) string, terminal func() bool) launch {
+	if getenv(override) == "1" {
+		return launch{}
+	}
+	if underSlurmShell(getenv) {
+		if terminal() {
+			return launch{}
+		}
+		// A further srun from that shell passes its variables on, but not its terminal.
+		return launch{variable: "SLURM_PROCID"}
+	}
 	for _, l := range launchVariables {
 		if value, err := strconv.Atoi(getenv(l.variable)); err == nil {
 			l.value = value
@@ -34,6 +50,27 @@ func detectLaunch(getenv func(string) string) launch {
 		}
 	}
 	return launch{}
+}
+
+// underSlurmShell reports whether this is task 0 below "srun --pty bash", with no
+// mpirun between. Slurm describes the shell's step there, not the commands typed into it.
+func underSlurmShell(getenv func(string) string) bool {
+	for _, ofMPIRun := range []string{"OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "MPI_LOCALNRANKS"} {
+		if getenv(ofMPIRun) != "" {
+			return false
+		}
+	}
+	task := getenv("SLURM_PROCID")
+	return getenv("SLURM_PTY_PORT") != "" && (task == "" || task == "0")
+}
+
+func hasTerminal() bool {
+	f, err := os.Open("/dev/tty")
+	if err != nil {
+		return false
+	}
+	_ = f.Close()
+	return true
 }
 
 // several reports whether there are surely other ranks, and alone whether there

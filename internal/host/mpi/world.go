@@ -50,14 +50,14 @@ type World struct {
 // Start joins the job that launched this process, and may be called once. It
 // returns a nil World if the process is alone.
 func Start() (*World, error) {
-	return join(detectLaunch(os.Getenv), linked)
+	return join(detectLaunch(os.Getenv, hasTerminal), linked)
 }
 
 func join(l launch, lib library) (*World, error) {
 	switch {
 	case lib == nil && l.several():
 		return nil, fmt.Errorf("started as one of several ranks (%s), but built without MPI, so each would repeat the whole run; "+
-			"build with \"CGO_ENABLED=1 go build -tags mpi ./cmd/train\", or start one process", l)
+			"build with \"CGO_ENABLED=1 go build -tags mpi ./cmd/train\", or start one process; if this one is alone, set %s=1", l, override)
 	case lib == nil || l.alone():
 		return nil, nil
 	}
@@ -74,7 +74,7 @@ func join(l launch, lib library) (*World, error) {
 	w.Stop()
 	if l.several() {
 		return nil, fmt.Errorf("started as one of several ranks (%s), but the MPI library sees only this one; "+
-			"use the mpirun of the library that this program was built with, or srun --mpi=pmix", l)
+			"use the mpirun of the library that this program was built with, or srun --mpi=pmix; if this process is alone, set %s=1", l, override)
 	}
 	return nil, nil
 }

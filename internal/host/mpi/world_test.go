@@ -15,7 +15,22 @@ func launchOf(environment string) launch {
 			}
 		}
 		return ""
-	})
+	}, func() bool { return strings.Contains(environment, "terminal") })
+}
+
+// ptyShell is what "srun -n 4 --pty bash" leaves to all that the shell starts.
+const ptyShell = "SLURM_STEP_NUM_TASKS=4 SLURM_PTY_PORT=40405 "
+
+func TestSlurmsShellIsAloneButAnSrunFromItIsAJob(t *testing.T) {
+	lib := &mirrors{size: 4}
+	if w, err := join(launchOf(ptyShell+"SLURM_PROCID=0 terminal"), lib); w != nil || err != nil || lib.starts != 0 {
+		t.Errorf("the shell's command waits for other ranks: %v, %v", w, err)
+	}
+	w, err := join(launchOf(ptyShell+"SLURM_PROCID=0"), lib)
+	if err != nil || w == nil || w.Size() != 4 {
+		t.Fatalf("task 0 of a further step got %v, %v", w, err)
+	}
+	w.Stop()
 }
 
 func TestWithoutMPISeveralRanksAreRefused(t *testing.T) {
@@ -24,17 +39,23 @@ func TestWithoutMPISeveralRanksAreRefused(t *testing.T) {
 		"SLURM_NTASKS=8 SLURM_PROCID=0": "",
 		"SLURM_NTASKS=8 SLURM_STEP_NUM_TASKS=1 PMIX_RANK=0": "",
 		"OMPI_COMM_WORLD_SIZE=1 SLURM_STEP_NUM_TASKS=4":     "",
-		"PMI_SIZE=many":                      "",
-		"PMIX_RANK=0":                        "",
-		"PMIX_RANK=1":                        "PMIX_RANK=1",
-		"OMPI_COMM_WORLD_SIZE=2 PMIX_RANK=0": "OMPI_COMM_WORLD_SIZE=2",
-		"PMI_SIZE=3 SLURM_STEP_NUM_TASKS=1":  "PMI_SIZE=3",
-		"SLURM_STEP_NUM_TASKS=4":             "SLURM_STEP_NUM_TASKS=4",
+		"PMI_SIZE=many":                                                   "",
+		"PMIX_RANK=0":                                                     "",
+		"PMIX_RANK=1":                                                     "PMIX_RANK=1",
+		"OMPI_COMM_WORLD_SIZE=2 PMIX_RANK=0":                              "OMPI_COMM_WORLD_SIZE=2",
+		"PMI_SIZE=3 SLURM_STEP_NUM_TASKS=1":                               "PMI_SIZE=3",
+		"SLURM_STEP_NUM_TASKS=4 KOOPGRAD_ALONE=1":                         "",
+		ptyShell + "SLURM_PROCID=0 terminal":                              "",
+		ptyShell + "SLURM_PROCID=0 PMI_SIZE=4":                            "",
+		ptyShell + "SLURM_PROCID=1":                                       "SLURM_STEP_NUM_TASKS=4",
+		ptyShell + "SLURM_PROCID=0 terminal OMPI_COMM_WORLD_SIZE=2":       "OMPI_COMM_WORLD_SIZE=2",
+		ptyShell + "SLURM_PROCID=0 terminal PMI_SIZE=2 MPI_LOCALNRANKS=2": "PMI_SIZE=2",
+		"SLURM_STEP_NUM_TASKS=4":                                          "SLURM_STEP_NUM_TASKS=4",
 	} {
 		w, err := join(launchOf(environment), nil)
 		if w != nil || (err == nil) != (cause == "") {
 			t.Errorf("%q: got %v, %v", environment, w, err)
-		} else if err != nil && (!strings.Contains(err.Error(), cause) || !strings.Contains(err.Error(), "-tags mpi")) {
+		} else if err != nil && (!strings.Contains(err.Error(), cause) || !strings.Contains(err.Error(), "-tags mpi") || !strings.Contains(err.Error(), override)) {
 			t.Errorf("%q: the message lacks the cause or the cure: %v", environment, err)
 		}
 	}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package machine
+
+func processLimits() map[string]int64 { return nil }
