@@ -20,7 +20,7 @@ STAMP = -ldflags '-X main.version=$(VERSION)'
 # The packages with files for other systems or processors.
 PORTED := ./internal/numeric/kernel ./internal/host/machine ./internal/host/mpi ./internal/host/scratch
 
-.PHONY: build install test test-neon test-mpi api acceptance lint lint-go lint-python linter generate fuzz bench paper images dist
+.PHONY: build install test test-race test-neon test-mpi api acceptance lint lint-go lint-python linter generate fuzz bench paper images dist
 
 build:
 	CGO_ENABLED=0 go build $(STAMP) -o bin/ ./cmd/train
@@ -30,6 +30,13 @@ install:
 
 test:
 	CGO_ENABLED=0 go test ./...
+
+# The packages that start goroutines, or whose work runs on several.
+CONCURRENT := ./internal/host/... ./graph ./model ./dataset ./study/... ./cmd/train/internal/...
+
+test-race:
+	CGO_ENABLED=1 go test -race $(CONCURRENT)
+	CGO_ENABLED=1 go test -race -run 'Ranks|Interrupt|Kill|Contract|Compare' ./cmd/train
 
 test-neon:
 	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 go test -exec qemu-aarch64 ./internal/numeric/kernel
