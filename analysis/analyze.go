@@ -100,7 +100,7 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	if warning := runs.unmixed(); data.Sequential() && warning != "" {
 		r.warn(warning)
 	} else if !op.Complex {
-		r.warn(tooSlow(r.Spectrum, r.Duration, timeUnit(data)))
+		r.warn(tooSlow(r.Spectrum, r.Duration, data.TimescaleUnit()))
 	}
 
 	if c.Clusters > 0 {
@@ -143,14 +143,6 @@ func checkColumns(m *model.Model, frames dataset.Frames) error {
 }
 
 func lagTime(m *model.Model) float64 { return float64(m.Lag) * m.Dt }
-
-// timeUnit is empty if it is not known.
-func timeUnit(data *dataset.Pairs) string {
-	if data.TimeUnit() == "" && data.Dt() == 1 {
-		return "frames"
-	}
-	return data.TimeUnit()
-}
 
 func threads(m *model.Model) int {
 	if m.Threads > 0 {

@@ -5,13 +5,13 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/operator"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -22,7 +22,7 @@ func tooSlow(s Spectrum, duration float64, unit string) string {
 	if duration == 0 || len(s.Values) < 2 || s.Values[1] <= resolved {
 		return ""
 	}
-	length := func(t float64) string { return strings.TrimSpace(fmt.Sprintf("%.4g %s", t, unit)) }
+	length := func(t float64) string { return phrase.Time(fmt.Sprintf("%.4g", t), unit) }
 	const advice = "Read it as a lower bound: it may be a drift, or an event that happened only once or twice."
 	switch t := s.Timescales[1]; {
 	case t == nil:

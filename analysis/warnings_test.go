@@ -51,7 +51,7 @@ func TestTooSlowWarning(t *testing.T) {
 	x := autoregressive(1, 2000, 0)
 	x.Apply(func(i, _ int, v float64) float64 { return 0.005*v + float64(i/1000) }, x)
 	r := analyze(t, pairsOf(dataset.Options{Dt: 0.5}, 1, x), model.SelfAdjoint, analysis.Config{Brief: true})
-	warns(t, r, "may be longer than the data (999.5)")
+	warns(t, r, "may be longer than the data (999.5 time units)")
 	if !r.Spectrum.Rough {
 		t.Error("the error bars of a single jump are not marked as rough")
 	}

@@ -5,7 +5,8 @@ import (
 	"io"
 	"slices"
 	"strconv"
-	"strings"
+
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 var settingsHeader = []string{"model", "label", "learning_rate", "schedule", "optimizer", "activation", "weight_init", "bias_init"}
@@ -80,7 +81,7 @@ func settingsCells(model, label string, s Settings) []string {
 	if s.LearningRate != 0 {
 		rate = cell(&s.LearningRate)
 	}
-	return []string{model, text(label), rate, text(s.Schedule), text(s.Optimizer), text(s.Activation), text(s.WeightInit), text(s.BiasInit)}
+	return []string{model, phrase.Cell(label), rate, phrase.Cell(s.Schedule), phrase.Cell(s.Optimizer), phrase.Cell(s.Activation), phrase.Cell(s.WeightInit), phrase.Cell(s.BiasInit)}
 }
 
 func spreadHeader(names ...string) (header []string) {
@@ -106,13 +107,4 @@ func cell(v *float64) string {
 		return ""
 	}
 	return strconv.FormatFloat(*v, 'g', -1, 64)
-}
-
-// text keeps a spreadsheet from running a cell, such as the activation "-z*z",
-// as a formula of its own.
-func text(s string) string {
-	if s != "" && strings.ContainsRune("=+-@\t\r", rune(s[0])) {
-		return "'" + s
-	}
-	return s
 }

@@ -297,6 +297,7 @@ func (l *loader) copyRows(w *bufio.Writer, s *store, rows *sequence) (raw.Type, 
 func (l *loader) describeAll() *description {
 	d := &description{schema: l.schema, stride: l.o.Stride, cluster: l.o.Cluster}
 	d.dt, d.unit = l.timeStep()
+	d.timed, d.readyMade = l.o.Dt > 0 || d.dt != 1 || d.unit != "", !l.sequential
 	names := make([]string, len(l.sources))
 	for i, s := range l.sources {
 		names[i] = s.name

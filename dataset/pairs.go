@@ -109,6 +109,8 @@ type description struct {
 	stride          int
 	dt              float64
 	unit            string
+	timed           bool // dt was given or read, and is not the default
+	readyMade       bool
 	notes, warnings []string
 	cluster         Cluster
 }
@@ -125,6 +127,18 @@ func (d *description) Dt() float64 { return d.dt }
 // TimeUnit returns the unit of Dt, such as "ps" or "months", if it was taken
 // from files that state one, and otherwise "".
 func (d *description) TimeUnit() string { return d.unit }
+
+// TimescaleUnit names the unit of the timescales. It is TimeUnit if the data has a
+// time step, and otherwise "frames", or "lags" for ready-made pairs.
+func (d *description) TimescaleUnit() string {
+	switch {
+	case d.timed:
+		return d.unit
+	case d.readyMade:
+		return "lags"
+	}
+	return "frames"
+}
 
 // Notes says, in sentences, what was decided while reading.
 func (d *description) Notes() []string { return slices.Clone(d.notes) }

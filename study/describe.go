@@ -28,13 +28,14 @@ type Overview struct {
 func (s *session) overview(in *input) Overview {
 	d := in.described()
 	return Overview{
-		Data: s.describeData(in), Columns: describeColumns(d.Schema()), TimeUnit: s.timeUnit(in),
+		Data: s.describeData(in), Columns: describeColumns(d.Schema()), TimeUnit: d.TimescaleUnit(),
 		Notes: slices.Clone(d.Notes()), Warnings: slices.Clone(d.Warnings()),
 	}
 }
 
 func (s *session) describeData(in *input) string {
-	d, unit := in.described(), s.timeUnit(in)
+	d := in.described()
+	unit := d.TimescaleUnit()
 	text := in.name
 	switch {
 	case in.pairs == nil:
@@ -45,12 +46,12 @@ func (s *session) describeData(in *input) string {
 		}
 		text += " at a lag of " + phrase.Count(in.pairs.Lag(), "frame")
 		if unit != "frames" {
-			text += " (" + phrase.WithUnit(float64(in.pairs.Lag())*d.Dt(), cmp.Or(unit, "time units")) + ")"
+			text += " (" + phrase.WithUnit(float64(in.pairs.Lag())*d.Dt(), unit) + ")"
 		}
 	default:
 		text += ": " + phrase.Count(in.pairs.Len(), "pair")
 		if unit != "lags" {
-			text += ", " + phrase.WithUnit(d.Dt(), cmp.Or(unit, "time units")) + " apart"
+			text += ", " + phrase.WithUnit(d.Dt(), unit) + " apart"
 		}
 	}
 	if d.Stride() > 1 {

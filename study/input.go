@@ -26,7 +26,7 @@ type description interface {
 	Schema() dataset.Schema
 	Stride() int
 	Dt() float64
-	TimeUnit() string
+	TimescaleUnit() string
 	Notes() []string
 	Warnings() []string
 }
@@ -137,18 +137,6 @@ func (in *input) layout() *rows.Layout {
 	}
 	positions, count := in.pairs.Positions()
 	return rows.Arrange(in.pairs.Frames(), positions, count)
-}
-
-// timeUnit names the unit of the timescales, if it is known.
-func (s *session) timeUnit(in *input) string {
-	d := in.described()
-	switch {
-	case d.TimeUnit() != "" || s.data.Options.Dt != 0 || d.Dt() != 1:
-		return d.TimeUnit()
-	case in.trajectories == nil:
-		return "lags"
-	}
-	return "frames"
 }
 
 // nameFiles names a few files, and counts the rest.

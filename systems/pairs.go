@@ -56,6 +56,8 @@ func (s System) complete(o dataset.Options) dataset.Options {
 			}
 		}
 	}
-	o.Dt = cmp.Or(o.Dt, s.Dt)
+	if s.Dt != 1 { // Otherwise the system counts steps, and has no time.
+		o.Dt = cmp.Or(o.Dt, s.Dt)
+	}
 	return o
 }

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"math"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -260,5 +262,25 @@ func TestMoleculeFromSimulationToStructures(t *testing.T) {
 	contacts, exact := load(t, "contacts.csv"), load(t, "chain/trajectory.npy")
 	if len(load(t, "f.npy")) != 401 || len(contacts) != 5 || math.Abs(contacts[3][7]-exact[300][7]) > 1e-4 {
 		t.Errorf("%d rows of contacts, with %g for %g", len(contacts), contacts[3][7], exact[300][7])
+	}
+}
+
+func TestEveryOutputNamesOneUnitOfTime(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var drift strings.Builder // Its timescale is longer than the data, which a warning says.
+	for i := range 300 {
+		fmt.Fprintf(&drift, "%.4f\n", math.Sin(float64(i)/200))
+	}
+	write(t, "drift.csv", "x\n"+drift.String())
+	for flags, c := range map[string]struct{ field, words string }{"": {"frames", "frames"}, "--dt 1": {"", "time units"}, "--dt 2": {"", "time units"}} {
+		out := succeed(t, "--data drift.csv --lag 1 --model linear --outputs 2 --no-report --force --out run "+flags)
+		if got := decode[map[string]any](t, "run/result.json")["time_unit"]; got != c.field {
+			t.Errorf("with %q time_unit is %q", flags, got)
+		}
+		for _, place := range []string{`timescale of \S+ `, `longer than the data \(\S+ `} {
+			if !regexp.MustCompile(place + c.words).MatchString(out.stdout) {
+				t.Errorf("with %q nothing matches %q in:\n%s", flags, place+c.words, out.stdout)
+			}
+		}
 	}
 }

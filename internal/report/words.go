@@ -149,10 +149,7 @@ func (u unit) label(quantity string) string {
 
 // of puts the unit after a formatted number.
 func (u unit) of(amount string) string {
-	if u == "" {
-		u = "time units"
-	}
-	return amount + "\u00a0" + name(phrase.Unit(amount, string(u)))
+	return amount + "\u00a0" + name(phrase.TimeUnit(amount, string(u)))
 }
 
 // withRange formats a number, and after it its range if that has any width.

@@ -24,3 +24,16 @@ func TestPhrases(t *testing.T) {
 		}
 	}
 }
+
+func TestCellsAreNeverFormulas(t *testing.T) {
+	for _, text := range []string{"=1+1", "+x", "-z*z", "@SUM(A1)", "#name", " =1", "\n=1", "\tx", "\rx"} {
+		if got := Cell(text); got != "'"+text {
+			t.Errorf("%q becomes %q", text, got)
+		}
+	}
+	for _, text := range []string{"", " ", "a-b", "φ=1"} {
+		if got := Cell(text); got != text {
+			t.Errorf("%q becomes %q", text, got)
+		}
+	}
+}

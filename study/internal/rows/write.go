@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/internal/format/npy"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
@@ -146,14 +147,6 @@ func appendText(line []byte, row []float64) []byte {
 	return line
 }
 
-// writeNames writes a header. An apostrophe goes before a name that a
-// spreadsheet would run as a formula, or a reader take for a comment.
 func writeNames(w io.Writer, names []string) error {
-	cells := slices.Clone(names)
-	for i, name := range cells {
-		if trimmed := strings.TrimSpace(name); trimmed != "" && strings.ContainsAny(trimmed[:1], "=+-@#") {
-			cells[i] = "'" + name
-		}
-	}
-	return csv.NewWriter(w).WriteAll([][]string{cells})
+	return csv.NewWriter(w).WriteAll([][]string{phrase.Each(names, phrase.Cell)})
 }
