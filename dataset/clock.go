@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/koopgrad/koopgrad/internal/format/table"
@@ -43,6 +44,9 @@ type part struct {
 	role role
 }
 
+// daysIn converts the parts that are lengths of time.
+var daysIn = [...]float64{elapsed: 1, dayOfYear: 1, hour: 1.0 / 24, minute: 60.0 / table.Day, second: 1.0 / table.Day, timeOfDay: 1}
+
 // time combines the values of the parts. monthFirst says how to read 01/02/2024.
 func (c *clock) time(values []float64, monthFirst bool) float64 {
 	if c.parts[0].role != second && len(values) == 1 {
@@ -59,13 +63,14 @@ func (c *clock) time(values []float64, monthFirst bool) float64 {
 				t += v
 			}
 		default:
-			t += v * [...]float64{elapsed: 1, dayOfYear: 1, hour: 1.0 / 24, minute: 60.0 / table.Day, second: 1.0 / table.Day, timeOfDay: 1}[r]
+			t += v * daysIn[r]
 		}
 	}
 	if c.parts[0].role != year {
 		return t
 	}
-	if !(math.Abs(calendar[year])+math.Abs(calendar[month])+math.Abs(calendar[day]) < 1e7) {
+	const overflow = 1e7
+	if !(math.Abs(calendar[year])+math.Abs(calendar[month])+math.Abs(calendar[day]) < overflow) {
 		return math.NaN()
 	}
 	return t + table.Date(int(calendar[year]), int(calendar[month]), int(calendar[day]))
@@ -83,17 +88,30 @@ func (c *clock) interval(step, doubt float64) (dt float64, unit string) {
 	if !c.dates {
 		return shortest(step, doubt), c.unit
 	}
-	switch months := step / 30.4375; {
-	case step > 360 && math.Abs(months/12-math.Round(months/12)) < 0.02:
-		return math.Round(months / 12), "years"
-	case months > 0.9 && math.Abs(months-math.Round(months)) < 0.05 && doubt > 0:
+	const (
+		// So near to a whole number is taken for one.
+		yearTolerance, monthTolerance = 0.02, 0.05
+		shortestMonth                 = 0.9
+		julianYear, evenYear          = 365.25, 360
+	)
+	years := step / cmp.Or(c.calendarYear, julianYear)
+	months := 12 * years
+	// Months are uneven but for one calendar; elsewhere even steps count days.
+	mayBeMonths := doubt > 0 || c.calendarYear == evenYear || c.calendarYear > 0 && step != math.Round(step)
+	switch {
+	case (step > evenYear || step == c.calendarYear) && math.Abs(years-math.Round(years)) < yearTolerance:
+		return math.Round(years), "years"
+	case months > shortestMonth && math.Abs(months-math.Round(months)) < monthTolerance && mayBeMonths:
 		return math.Round(months), "months"
 	}
-	seconds := 1.0
-	unit = "s"
-	for i, length := range []float64{60, 3600, table.Day} {
-		if step*table.Day > 0.999*length {
-			seconds, unit = length, [...]string{"min", "hours", "days"}[i]
+	const nearly = 0.999
+	seconds, unit := 1.0, "s"
+	for _, larger := range []struct {
+		seconds float64
+		name    string
+	}{{60, "min"}, {3600, "hours"}, {table.Day, "days"}} {
+		if step*table.Day > nearly*larger.seconds {
+			seconds, unit = larger.seconds, larger.name
 		}
 	}
 	return shortest(step*table.Day/seconds, doubt*table.Day/seconds), unit

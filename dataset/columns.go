@@ -35,8 +35,11 @@ func (l *loader) adopt(in *input) error {
 	}
 	weight := l.weightColumn(in)
 	s, err := l.roles(in, l.o.Time, l.o.Group, weight)
-	if err == nil && l.o.Columns != nil {
+	if err == nil && l.o.Columns != nil && !in.chosen {
 		s.features, err = s.choose(in.header, l.o.Columns)
+	}
+	if in.empty != nil {
+		s.features = slices.DeleteFunc(s.features, in.isBlank)
 	}
 	if err != nil {
 		return err
@@ -51,6 +54,12 @@ func (l *loader) adopt(in *input) error {
 	}
 	if l.schema.Periods, err = in.header.periods(l.o.Periodic, in.periods, s.features); err != nil {
 		return err
+	}
+	if in.grid != nil {
+		l.schema.Field = in.grid.only(s.features)
+		l.noteField(in)
+	} else if l.o.Field {
+		return usage.Errorf("{Field} applies to an array, and to a table with a row for each time and cell; save any other as an array of time × cells")
 	}
 	l.noteRoles(in, s)
 	l.notePeriods(in, s)
@@ -74,7 +83,7 @@ func (l *loader) roles(in *input, time, group, weight string) (s selection, err 
 	s.timely, s.clock = recogniseTime(in, s.group, s.weight, l.sequential)
 	if time == "none" || !l.readsClock() {
 		s.clock = nil
-	} else if time != "" {
+	} else if time != "" && !in.chosen {
 		j, err := in.header.matchOne("Time", time)
 		if err != nil {
 			return s, err
@@ -128,7 +137,11 @@ func (l *loader) selection(in *input) (s selection, err error) {
 		}
 		return s, err
 	case in.header == t.header, !in.named && !l.schema.Named && in.width == len(t.header.names):
-		return t.selection, nil
+		s = t.selection
+		if in.grid != nil && l.readsClock() {
+			s.clock = in.ownClock
+		}
+		return s, nil
 	}
 	// An index in the options refers to the template, whose order may differ.
 	nameOf := func(j int, otherwise string) string {
@@ -155,7 +168,7 @@ func (l *loader) selection(in *input) (s selection, err error) {
 	if s.features, err = l.schema.locate(in, own, t.name); err != nil && !l.sequential {
 		s.features, err = l.renamed(in, own, err)
 	}
-	if err == nil && l.sequential && l.o.Columns == nil && len(own) > len(s.features) {
+	if err == nil && l.sequential && l.o.Columns == nil && in.grid == nil && len(own) > len(s.features) {
 		l.remarks.warn(in.index, "left out the columns that %s does not have", t.name)
 	}
 	return s, err
@@ -196,7 +209,7 @@ func (l *loader) noteRoles(in *input, s selection) {
 	var left []string
 	for _, j := range s.timely {
 		switch {
-		case slices.Contains(s.features, j):
+		case slices.Contains(s.features, j), in.ownClock != nil:
 		case in.named && in.given[j] != "":
 			left = append(left, in.header.names[j])
 		default:

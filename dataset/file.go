@@ -28,6 +28,9 @@ type file struct {
 	share   share
 	runs    []sequence
 	missing []int // sorted rows
+	// skipMissing says that missing frames are left out, and not refused.
+	skipMissing bool
+	stacked     bool // each restart begins another trajectory
 	// place names a cell for a message.
 	place func(row, column int) string
 
@@ -53,9 +56,9 @@ func (l *loader) load(in *input, own share) (*file, error) {
 	if !l.sequential {
 		s.group = -1
 	}
-	f := &file{facts: facts{Index: in.index}, name: in.name, share: own, handle: in.handle}
+	f := &file{facts: facts{Index: in.index}, name: in.name, share: own, handle: in.handle, skipMissing: l.o.SkipMissing}
 	defer func() { f.place = nil }() // it holds on to the reader and its buffers
-	split := splitter{file: f, selection: s, skipMissing: l.o.SkipMissing}
+	split := splitter{file: f, selection: s}
 	err = in.load(l, in, &split)
 	if err == nil && f.weights != nil {
 		err = l.checkWeights(f, s.weight)

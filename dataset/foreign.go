@@ -13,15 +13,12 @@ import (
 const (
 	hdf5Advice = "the file is HDF5 or NetCDF-4, which cannot be read; convert it in Python with " +
 		`numpy.save("data.npy", h5py.File(path)["NAME"][()])` + ", or with xarray for NetCDF"
-	netCDFAdvice = "the file is NetCDF, which cannot be read; convert it in Python with " +
-		`numpy.save("data.npy", xarray.open_dataset(path)["NAME"].values.reshape(frames, -1))`
 	atomsAdvice = ", which cannot be read; convert it to .dcd or .xtc, with MDTraj or VMD for example"
 )
 
 // foreign lists, by their first bytes, formats that users have and that cannot be read.
 var foreign = []struct{ magic, advice string }{
 	{"\x89HDF\r\n\x1a\n", hdf5Advice},
-	{"CDF\x01", netCDFAdvice}, {"CDF\x02", netCDFAdvice}, {"CDF\x05", netCDFAdvice},
 	{"PAR1\x15", "the file is Parquet, which cannot be read; convert it with pandas.read_parquet(path).to_csv(\"data.csv\")"},
 	{"\xd0\xcf\x11\xe0", "the file is a spreadsheet, which cannot be read; save it as CSV"},
 	{"\x00\x00\x07\xc9", "the file is a GROMACS .trr, which cannot be read; convert it with gmx trjconv -f FILE -o traj.xtc"},

@@ -25,6 +25,7 @@ func formats() []format {
 	return []format{
 		{isMolecular, (*loader).openMolecule},
 		{isFolder, refuseFolder},
+		{isNetCDF, (*loader).openClassic},
 		{isForeign, refuseForeign},
 		{isArrayFile, (*loader).openArray},
 		{func(*probe) bool { return true }, (*loader).openTable},
@@ -47,7 +48,7 @@ type probe struct {
 
 func (p *probe) startsWith(magic string) bool { return bytes.HasPrefix(p.start, []byte(magic)) }
 
-var dataSuffix = regexp.MustCompile(`(?i)\.(np[yz]|mat|[ct]sv|txt|dat|xvg|gz)$`)
+var dataSuffix = regexp.MustCompile(`(?i)\.(np[yz]|mat|nc4?|h5|zarr|[ct]sv|txt|dat|xvg|gz)$`)
 
 func exists(path string) bool {
 	_, err := os.Stat(path)

@@ -54,7 +54,7 @@ func TestFilesThatCannotBeRead(t *testing.T) {
 	table := gzipped("a\n" + strings.Repeat("1\n2\n", 2000))
 	for _, c := range []struct{ name, contents, cause string }{
 		{"a.h5", "\x89HDF\r\n\x1a\n\x00", "h5py"},
-		{"a.nc", "CDF\x01\x00\x00", "xarray"},
+		{"a.nc", "CDF\x01\x00\x00", "NetCDF header"},
 		{"a.mat", fmt.Sprintf("%-124s\x00\x02IM", "MATLAB 7.3 MAT-file"), "'-v7'"},
 		{"a.bin", "\x00\x00\x01\x02\x00\x00\x00\x05", "not text"},
 		{"a.npy", "", "not a NumPy file"},

@@ -2,10 +2,13 @@ package dataset
 
 import (
 	"fmt"
+	"io"
+	"slices"
 	"sort"
 	"sync"
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 )
 
 // Frames is a matrix with a row per frame, in memory or on disk. Its values are
@@ -167,4 +170,30 @@ func (v *view) origin(frame int) (file string, row int) {
 	}
 	p := v.pieces[v.find(frame)]
 	return p.file, p.rows.at(frame - p.frame)
+}
+
+// narrowest returns the type in which to hold values.
+func narrowest(fitFloat32 bool) raw.Type {
+	if fitFloat32 {
+		return raw.Float32
+	}
+	return raw.Float64
+}
+
+// A narrower writes values as float32 or as float64.
+type narrower struct {
+	w      io.Writer
+	kind   raw.Type
+	narrow []float32
+}
+
+func (n *narrower) write(values []float64) error {
+	stored := raw.Bytes(values)
+	if n.kind == raw.Float32 {
+		n.narrow = slices.Grow(n.narrow[:0], len(values))[:len(values)]
+		kernel.Convert(n.narrow, values)
+		stored = raw.Bytes(n.narrow)
+	}
+	_, err := n.w.Write(stored)
+	return err
 }

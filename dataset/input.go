@@ -32,8 +32,11 @@ type input struct {
 func (l *loader) open(index int, s source) (in *input, err error) {
 	in = &input{name: s.name, index: index}
 	if s.matrix != nil {
-		in.reader = &arrayReader{matrix: *s.matrix, inMemory: true}
-	} else if in.reader, err = l.openPath(in); err != nil {
+		in.reader, err = l.openMatrix(in, *s.matrix)
+	} else {
+		in.reader, err = l.openPath(in)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if err := l.orient(in); err != nil {
@@ -70,7 +73,11 @@ func (l *loader) orient(in *input) (err error) {
 	return err
 }
 
-// isBlank reports whether a column has neither a name nor values.
+// isBlank reports whether a column has neither a name nor values, or is a cell
+// with no data.
 func (in *input) isBlank(j int) bool {
+	if in.empty != nil {
+		return in.empty[j]
+	}
 	return in.kind(j) == table.Missing && in.named && (in.given[j] == "" || strings.HasPrefix(in.given[j], "Unnamed: "))
 }

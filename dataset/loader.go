@@ -14,7 +14,6 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/table"
 	"github.com/koopgrad/koopgrad/internal/host/scratch"
 	"github.com/koopgrad/koopgrad/internal/molecule"
-	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
@@ -232,7 +231,8 @@ func (l *loader) take(v *view, f *file, rows *sequence, buffer *scratch.Buffer) 
 	if f.decode != nil {
 		err = f.decode(w, rows)
 	} else {
-		kind, err = l.copyRows(w, f.values, rows)
+		kind = narrowest(f.values.matrix.Type.FitsFloat32())
+		err = l.copyRows(&narrower{w: w, kind: kind}, f.values, rows)
 	}
 	if err == nil {
 		err = w.Flush()
@@ -268,29 +268,13 @@ func isSparse(s *store, rows *sequence) bool {
 	return maxThinning*s.dim() < s.matrix.Cols || scattered && s.matrix.Cols < longRow
 }
 
-// copyRows writes rows in the narrowest type that holds them exactly.
-func (l *loader) copyRows(w *bufio.Writer, s *store, rows *sequence) (raw.Type, error) {
-	kind := raw.Float64
-	if s.matrix.Type.FitsFloat32() {
-		kind = raw.Float32
-	}
-	var narrow []float32
+func (l *loader) copyRows(w *narrower, s *store, rows *sequence) error {
 	for _, part := range rows.parts {
-		err := s.each(part, l.batch(s), func(values []float64, _ int) (err error) {
-			if kind == raw.Float64 {
-				_, err = w.Write(raw.Bytes(values))
-				return err
-			}
-			narrow = slices.Grow(narrow[:0], len(values))[:len(values)]
-			kernel.Convert(narrow, values)
-			_, err = w.Write(raw.Bytes(narrow))
+		if err := s.each(part, l.batch(s), func(values []float64, _ int) error { return w.write(values) }); err != nil {
 			return err
-		})
-		if err != nil {
-			return kind, err
 		}
 	}
-	return kind, nil
+	return nil
 }
 
 // describeAll sums up what the ranks have found.

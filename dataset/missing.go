@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 	"strconv"
@@ -39,6 +40,18 @@ func (f fillList) index(v float64) int {
 		}
 	}
 	return -1
+}
+
+// blank replaces the fill values by NaN.
+func (f fillList) blank(values []float64) {
+	if len(f) == 0 {
+		return
+	}
+	for i, v := range values {
+		if f.index(v) >= 0 {
+			values[i] = math.NaN()
+		}
+	}
 }
 
 // fills returns the numbers that the options and the model declare missing.
@@ -136,7 +149,7 @@ func (l *loader) findMissing(f *file, features []int) error {
 		first := from + job*span
 		errs[job] = f.values.each(stretch{first, 1, min(span, to-first)}, batch, func(values []float64, row int) error {
 			for i, k := range surveys[worker].checkRows(values, row) {
-				if !l.o.SkipMissing {
+				if !f.skipMissing {
 					return refuseMissing(f.place(row+i, features[k]), values[i*dim+k], "NaN")
 				}
 				missing[job] = append(missing[job], row+i)
@@ -154,6 +167,9 @@ func (l *loader) findMissing(f *file, features []int) error {
 	return cmp.Or(errs...)
 }
 
+// errMissing starts the error for a missing value.
+var errMissing = errors.New("the value is")
+
 // refuseMissing words the error for a missing value; nan says what NaN stands for.
 func refuseMissing(place string, value float64, nan string) error {
 	what := nan
@@ -162,7 +178,7 @@ func refuseMissing(place string, value float64, nan string) error {
 	} else if finite.Is(value) {
 		what = spell(value) + ", which is declared as missing"
 	}
-	return at(place, usage.Advise("the value is %s; "+skipAdvice, what))
+	return at(place, usage.Advise("%w %s; "+skipAdvice, errMissing, what))
 }
 
 // spell writes a fill value as it would be typed.

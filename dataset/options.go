@@ -47,6 +47,11 @@ type Options struct {
 	Missing []float64
 	// Transpose reads data that was saved as features × frames.
 	Transpose bool
+	// Field reads a plain array as time × grid, or with Transpose as grid × time.
+	// A NetCDF variable is a field without it. Cells that are always missing are
+	// dropped, and a fit scales the others as a whole; see [Field]. SkipMissing
+	// then also drops those that are mostly missing, and fills the other gaps.
+	Field bool
 
 	// Top is the topology of molecular trajectories, Features is "contacts",
 	// "distances" or "dihedrals", and Select chooses the atoms.

@@ -11,11 +11,13 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/npy"
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
-	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 const zipMagic = "PK\x03\x04"
+
+// More columns than there are coordinates are no position in space.
+const coordinates = 3
 
 // sampleRows of an array are looked at to judge its columns.
 const sampleRows = 100
@@ -27,6 +29,11 @@ type arrayReader struct {
 	names      []string
 	inMemory   bool
 	transposed bool
+
+	// The rest is for a matrix that was made from a file of another kind.
+	periods []float64
+	clock   *clock // nil, or the one that a column holds
+	hasGaps bool   // frames may be missing by design
 }
 
 // isArrayFile recognises NumPy's files and MATLAB's.
@@ -43,24 +50,35 @@ func (l *loader) openArray(p *probe) (reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := a.Matrix(a.Stored)
-	if err != nil {
-		return nil, err
-	}
-	if a.Stored == nil {
-		if m.R, err = l.setAside(a.Unpack); err != nil {
+	numbers := a.Stored
+	if numbers == nil {
+		if numbers, err = l.setAside(a.Unpack); err != nil {
 			return nil, err
 		}
 	}
-	if s := a.Shape; len(s) == 3 && l.sequential && l.o.Like == nil {
-		if s[2] >= 3 && s[0] > s[1] && !l.o.Transpose {
-			l.remarks.warn(p.index, "read the %s array as %d trajectories of %s; if it is frames × atoms × 3, or a field on a grid, reshape it to frames × columns",
-				a.Dims(), s[0], phrase.Count(s[1], "frame"))
-		} else {
-			l.remarks.note(p.index, "read the %s array as a stack of trajectories, one for each value of its first index", a.Dims())
-		}
+	if _, grid := l.gridOf(a.Shape); l.wantsField(product(grid)) {
+		return l.arrayAsField(p.input, a.Layout, numbers)
+	}
+	m, err := a.Matrix(numbers)
+	if err != nil {
+		return nil, usage.Advise("%w, or give {Field} if it is time × grid", err)
+	}
+	if len(a.Shape) == 3 && l.sequential && l.o.Like == nil {
+		l.questionStack(p.index, a.Layout, m)
 	}
 	return &arrayReader{matrix: m}, nil
+}
+
+// openMatrix opens a matrix in memory.
+func (l *loader) openMatrix(in *input, m raw.Matrix) (reader, error) {
+	turned := m
+	if l.timeComesLast() {
+		turned = m.T()
+	}
+	if l.wantsField(turned.Cols) {
+		return l.matrixAsField(in, matrixFrames{Matrix: turned}, []int{turned.Cols})
+	}
+	return &arrayReader{matrix: m, inMemory: true}, nil
 }
 
 // findArray returns the named array of a file, or its only one.
@@ -105,7 +123,7 @@ func (a *arrayReader) describe() layout {
 	if a.matrix.Rows == 0 {
 		return layout{}
 	}
-	return layout{width: a.matrix.Cols, given: a.names, frames: a.matrix.Block}
+	return layout{width: a.matrix.Cols, given: a.names, frames: a.matrix.Block, periods: a.periods, ownClock: a.clock}
 }
 
 func (a *arrayReader) sample(f table.Field) []float64 {
@@ -120,15 +138,18 @@ func (a *arrayReader) load(l *loader, _ *input, s *splitter) error {
 	m, f := a.matrix, s.file
 	f.Rows, f.values, f.settled = m.Rows, newStore(m, s.features), a.inMemory && m.WholeRows()
 	f.place = a.cell
-	for row := m.Block; row < m.Rows; row += m.Block {
-		s.restarts = append(s.restarts, row)
-	}
+	f.skipMissing = f.skipMissing || a.hasGaps
+	s.restartEvery(m.Block)
 	var columns []int
 	for _, field := range s.sideFields() {
 		columns = append(columns, field.Column)
 	}
 	s.attach(m, columns)
-	return l.findMissing(f, s.features)
+	err := l.findMissing(f, s.features)
+	if errors.Is(err, errMissing) && a.names == nil && m.Cols > coordinates && l.o.Like == nil {
+		return usage.Advise("%w; if the array is time × grid, {Field} drops the cells that are always missing", err)
+	}
+	return err
 }
 
 // cell names an element as NumPy indexes it.
@@ -136,6 +157,9 @@ func (a *arrayReader) cell(row, column int) string {
 	var where string
 	if m := a.matrix; m.Block < m.Rows {
 		where, row = fmt.Sprintf("trajectory %d, ", row/m.Block), row%m.Block
+	}
+	if a.clock != nil {
+		return fmt.Sprintf("%sframe %d (counting from 0), column %q", where, row, a.names[column])
 	}
 	if a.transposed {
 		row, column = column, row

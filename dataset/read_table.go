@@ -19,7 +19,7 @@ type tableReader struct{ *table.Reader }
 
 func (l *loader) openTable(p *probe) (reader, error) {
 	if p.name != "" {
-		return nil, usage.Errorf("only .npz and .mat files hold named arrays; choose the columns of a table with {Columns}")
+		return nil, usage.Errorf("only NetCDF, .npz and .mat files hold named arrays; choose the columns of a table with {Columns}")
 	}
 	t, err := table.Open(cancellable{l.ctx, p.stream, nil}, l.o.table())
 	if err != nil {

@@ -33,6 +33,14 @@ type layout struct {
 	// derived says that the reader has made the columns itself. None of them
 	// is then the time or a group, and they cannot be the wrong way round.
 	derived bool
+	// ownClock is set if the source declares its time, which then is not guessed.
+	ownClock *clock
+	// grid is nil unless the columns are the cells of a field. empty is nil, or
+	// marks those that hold no data.
+	grid  *Field
+	empty []bool
+	// chosen says that the reader has applied [Options.Columns] itself.
+	chosen bool
 }
 
 // A transposer is a reader whose source may have been saved as features × frames.

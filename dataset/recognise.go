@@ -90,6 +90,12 @@ func roleOf(in *input, j, group int) role {
 // recogniseTime returns the columns that tell the time, and the best clock that
 // can be made of them, if any.
 func recogniseTime(in *input, group, weight int, sequential bool) (timely []int, best *clock) {
+	if c := in.ownClock; c != nil {
+		if j := c.parts[0].Column; j >= 0 {
+			timely = []int{j}
+		}
+		return timely, c
+	}
 	if !in.text && !in.named || in.derived {
 		return nil, nil
 	}

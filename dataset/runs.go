@@ -16,9 +16,16 @@ import (
 type splitter struct {
 	*file
 	selection
-	side        *store // the clock's parts, and then the group
-	restarts    []int  // the rows that follow a repeated header or start a block
-	skipMissing bool
+	side     *store // the clock's parts, and then the group
+	restarts []int  // the rows that follow a repeated header or start a block
+}
+
+// restartEvery divides the rows into trajectories of equal length.
+func (s *splitter) restartEvery(frames int) {
+	for row := frames; row < s.Rows; row += frames {
+		s.restarts = append(s.restarts, row)
+	}
+	s.stacked = true
 }
 
 // A division is the result of one way to read the times.

@@ -31,6 +31,8 @@ type Schema struct {
 	Missing []float64 `json:"missing,omitempty"`
 	// Molecule says how the features are computed from atoms, if they are.
 	Molecule *molecule.Spec `json:"molecule,omitempty"`
+	// Field describes the grid, if the features are its cells.
+	Field *Field `json:"field,omitempty"`
 }
 
 // width returns the number of columns that the file had.
@@ -41,6 +43,9 @@ func (s *Schema) check() error {
 	outside := func(j int) bool { return j < 0 || j >= s.Width }
 	if len(s.Columns) == 0 || (s.Width != 0 || len(s.Indices) > 0) && len(s.Indices) != len(s.Columns) || slices.ContainsFunc(s.Indices, outside) {
 		return errors.New("the model's description of its columns is damaged")
+	}
+	if s.Field != nil {
+		return s.Field.check(len(s.Columns))
 	}
 	return nil
 }

@@ -74,6 +74,7 @@ func (o *options) readingFlags() flagGroup {
 		{"missing", "VALUE,...", many(&r.Missing, list(anyNumber)), "fill values, such as -999, that count as NaN"},
 		{"skip-missing", "", &r.SkipMissing, "leave out frames with NaN, infinity or an empty cell"},
 		{"transpose", "", &r.Transpose, "the file has a column per frame"},
+		{"field", "", &r.Field, "a plain array is time × grid: drop its empty cells, and scale it as a whole"},
 	}}
 }
 

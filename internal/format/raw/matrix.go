@@ -25,6 +25,12 @@ func RowMajor(r io.ReaderAt, t Type, rows, cols int) Matrix {
 	return Matrix{R: r, Type: t, Rows: rows, Cols: cols, Block: rows, RowStep: cols, ColStep: 1}
 }
 
+// InBlocks returns a matrix from [RowMajor] as a stack of blocks of so many rows.
+func (m Matrix) InBlocks(rows int) Matrix {
+	m.Block, m.BlockStep = rows, rows*m.RowStep
+	return m
+}
+
 // T returns the view in which each block is transposed.
 func (m Matrix) T() Matrix {
 	if m.Block > 0 {
