@@ -4,6 +4,7 @@ package atomicfile
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 )
 
 // Write replaces the file at path with whatever write produces. The folder must
@@ -47,9 +49,10 @@ type Batch struct {
 }
 
 type staged struct {
-	path   string // as the caller spelt it
-	target string // with symbolic links resolved
-	temp   string
+	path    string // as the caller spelt it
+	target  string // with symbolic links resolved
+	temp    string
+	settled func() error // waits until temp is on disk
 }
 
 // Stage writes the future contents of path to a hidden file beside it, under the
@@ -86,15 +89,27 @@ func (b *Batch) Stage(path string, write func(io.Writer) error) error {
 	if err := fill(path, f, write); err != nil {
 		return err
 	}
-	if err := f.Sync(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
-		return failure(path, err)
-	}
-	if err := f.Close(); err != nil {
-		return failure(path, err)
-	}
 	kept = true
-	b.files = append(b.files, staged{path, target, f.Name()})
+	if n := len(b.files) - mostOpen; n >= 0 {
+		_ = b.files[n].settled() // Commit reports its error.
+	}
+	settled := sync.OnceValue(func() error { return settle(f) })
+	go func() { _ = settled() }()
+	b.files = append(b.files, staged{path, target, f.Name(), settled})
 	return nil
+}
+
+// mostOpen is the number of files that may be on their way to the disk at once.
+// Together they take little longer than one.
+const mostOpen = 16
+
+// settle puts a file on disk, and closes it.
+func settle(f *os.File) error {
+	err := f.Sync()
+	if errors.Is(err, errors.ErrUnsupported) {
+		err = nil
+	}
+	return cmp.Or(err, f.Close())
 }
 
 // Commit renames the staged files into place, in the order they were staged, and
@@ -103,6 +118,11 @@ func (b *Batch) Stage(path string, write func(io.Writer) error) error {
 // the last without the others, and all are on disk when Commit returns.
 func (b *Batch) Commit() error {
 	defer b.Discard()
+	for _, f := range b.files {
+		if err := f.settled(); err != nil {
+			return failure(f.path, err)
+		}
+	}
 	var changed []string // the folders with renames that may not be on disk yet
 	for len(b.files) > 0 {
 		f := b.files[0]
@@ -140,6 +160,7 @@ var syncFolder = func(dir string) {
 // Discard removes the staged files. It does nothing after Commit, so it can be deferred.
 func (b *Batch) Discard() {
 	for _, f := range b.files {
+		_ = f.settled()
 		_ = os.Remove(f.temp)
 	}
 	b.files = nil

@@ -88,7 +88,11 @@ func (h Heat) paint(f *frame) {
 		}
 		if p == 0 || j != rows[p-1] {
 			for q, i := range columns {
-				if i >= 0 {
+				switch {
+				case i < 0:
+				case q > 0 && i == columns[q-1]:
+					line[q] = line[q-1]
+				default:
 					line[q] = scale.shade(h.At(i, j))
 				}
 			}

@@ -75,9 +75,19 @@ type pen struct {
 	// A bitmap has only the built-in font, so characters that it lacks are spelt
 	// as escapes. In an SVG the viewer supplies them.
 	bitmap bool
+
+	// A layout measures each label many times.
+	known map[lineInFont][]run
 }
 
-func newPen(bitmap bool) pen { return pen{text.Plain{Fonts: font.DefaultCache}, bitmap} }
+type lineInFont struct {
+	line string
+	font font.Font
+}
+
+func newPen(bitmap bool) pen {
+	return pen{text.Plain{Fonts: font.DefaultCache}, bitmap, map[lineInFont][]run{}}
+}
 
 func (p pen) style(size vg.Length) text.Style { return p.like(text.Style{}, size) }
 
@@ -96,6 +106,18 @@ type run struct {
 }
 
 func (p pen) runs(line string, f font.Font) (runs []run, width vg.Length) {
+	runs, ok := p.known[lineInFont{line, f}]
+	if !ok {
+		runs = p.split(line, f)
+		p.known[lineInFont{line, f}] = runs
+	}
+	for _, r := range runs {
+		width += r.width
+	}
+	return runs, width
+}
+
+func (p pen) split(line string, f font.Font) (runs []run) {
 	var buffer sfnt.Buffer
 	size, rise := f.Size, vg.Length(0)
 	for line != "" {
@@ -118,7 +140,7 @@ func (p pen) runs(line string, f font.Font) (runs []run, width vg.Length) {
 		r.text = escape(r.text, present)
 		r.width += r.face.Width(r.text)
 		if r.text != "" {
-			runs, width = append(runs, r), width+r.width
+			runs = append(runs, r)
 		}
 		switch marker {
 		case SubStart:
@@ -129,7 +151,7 @@ func (p pen) runs(line string, f font.Font) (runs []run, width vg.Length) {
 			size, rise = f.Size, 0
 		}
 	}
-	return runs, width
+	return runs
 }
 
 // Lines implements text.Handler.

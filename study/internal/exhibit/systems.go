@@ -3,8 +3,10 @@ package exhibit
 import (
 	"context"
 	"math"
+	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/analysis"
@@ -53,12 +55,18 @@ func exact(values []float64, functions int, grid []float64, density func(float64
 
 func reconstruct(graphon systems.Graphon, d *analysis.Densities, rank int) *report.Graphon {
 	g := &report.Graphon{Grid: d.Axes[0], Rank: rank, G: d.Graphon(rank, graphon.Z()), P: d.Transition(rank)}
-	g.ErrorG, g.ErrorP = d.Distance(g.G, graphon.Weight), d.Distance(g.P, graphon.Transition)
 	for _, x := range g.Grid {
 		g.ExactG = append(g.ExactG, tabulate(g.Grid, func(y float64) float64 { return graphon.Weight(x, y) }))
 		g.ExactP = append(g.ExactP, tabulate(g.Grid, func(y float64) float64 { return graphon.Transition(x, y) }))
 	}
+	g.ErrorG, g.ErrorP = distance(g.G, g.ExactG), distance(g.P, g.ExactP)
 	return g
+}
+
+// distance is [analysis.Densities.Distance] for exact values that are already tabulated.
+func distance(found, exact [][]float64) float64 {
+	want := slices.Concat(exact...)
+	return floats.Distance(slices.Concat(found...), want, 2) / floats.Norm(want, 2)
 }
 
 func tabulate(grid []float64, f func(float64) float64) []float64 {
