@@ -1,5 +1,5 @@
 // Package dcd reads and writes the DCD trajectories of CHARMM, X-PLOR, NAMD,
-// OpenMM and LAMMPS.
+// OpenMM, LAMMPS, CP2K, cpptraj, VMD, MDTraj and MDAnalysis.
 //
 // A DCD file is a series of Fortran records, each between two copies of its
 // length. Three or four records make the header: the controls, a title, the atom
@@ -8,13 +8,11 @@
 package dcd
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -35,6 +33,8 @@ const (
 
 	controlSize = 4 + 20*4
 	cellSize    = 6 * 8
+	titleLine   = 80
+	maxTitle    = 1024 // bytes that are looked at
 
 	akma = 0.04888821 // the unit of time, in ps
 )
@@ -44,6 +44,7 @@ type Decoder struct {
 	Dt       float64 // ps between frames; 0 if the header does not say
 	Declared int     // the header's frame count, which writers often leave stale
 
+	writer   writer
 	order    binary.ByteOrder
 	marker   int64 // bytes in a record's length
 	controls [20]int32
@@ -127,21 +128,13 @@ func (d *Decoder) readHeader(w *md.Window) error {
 	if b, err = d.record(w, &d.start, controlSize, controlSize); err != nil {
 		return err
 	}
-	d.readControls(b[4:])
-
-	if b, err = w.At(d.start, d.marker); err != nil {
+	step := d.readControls(b[4:])
+	title, err := d.readTitle(w)
+	if err != nil {
 		return err
 	}
-	title := d.length(b)
-	if title < 0 || title > w.Size() {
-		return md.ErrCutOff
-	}
-	if b, err = d.record(w, &d.start, title, min(title, 1024)); err != nil {
-		return err
-	}
-	if bytes.Contains(b, []byte("LAMMPS")) { // its time step is in the run's own unit
-		d.Dt = 0
-	}
+	d.writer = identify(title, d.controls[wordVersion])
+	d.Dt = d.writer.timeBetweenFrames(step, d.controls[wordInterval])
 
 	if b, err = d.record(w, &d.start, 4, 4); err != nil {
 		return err
@@ -153,20 +146,42 @@ func (d *Decoder) readHeader(w *md.Window) error {
 	return d.readFreeAtoms(w)
 }
 
-func (d *Decoder) readControls(b []byte) {
+// readControls returns the time step, which is not always one word.
+func (d *Decoder) readControls(b []byte) (step float64) {
 	for i := range d.controls {
 		d.controls[i] = int32(d.order.Uint32(b[4*i:]))
 	}
-	step := float64(math.Float32frombits(uint32(d.controls[wordTimeStep])))
+	step = float64(math.Float32frombits(uint32(d.controls[wordTimeStep])))
 	if d.controls[wordVersion] == 0 {
 		step = math.Float64frombits(d.order.Uint64(b[4*wordTimeStep:]))
 		clear(d.controls[wordCell:])
 	}
 	d.Declared = int(d.controls[wordFrames])
-	// Converters such as VMD and MDTraj write a step of 1, whatever it was.
-	if dt := step * akma * float64(d.controls[wordInterval]); step != 1 && dt > 0 && !math.IsInf(dt, 0) {
-		d.Dt = dt
+	return step
+}
+
+// readTitle moves past the title record, which is a count of lines and then the
+// lines, and returns the start of its text.
+func (d *Decoder) readTitle(w *md.Window) ([]byte, error) {
+	b, err := w.At(d.start, d.marker+4)
+	if err != nil {
+		return nil, err
 	}
+	size, counted := d.length(b), 4+titleLine*int64(d.order.Uint32(b[d.marker:]))
+	if size < 0 || size > w.Size() {
+		return nil, md.ErrCutOff
+	}
+	body := d.start + d.marker
+	closes := func(length int64) bool {
+		b, err := w.At(body+length, d.marker)
+		return err == nil && d.length(b) == size
+	}
+	// Early versions of MDAnalysis wrote three lines between the lengths of two.
+	if !closes(size) && closes(counted) {
+		size = counted
+	}
+	d.start = body + size + d.marker
+	return w.At(body+4, min(max(size-4, 0), maxTitle))
 }
 
 func (d *Decoder) readFreeAtoms(w *md.Window) error {
@@ -239,7 +254,7 @@ func (d *Decoder) Decode(w *md.Window, at md.Extent, f *md.Frame) error {
 		for i := range cell {
 			cell[i] = math.Float64frombits(d.order.Uint64(b[8*i:]))
 		}
-		f.Box = cellBox(cell, d.controls[wordVersion])
+		f.Box = d.writer.box(cell, d.controls[wordVersion])
 	}
 
 	stored, keep := d.stored(at.Start), int64(len(f.Positions))
@@ -265,27 +280,4 @@ func (d *Decoder) Decode(w *md.Window, at md.Extent, f *md.Frame) error {
 		}
 	}
 	return nil
-}
-
-// cellBox interprets a cell record, which is the lower triangle of a symmetric
-// matrix. CHARMM stores the edge vectors there. NAMD and its imitators, which
-// claim version 24, put the lengths on the diagonal and γ, β, α off it, as
-// cosines or in degrees.
-func cellBox(cell [6]float64, version int32) md.Box {
-	a, b, c := md.Angstrom*cell[0], md.Angstrom*cell[2], md.Angstrom*cell[5]
-	off := []float64{cell[1], cell[3], cell[4]}
-	lowest, highest := slices.Min(off), slices.Max(off)
-	xy, xz, yz := md.Angstrom*off[0], md.Angstrom*off[1], md.Angstrom*off[2]
-	vectors := md.Box{{X: a, Y: xy, Z: xz}, {X: xy, Y: b, Z: yz}, {X: xz, Y: yz, Z: c}}
-	positive := a*b > xy*xy && r3.Dot(vectors[0], r3.Cross(vectors[1], vectors[2])) > 0
-
-	switch {
-	case version > 25 && positive && (lowest != 90 || highest != 90):
-		return vectors
-	case lowest >= -1 && highest <= 1:
-		return md.NewBox(a, b, c, off[2], off[1], off[0])
-	case lowest > 0 && highest < 180:
-		return md.NewBox(a, b, c, md.CosDegrees(off[2]), md.CosDegrees(off[1]), md.CosDegrees(off[0]))
-	}
-	return vectors
 }

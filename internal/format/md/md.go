@@ -50,24 +50,6 @@ type Decoder interface {
 	Decode(w *Window, at Extent, f *Frame) error
 }
 
-// Namer is a Decoder whose format names its atoms.
-type Namer interface {
-	// Topology describes the atoms of the first frame.
-	Topology(w *Window) ([]Atom, error)
-}
-
-// Atom is an atom as a PDB or GRO file describes it.
-type Atom struct {
-	Name      string
-	Element   string // empty if the file does not say
-	Residue   string
-	Number    int    // of the residue
-	Insertion string // code that follows Number
-	Chain     string
-
-	StartsResidue, StartsChain bool
-}
-
 // CheckAtoms refuses an atom count that is out of range.
 func CheckAtoms(n int) error {
 	if n < 1 || n > MaxAtoms {

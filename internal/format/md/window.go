@@ -28,6 +28,9 @@ type Window struct {
 // simulation appends later is not seen.
 func NewWindow(file io.ReaderAt, size int64) *Window { return &Window{file: file, size: size} }
 
+// File returns the file itself.
+func (w *Window) File() io.ReaderAt { return w.file }
+
 // Size returns the length of the file.
 func (w *Window) Size() int64 { return w.size }
 
