@@ -58,7 +58,7 @@ func moleculeFrames(t *testing.T, path string) []md.Frame {
 
 func moleculeFeatures(t *testing.T, path, topology, kind, selection string) (values []float32, dt float64) {
 	t.Helper()
-	spec, err := molecule.Plan(topology, kind, selection)
+	spec, err := molecule.Request{Kinds: kind, Select: selection, PBC: molecule.Image}.Plan(topology)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -231,7 +231,7 @@ func TestMoleculeAgreesWithMDTraj(t *testing.T) {
 		t.Fatal(err)
 	}
 	for i, selection := range selections {
-		spec, err := molecule.Plan(top, "distances", selection)
+		spec, err := molecule.Request{Kinds: "distances", Select: selection}.Plan(top)
 		if err != nil {
 			t.Fatal(err)
 		}

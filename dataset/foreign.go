@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/molecule"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 const (
@@ -21,7 +22,7 @@ var foreign = []struct{ magic, advice string }{
 	{"\x89HDF\r\n\x1a\n", hdf5Advice},
 	{"PAR1\x15", "the file is Parquet, which cannot be read; convert it with pandas.read_parquet(path).to_csv(\"data.csv\")"},
 	{"\xd0\xcf\x11\xe0", "the file is a spreadsheet, which cannot be read; save it as CSV"},
-	{"\x00\x00\x07\xc9", "the file is a GROMACS .trr, which cannot be read; convert it with gmx trjconv -f FILE -o traj.xtc"},
+	{"\x00\x00\x07\xc9", "the file is a GROMACS trajectory; give it the extension .trr"},
 	{"ITEM: TIME", "the file is a LAMMPS dump" + atomsAdvice}, {"ITEM: UNITS", "the file is a LAMMPS dump" + atomsAdvice},
 	{"\xfd7zXZ\x00", "the file is packed with xz; unpack it first"},
 	{"\x28\xb5\x2f\xfd", "the file is packed with zstd; unpack it first"},
@@ -45,8 +46,8 @@ func conversion(path string, start []byte) error {
 	}
 	inner := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".bz2")
 	switch extension := filepath.Ext(inner); {
-	case molecule.IsTrajectory(inner):
-		return errors.New("a molecular trajectory cannot be read while it is packed; unpack it first")
+	case molecule.IsTopology(path):
+		return usage.Advise("the file is a topology, with no positions; give it as {Top}, beside a trajectory")
 	case extension == ".mdcrd", extension == ".crd":
 		return errors.New("the file holds AMBER or CHARMM coordinates" + atomsAdvice)
 	case xyzStart.Match(start):

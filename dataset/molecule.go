@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
+	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
 	"github.com/koopgrad/koopgrad/internal/format/table"
@@ -18,9 +18,10 @@ import (
 // checkMoleculeOptions refuses options that do not suit the kind of source.
 func (l *loader) checkMoleculeOptions() error {
 	atoms := slices.ContainsFunc(l.sources, func(s source) bool { return s.matrix == nil && molecule.IsTrajectory(s.name) })
+	pbc := l.o.PBC != "" && l.o.PBC != molecule.AsFormat1
 	switch o := l.o; {
-	case !atoms && o.Top+o.Features+o.Select != "":
-		return usage.Errorf("{Top}, {Features} and {Select} apply only to .dcd, .xtc, .pdb and .gro files; " +
+	case !atoms && (o.Top+o.Features+o.Select+o.Against != "" || pbc):
+		return usage.Errorf("{Top}, {Features}, {Select}, {Against} and {PBC} apply only to .dcd, .xtc, .trr, .pdb, .gro and AMBER NetCDF files; " +
 			"convert any other molecular trajectory to one of these, and choose the columns of a table or an array with {Columns}")
 	case atoms && (o.Transpose || len(o.Missing) > 0 || o.Group != "" || o.Time != "" && o.Time != "none"):
 		return usage.Errorf("{Transpose}, {Missing}, {Group} and {Time} COLUMN do not apply to a molecular trajectory")
@@ -31,19 +32,27 @@ func (l *loader) checkMoleculeOptions() error {
 // plan settles how features are computed from atoms. A model's way holds, but
 // another topology may number the same atoms differently.
 func (l *loader) plan(path string) (err error) {
-	top, kind, selection := l.o.Top, l.o.Features, l.o.Select
+	top := l.o.Top
 	if like := l.o.Like; like != nil && like.Molecule != nil {
-		if l.spec, kind, selection = like.Molecule, like.Molecule.Kind, like.Molecule.Select; top == "" {
+		l.spec = like.Molecule
+		if top == "" {
 			return nil
 		}
+		var warnings []string
+		l.spec, warnings, err = like.Molecule.Onto(top)
+		for _, warning := range warnings {
+			l.remarks.warn(-1, "%s", warning)
+		}
+		return err
 	}
 	if top == "" {
 		if !molecule.IsTopology(path) {
-			return usage.Errorf("this trajectory does not name its atoms; give a .pdb or .gro file with {Top}")
+			return usage.Errorf("this trajectory does not name its atoms; give a .pdb, .gro, .psf or .prmtop file with {Top}")
 		}
 		top = path
 	}
-	if l.spec, err = molecule.Plan(top, kind, selection); err != nil {
+	request := molecule.Request{Kinds: l.o.Features, Select: l.o.Select, Against: l.o.Against, PBC: l.o.PBC}
+	if l.spec, err = request.Plan(top); err != nil {
 		return err
 	}
 	for _, note := range l.spec.Notes() {
@@ -55,8 +64,8 @@ func (l *loader) plan(path string) (err error) {
 // A moleculeReader computes features from the atoms of a molecular trajectory.
 type moleculeReader struct {
 	numeric
-	columns  []string
-	periodic bool
+	columns []string
+	periods []float64
 }
 
 func isMolecular(p *probe) bool { return !isFolder(p) && molecule.IsTrajectory(p.input.name) }
@@ -67,7 +76,7 @@ func (l *loader) openMolecule(p *probe) (reader, error) {
 			return nil, err
 		}
 	}
-	r := moleculeReader{columns: l.spec.Columns(), periodic: l.spec.Periodic()}
+	r := moleculeReader{columns: l.spec.Columns(), periods: l.spec.Periods()}
 	if len(r.columns) == 0 {
 		return nil, errors.New("the model's description of its molecule is damaged")
 	}
@@ -75,11 +84,7 @@ func (l *loader) openMolecule(p *probe) (reader, error) {
 }
 
 func (r moleculeReader) describe() layout {
-	d := layout{width: len(r.columns), given: r.columns, derived: true}
-	if r.periodic {
-		d.periods = slices.Repeat([]float64{2 * math.Pi}, d.width)
-	}
-	return d
+	return layout{width: len(r.columns), given: r.columns, periods: r.periods, derived: true}
 }
 
 // sample decodes nothing, since no feature can be mistaken for anything else.
@@ -98,7 +103,11 @@ func (moleculeReader) load(l *loader, _ *input, s *splitter) error {
 	defer func() { _ = r.Close() }()
 	f.Rows = r.Count()
 	for _, warning := range r.Warnings() {
-		l.remarks.warn(-1, "%s", warning)
+		if text, isOwn := strings.CutPrefix(warning, f.name+": "); isOwn {
+			l.remarks.warn(f.Index, "%s", text) // so that it is said once for all files
+		} else {
+			l.remarks.warn(-1, "%s", warning)
+		}
 	}
 	f.decode = func(w io.Writer, rows *sequence) error { return l.decodeFrames(w, f, features, rows) }
 	if !l.readsClock() {
@@ -124,7 +133,8 @@ func (l *loader) decodeFrames(w io.Writer, f *file, columns []int, rows *sequenc
 	features, done := make([]float32, len(columns)), 0
 	err = r.Read(l.ctx, rows.contains, l.o.Threads, func(frame int, row []float32) error {
 		for k, j := range columns {
-			if features[k] = row[j]; !finite.Is(float64(row[j])) {
+			features[k] = row[j]
+			if !finite.Is(float64(row[j])) {
 				return fmt.Errorf("frame %d (counting from 0): %s is not finite", frame, l.schema.Columns[k])
 			}
 		}

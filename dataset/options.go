@@ -35,6 +35,11 @@ type Options struct {
 	// logarithm: a column, a file, or FILE:COLUMN. A file, or a list of them with
 	// commas, covers the rows of all the data files in turn.
 	SampleWeights, LogWeights string
+	// Bias gives the bias energy V of each frame, from a source of the same kinds,
+	// for a weight of exp(V/kT) at Temperature, in kelvin. EnergyUnit is "kJ/mol",
+	// the default, "kcal/mol", "eV", "hartree" or "kT".
+	Bias, EnergyUnit string
+	Temperature      float64
 	// Weights gives the weights from memory instead: one for every row of all
 	// the data in turn, before any stride.
 	Weights []float64
@@ -53,9 +58,16 @@ type Options struct {
 	// then also drops those that are mostly missing, and fills the other gaps.
 	Field bool
 
-	// Top is the topology of molecular trajectories, Features is "contacts",
-	// "distances" or "dihedrals", and Select chooses the atoms.
+	// Top is the topology of molecular trajectories, and Select chooses the atoms.
+	// Features is "contacts", "distances", "dihedrals" or "sidechains", or several
+	// of them with commas.
 	Top, Features, Select string
+	// Against chooses other atoms. Contacts and distances are then those between the two choices.
+	Against string
+	// PBC treats the periodic box. "whole", the default, makes each molecule whole
+	// and takes minimum images only between molecules. "image" takes them for every
+	// displacement, and "none" ignores the box.
+	PBC string
 
 	// Delimiter (a character, "tab" or "space"), Decimal ("point" or "comma"),
 	// Header ("yes", "no" or a line number) and Encoding (such as
@@ -93,6 +105,9 @@ func (o Options) resolved() (Options, error) {
 	case o.Weights != nil && o.weights() != "":
 		return o, usage.Errorf("give {Weights} or %s, not both", usage.Mark(o.weightField()))
 	}
+	if err := o.checkBias(); err != nil {
+		return o, err
+	}
 	o.Stride = max(o.Stride, 1)
 	if o.Memory == 0 {
 		o.Memory = DefaultMemory()
@@ -105,7 +120,7 @@ func (o Options) resolved() (Options, error) {
 	}
 	if o.Like != nil {
 		o.Columns, o.Periodic, o.Time, o.Group, o.SampleWeights, o.LogWeights = nil, nil, "", "", "", ""
-		o.Weights = nil
+		o.Weights, o.Bias = nil, ""
 		if err := o.Like.check(); err != nil {
 			return o, err
 		}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path/filepath"
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
@@ -13,13 +14,16 @@ import (
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
-// weights returns the source of either kind of weight.
-func (o Options) weights() string { return o.SampleWeights + o.LogWeights }
+// weights returns the source of any kind of weight.
+func (o Options) weights() string { return o.SampleWeights + o.LogWeights + o.Bias }
 
 func (o Options) weighted() bool { return o.weights() != "" || o.Weights != nil }
 
 func (o Options) weightField() string {
-	if o.LogWeights != "" {
+	switch {
+	case o.Bias != "":
+		return "Bias"
+	case o.LogWeights != "":
 		return "LogWeights"
 	}
 	return "SampleWeights"
@@ -41,7 +45,7 @@ func (l *loader) weightColumn(in *input) string {
 
 // noWeight returns the given value that stands for a weight of 0.
 func (o Options) noWeight() float64 {
-	if o.LogWeights != "" {
+	if o.logarithmic() {
 		return math.Inf(-1)
 	}
 	return 0
@@ -77,7 +81,11 @@ func (l *loader) checkWeights(f *file, column int) error {
 // attachWeights reads the weights unless they are a column of the data, and
 // tells each data file where its own begin.
 func (l *loader) attachWeights() error {
-	if !l.o.weighted() || l.template.weight >= 0 {
+	if !l.o.weighted() {
+		return nil
+	}
+	if t := l.template; t.weight >= 0 {
+		l.questionWeights(t.header.names[t.weight])
 		return nil
 	}
 	starts := make([]int, len(l.facts)+1)
@@ -171,6 +179,11 @@ func (l *loader) copyWeights(w *bufio.Writer, name string, frames int) error {
 	if !can || !source.holdsWeights(len(s.features), frames) {
 		return fmt.Errorf("the weights must be one column; choose from %s with FILE:COLUMN", quotedList(in.header.names))
 	}
+	if in.named {
+		l.questionWeights(in.header.names[s.features[0]])
+	} else {
+		l.questionWeights(filepath.Base(name))
+	}
 	return source.scan(l, s.features, func(weights []float64, place func(i int) string) error {
 		for i, weight := range weights {
 			if err := l.checkWeight(weight, func() string { return place(i) }); err != nil {
@@ -215,11 +228,12 @@ func (l *loader) weigh(p *Pairs, given []float64, heaviest float64) error {
 	if heaviest == l.o.noWeight() {
 		return usage.Advise("%s %s: the weights of all the pairs are zero", usage.Mark(l.o.weightField()), l.o.weights())
 	}
+	logarithmic, unit := l.o.logarithmic(), l.o.logUnit()
 	p.weights = make([]float64, p.frames.n)
 	for _, s := range p.spans {
 		for i := s.X; i < s.X+s.N; i++ {
-			if l.o.LogWeights != "" {
-				p.weights[i] = math.Exp(given[i] - heaviest)
+			if logarithmic {
+				p.weights[i] = math.Exp((given[i] - heaviest) / unit)
 			} else {
 				p.weights[i] = given[i] / heaviest
 			}

@@ -28,6 +28,9 @@ func (m *Model) format() int64 {
 	if m.Operator == Koopman || m.carries() {
 		return latestFormat
 	}
+	if molecule := m.Schema.Molecule; molecule != nil && molecule.NeedsFormat2() {
+		return latestFormat
+	}
 	return firstFormat
 }
 

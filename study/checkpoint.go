@@ -2,6 +2,7 @@ package study
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -12,6 +13,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/koopgrad/koopgrad/internal/molecule"
 	"github.com/koopgrad/koopgrad/internal/text/shell"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/study/internal/outdir"
@@ -29,6 +31,8 @@ type checkpointHeader struct {
 	Command string              `json:"command"`
 	Flags   map[string][]string `json:"flags"`
 	SHA256  string              `json:"sha256"` // of the state
+	// PBC is absent from the checkpoints that were written before molecules were made whole.
+	PBC string `json:"pbc"`
 }
 
 // A checkpointer keeps the latest state of a fit, and saves it now and then.
@@ -36,6 +40,7 @@ type checkpointer struct {
 	session *session
 	dir     *outdir.Dir // nil if this process keeps no checkpoints
 	state   []byte
+	pbc     string // of the checkpoint that was loaded
 	due     time.Time
 }
 
@@ -71,6 +76,7 @@ func (c *checkpointer) encode() []byte {
 		Command: shell.Join(c.session.Command.Words),
 		Flags:   c.session.Command.Flags,
 		SHA256:  digest(c.state),
+		PBC:     cmp.Or(c.session.data.Options.PBC, molecule.Whole),
 	})
 	return slices.Concat(header, []byte("\n"), c.state)
 }
@@ -103,8 +109,17 @@ func (c *checkpointer) load(resume bool) ([]byte, error) {
 	if err := header.checkFlags(s.Command.Flags); err != nil {
 		return nil, err
 	}
-	c.state = state
+	c.state, c.pbc = state, cmp.Or(header.PBC, molecule.AsFormat1)
 	return state, nil
+}
+
+// restorePBC lets a checkpoint that is older than the setting meet the features
+// that it was made from. All ranks call it.
+func (c *checkpointer) restorePBC() {
+	saved, o := string(c.session.place.Broadcast([]byte(c.pbc))), &c.session.data.Options
+	if saved == molecule.AsFormat1 && o.PBC == "" {
+		o.PBC = saved
+	}
 }
 
 // checkFlags names a flag that has changed, if commands ran both fits. The fit

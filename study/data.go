@@ -87,7 +87,7 @@ func (d Data) operator() (model.Operator, error) {
 
 // paths lists the files that the data may refer to, which no output may replace.
 func (d Data) paths() []string {
-	paths := append(slices.Clone(d.Files), d.X, d.Y, d.Options.Top, d.Options.SampleWeights, d.Options.LogWeights)
+	paths := append(slices.Clone(d.Files), d.X, d.Y, d.Options.Top, d.Options.SampleWeights, d.Options.LogWeights, d.Options.Bias)
 	for _, path := range paths {
 		if i := strings.LastIndexByte(path, ':'); i > 0 { // FILE:NAME
 			paths = append(paths, path[:i])

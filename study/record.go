@@ -97,8 +97,13 @@ type settings struct {
 	Top           string   `json:"top,omitempty"`
 	Features      string   `json:"features,omitempty"`
 	Select        string   `json:"select,omitempty"`
+	Against       string   `json:"against,omitempty"`
+	PBC           string   `json:"pbc,omitempty"`
 	SampleWeights string   `json:"sample_weights,omitempty"`
 	LogWeights    string   `json:"log_weights,omitempty"`
+	Bias          string   `json:"bias,omitempty"`
+	Temperature   float64  `json:"temperature,omitempty"`
+	EnergyUnit    string   `json:"energy_unit,omitempty"`
 }
 
 // provenance tells what made a run, and what it wrote.
@@ -118,7 +123,9 @@ func (s *session) settings() settings {
 		Arguments: []string{},
 		Data:      d.Files, X: d.X, Y: d.Y, System: d.System, Samples: d.Samples, Lag: d.Lag,
 		Stride: o.Stride, Columns: o.Columns, Periodic: o.Periodic, Top: o.Top, Features: o.Features, Select: o.Select,
+		Against: o.Against, PBC: o.PBC,
 		SampleWeights: o.SampleWeights, LogWeights: o.LogWeights,
+		Bias: o.Bias, Temperature: o.Temperature, EnergyUnit: o.EnergyUnit,
 	}
 	if words := s.Command.Words; len(words) > 0 {
 		recorded.Command, recorded.Arguments = shell.Join(words), words[1:]

@@ -67,6 +67,7 @@ func Run(ctx context.Context, data Data, spec Spec) (*Result, error) {
 		}
 	}
 	state = s.place.Broadcast(state)
+	r.saver.restorePBC()
 	if r.input, err = s.openPairs(ctx); err != nil {
 		return nil, err
 	}

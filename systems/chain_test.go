@@ -94,7 +94,7 @@ func TestChainFilesGiveItsTrajectory(t *testing.T) {
 		}
 		return path
 	}
-	spec, err := molecule.Plan(save("chain.pdb", s.Chain.WritePDB), "", "")
+	spec, err := molecule.Request{}.Plan(save("chain.pdb", s.Chain.WritePDB))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -71,6 +71,9 @@ func (o *options) readingFlags() flagGroup {
 		{"group", "COLUMN", one(&r.Group, text), "tells several trajectories in one table apart"},
 		{"sample-weights", "SOURCE", one(&r.SampleWeights, text), "a weight per frame: a column, a file or FILE:COLUMN"},
 		{"log-weights", "SOURCE", one(&r.LogWeights, text), "the same, as natural logarithms"},
+		{"bias", "SOURCE", one(&r.Bias, text), "the same, as a bias energy V: the weight is exp(V/kT)"},
+		{"temperature", "K", one(&r.Temperature, positive), "of the biased simulation, in kelvin"},
+		{"energy-unit", "UNIT", one(&r.EnergyUnit, text), "of the bias: kJ/mol (default), kcal/mol, eV, hartree or kT"},
 		{"missing", "VALUE,...", many(&r.Missing, list(anyNumber)), "fill values, such as -999, that count as NaN"},
 		{"skip-missing", "", &r.SkipMissing, "leave out frames with NaN, infinity or an empty cell"},
 		{"transpose", "", &r.Transpose, "the file has a column per frame"},
@@ -91,9 +94,11 @@ func (o *options) textFlags() flagGroup {
 func (o *options) moleculeFlags() flagGroup {
 	r := &o.data.Options
 	return flagGroup{"Molecules", []flagSpec{
-		{"top", "FILE", one(&r.Top, text), "PDB or GRO topology of a DCD or XTC trajectory"},
-		{"features", "KIND", one(&r.Features, choice("contacts", "distances", "dihedrals")), "contacts (default), distances or dihedrals"},
+		{"top", "FILE", one(&r.Top, text), "the trajectory's topology: PDB, GRO, PSF or prmtop"},
+		{"features", "KIND,...", one(&r.Features, text), "contacts (default), distances, dihedrals or sidechains, or several"},
 		{"select", "ATOMS", one(&r.Select, text), "such as 'name CA' (default: all but water and ions)"},
+		{"against", "ATOMS", one(&r.Against, text), "take contacts or distances between --select and these, such as a ligand"},
+		{"pbc", "HOW", one(&r.PBC, choice("whole", "image", "none")), "make molecules whole (default), take every minimum image, or ignore the box: whole, image or none"},
 	}}
 }
 

@@ -16,7 +16,19 @@ const (
 	openEdge = 1e6
 	// placeholderEdge is the 1 Å cube that programs write when they have no box.
 	placeholderEdge = 1.0001 * md.Angstrom
+	// flat is the share of the product of its edges below which a box has no volume, and the least such product.
+	flat = 1e-6
+	// margin is a relative change that rounding cannot give.
+	margin = 1e-12
+	// maxSweeps guards the search for a minimum image against rounding. A few sweeps do.
+	maxSweeps = 32
 )
+
+// neighbourSteps lead to one of each two opposite cells among the 26 around a cell.
+var neighbourSteps = [13][3]float64{
+	{0, 0, 1}, {0, 1, -1}, {0, 1, 0}, {0, 1, 1},
+	{1, -1, -1}, {1, -1, 0}, {1, -1, 1}, {1, 0, -1}, {1, 0, 0}, {1, 0, 1}, {1, 1, -1}, {1, 1, 0}, {1, 1, 1},
+}
 
 // A cell finds minimum images in a periodic box of any shape. Call set first.
 type cell struct {
@@ -30,11 +42,6 @@ type cell struct {
 	shortest    float64 // length of the shortest lattice vector
 	inner2      float64 // a displacement of at most this squared length is its own minimum image
 }
-
-func norm(v r3.Vec) float64 { return math.Sqrt(r3.Norm2(v)) }
-
-// less returns v − k·e.
-func less(v r3.Vec, k float64, e r3.Vec) r3.Vec { return r3.Sub(v, r3.Scale(k, e)) }
 
 func (c *cell) set(box md.Box) error {
 	if box == c.box && c.inner2 > 0 {
@@ -55,7 +62,7 @@ func (c *cell) set(box md.Box) error {
 		return nil
 	}
 	e := &c.edges
-	if volume := r3.Dot(e[0], r3.Cross(e[1], e[2])); !(math.Abs(volume) > 1e-6*max(1e-6, norm(e[0])*norm(e[1])*norm(e[2]))) {
+	if volume := r3.Dot(e[0], r3.Cross(e[1], e[2])); !(math.Abs(volume) > flat*max(flat, norm(e[0])*norm(e[1])*norm(e[2]))) {
 		c.inner2 = 0
 		return fmt.Errorf("the box %.4g nm has no volume", box)
 	}
@@ -64,11 +71,8 @@ func (c *cell) set(box md.Box) error {
 	for i := range e {
 		c.dual[i] = r3.Scale(1/volume, r3.Cross(e[(i+1)%3], e[(i+2)%3]))
 	}
-	for n := range c.neighbours {
-		// The balanced ternary digits of 1 … 13 give one of each pair ±v.
-		code := n + 14
-		v := r3.Scale(float64(code/9-1), e[0])
-		v = less(less(v, float64(1-code/3%3), e[1]), float64(1-code%3), e[2])
+	for n, steps := range neighbourSteps {
+		v := r3.Add(r3.Add(r3.Scale(steps[0], e[0]), r3.Scale(steps[1], e[1])), r3.Scale(steps[2], e[2]))
 		c.neighbours[n], c.halfNorm2[n] = v, r3.Norm2(v)/2
 	}
 	c.rectangular = r3.Dot(e[0], e[1]) == 0 && r3.Dot(e[0], e[2]) == 0 && r3.Dot(e[1], e[2]) == 0
@@ -86,11 +90,12 @@ func shorten(e *[3]r3.Vec) {
 		changed := false
 		try := func(i int, along r3.Vec) {
 			v := less(e[i], math.RoundToEven(r3.Dot(e[i], along)/r3.Norm2(along)), along)
-			if r3.Norm2(v) < (1-1e-12)*r3.Norm2(e[i]) {
+			if r3.Norm2(v) < (1-margin)*r3.Norm2(e[i]) {
 				e[i], changed = v, true
 			}
 		}
-		if try(1, e[0]); changed {
+		try(1, e[0])
+		if changed {
 			continue
 		}
 		for _, along := range [...]r3.Vec{e[0], e[1], r3.Add(e[0], e[1]), r3.Sub(e[0], e[1])} {
@@ -112,12 +117,12 @@ func (c *cell) image(d r3.Vec) r3.Vec {
 		wrapped = less(wrapped, math.RoundToEven(r3.Dot(d, c.dual[i])), c.edges[i])
 	}
 	// Rounding is exact only in a rectangular box. In others, cross faces of the
-	// Voronoi cell until inside it. A few sweeps do; the bound guards against rounding.
+	// Voronoi cell until inside it.
 	moved := !c.rectangular
-	for sweep := 0; moved && sweep < 32 && r3.Norm2(wrapped) > c.inner2; sweep++ {
+	for sweep := 0; moved && sweep < maxSweeps && r3.Norm2(wrapped) > c.inner2; sweep++ {
 		moved = false
 		for n := range c.neighbours {
-			if along := r3.Dot(wrapped, c.neighbours[n]); math.Abs(along) > (1+1e-12)*c.halfNorm2[n] {
+			if along := r3.Dot(wrapped, c.neighbours[n]); math.Abs(along) > (1+margin)*c.halfNorm2[n] {
 				wrapped, moved = less(wrapped, math.RoundToEven(along/(2*c.halfNorm2[n])), c.neighbours[n]), true
 			}
 		}

@@ -16,13 +16,16 @@ type cloud struct {
 	offsets []r3.Vec
 }
 
-func (c *cloud) gather(atoms []int, s *snapshot) {
+// gather takes the atoms as they lie if their molecule is whole already.
+func (c *cloud) gather(atoms []int, s *snapshot, whole bool) {
 	first := s.Positions[atoms[0]]
 	for i, atom := range atoms {
-		c.offsets[i] = s.cell.image(r3.Sub(s.Positions[atom], first))
+		c.offsets[i] = r3.Sub(s.Positions[atom], first)
+		if !whole {
+			c.offsets[i] = s.cell.image(c.offsets[i])
+		}
 	}
-	mean := centroid(c.offsets)
-	shift(c.offsets, r3.Scale(-1, mean))
+	mean := centre(c.offsets)
 	var radius2 float64
 	for _, p := range c.offsets {
 		radius2 = max(radius2, r3.Norm2(p))
@@ -36,6 +39,8 @@ func (c *cloud) gather(atoms []int, s *snapshot) {
 type clouds struct {
 	pairs   *groupPairs
 	each    []cloud
+	leaders []int     // for each group, the first from which its distance is plain; perhaps itself
+	moves   []r3.Vec  // what the layout adds to the positions of each leader
 	starts  []int     // group i has the atoms starts[i], …, starts[i+1] − 1 of the layout
 	x, y, z []float32 // the layout
 	nearest []float32 // each atom's squared distance from one group
@@ -43,7 +48,14 @@ type clouds struct {
 
 func newClouds(p *groupPairs) *clouds {
 	c := &clouds{pairs: p, each: make([]cloud, len(p.groups)), starts: make([]int, len(p.groups)+1)}
+	c.leaders, c.moves = make([]int, len(p.groups)), make([]r3.Vec, len(p.groups))
+	firsts := map[int]int{}
 	for i, g := range p.groups {
+		molecule := p.member(&g).Molecule
+		if _, found := firsts[molecule]; !found || p.spec.PBC != Whole {
+			firsts[molecule] = i
+		}
+		c.leaders[i] = firsts[molecule]
 		c.each[i].offsets = make([]r3.Vec, len(g.atoms))
 		c.starts[i+1] = c.starts[i] + len(g.atoms)
 	}
@@ -53,14 +65,19 @@ func newClouds(p *groupPairs) *clouds {
 	return c
 }
 
-// layOut puts each group beside the one before, and the first at the origin, where float32 is finest.
+// layOut puts the first group at the origin, where float32 is finest. Each other
+// leader goes beside the group before, and the rest move with their leaders.
 func (c *clouds) layOut(s *snapshot) {
 	var previous, place r3.Vec
 	for i := range c.each {
 		g := &c.each[i]
-		if g.gather(c.pairs.groups[i].atoms, s); i > 0 {
+		g.gather(c.pairs.groups[i].atoms, s, c.pairs.spec.PBC == Whole)
+		if leader := c.leaders[i]; leader != i {
+			place = r3.Add(g.centre, c.moves[leader])
+		} else if i > 0 {
 			place = r3.Add(place, s.cell.image(r3.Sub(g.centre, previous)))
 		}
+		c.moves[i] = r3.Sub(place, g.centre)
 		previous, g.centre = g.centre, place
 		for k, offset := range g.offsets {
 			p, at := r3.Add(place, offset), c.starts[i]+k
@@ -82,15 +99,22 @@ func (c *clouds) evaluate(row []float32, s *snapshot) {
 		}
 		a := &c.each[span.i]
 		for j := span.from; j < span.to; j++ {
-			b, best := &c.each[j], math.Sqrt(float64(smallest(c.nearest[c.starts[j]:c.starts[j+1]])))
-			// Every other image of b's centre is at least shortest − |b − a| from a's.
-			if room := s.cell.shortest - best - a.radius - b.radius; room < 0 || room*room < r3.Norm2(r3.Sub(b.centre, a.centre)) {
+			b := &c.each[j]
+			best := math.Sqrt(float64(smallest(c.nearest[c.starts[j]:c.starts[j+1]])))
+			if span.image && mayBeNearer(a, b, &s.cell, best) {
 				best = closest(a, b, &s.cell, best)
 			}
 			row[j-span.from] = float32(best)
 		}
 		row = row[span.to-span.from:]
 	}
+}
+
+// mayBeNearer reports whether another image of b could come within best of a.
+// Every other image of b's centre is at least c.shortest − |b − a| from a's.
+func mayBeNearer(a, b *cloud, c *cell, best float64) bool {
+	room := c.shortest - best - a.radius - b.radius
+	return room < 0 || room*room < r3.Norm2(r3.Sub(b.centre, a.centre))
 }
 
 // smallest takes values that are not negative. Their bits order as they do, and

@@ -34,7 +34,7 @@ func TestColumns(t *testing.T) {
 		{"dihedrals", "chain A and resid < 3", "phi_SER2 phi_GLY3 psi_SER2", ""},
 		{"dihedrals", "resid 5 to 10", "phi_B:GLY9 phi_B:ALA16 psi_A:LYS6 psi_B:ALA8 psi_B:GLY15", "before B:GLY15"},
 	} {
-		spec := must(Plan(top, c.kind, c.selection))
+		spec := must(plan(top, c.kind, c.selection))
 		if got := strings.Join(spec.Columns(), " "); got != c.want {
 			t.Errorf("%s of %q: got %s\nwant %s", c.kind, c.selection, got, c.want)
 		}
@@ -59,7 +59,7 @@ func TestChainsOfOtherKinds(t *testing.T) {
 		"PEO1-PEO4":   append(repeat(4, "PEO EO"), "W W"),
 		"BEAD1-BEAD4": append(repeat(4, "BEAD CA"), "CA CA", "POPC P"),
 	} {
-		if got := must(Plan(savePDB(t, atomsOf(residues...)), "", "")).Columns(); !slices.Equal(got, []string{want}) {
+		if got := must(plan(savePDB(t, atomsOf(residues...)), "", "")).Columns(); !slices.Equal(got, []string{want}) {
 			t.Errorf("got %v, want %s", got, want)
 		}
 	}
@@ -72,13 +72,13 @@ func TestChainEndsInGRO(t *testing.T) {
 	for i := range points {
 		points[i].X = float64(i)
 	}
-	want := []string{"phi_GLY2", "phi_GLY2#2", "psi_ALA1", "psi_ALA1#2"}
-	if got := must(Plan(saveGRO(t, atoms, md.Box{}, points), Dihedrals, "")).Columns(); !slices.Equal(got, want) {
+	want := []string{"phi_A:GLY2", "phi_B:GLY2", "psi_A:ALA1", "psi_B:ALA1"}
+	if got := must(plan(saveGRO(t, atoms, md.Box{}, points), Dihedrals, "")).Columns(); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	// In this box the third residue's C touches the fourth's N, whatever their numbers.
 	box := md.Box{{X: 1.1}, {Y: 5}, {Z: 5}}
-	if got := must(Plan(saveGRO(t, atoms, box, points), Dihedrals, "")).Columns(); !slices.Contains(got, "psi_ALA3") {
+	if got := must(plan(saveGRO(t, atoms, box, points), Dihedrals, "")).Columns(); !slices.Contains(got, "psi_ALA3") {
 		t.Errorf("got %v", got)
 	}
 }
@@ -95,11 +95,11 @@ func TestPlanRefusals(t *testing.T) {
 		{savePDB(t, atomsOf("HOH O", "NA NA")), "", "", "only water and ions"},
 		{long, "", "", "more than the limit of 1000000 contacts"},
 		{long, "distances", "", "1500 atoms give 1124250 distances"},
-		{"system.psf", "", "", "system.psf: a topology must be a .pdb or .gro file"},
+		{"system.tpr", "", "", "system.tpr: Top must be a .pdb, .gro, .psf or .prmtop file"},
 		{"absent.pdb", "", "", "absent.pdb: "},
 		{save(t, "empty.gro", nil), "", "", "empty.gro: the file is empty"},
 	} {
-		_, err := Plan(c.top, c.kind, c.selection)
+		_, err := plan(c.top, c.kind, c.selection)
 		wantError(t, err, c.cause)
 	}
 }
@@ -131,7 +131,7 @@ func TestContactsAndDistancesMatchASearch(t *testing.T) {
 			}
 		}
 		for kind, selection := range map[string]string{Contacts: "", Distances: "name CA"} {
-			got := must(readRows(t, open(t, path, must(Plan(path, kind, selection))), nil, 1))[0]
+			got := must(readRows(t, open(t, path, must(Request{Kinds: kind, Select: selection, PBC: Image}.Plan(savePDB(t, atoms)))), nil, 1))[0]
 			if !slices.EqualFunc(got, want[kind], func(a float32, b float64) bool { return math.Abs(float64(a)-b) < 2e-6 }) {
 				t.Errorf("%s in the %s box: got %v\nwant %.6f", kind, name, got, want[kind])
 			}
@@ -154,7 +154,7 @@ func TestDihedralsOfABuiltChain(t *testing.T) {
 	}
 	box := testBoxes["sheared"]
 	path := saveGRO(t, atomsOf(repeat(3, "GLY N CA C")...), box, scatter(rand.New(rand.NewPCG(1, 2)), points, box))
-	got := must(readRows(t, open(t, path, must(Plan(path, Dihedrals, ""))), nil, 1))[0]
+	got := must(readRows(t, open(t, path, must(plan(path, Dihedrals, ""))), nil, 1))[0]
 	if want := "[-1.00000 1.20000 2.50000 -0.80000]"; fmt.Sprintf("%.5f", got) != want {
 		t.Errorf("got %v, want %s", got, want)
 	}
@@ -162,7 +162,7 @@ func TestDihedralsOfABuiltChain(t *testing.T) {
 
 func TestSpecSurvivesJSON(t *testing.T) {
 	atoms := complexAtoms()
-	spec := must(Plan(savePDB(t, atoms), Dihedrals, "protein"))
+	spec := must(plan(savePDB(t, atoms), Dihedrals, "protein"))
 	text := must(json.Marshal(spec))
 	decode := func(from, to string) (s *Spec) {
 		if err := json.Unmarshal([]byte(strings.Replace(string(text), from, to, 1)), &s); err != nil {
@@ -195,7 +195,7 @@ func BenchmarkContacts(b *testing.B) {
 			for i := range frames {
 				frames[i] = coil(rng, len(atoms))
 			}
-			r := open(b, save(b, "run.dcd", dcdBytes(frames...)), must(Plan(savePDB(b, atoms), "", "")))
+			r := open(b, save(b, "run.dcd", dcdBytes(frames...)), must(plan(savePDB(b, atoms), "", "")))
 			for b.Loop() {
 				if err := r.Read(b.Context(), nil, 1, func(int, []float32) error { return nil }); err != nil {
 					b.Fatal(err)

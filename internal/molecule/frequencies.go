@@ -30,6 +30,10 @@ type FrameID struct {
 	Frame int
 }
 
+func (id FrameID) String() string {
+	return fmt.Sprintf("frame %d (counting from 0) of %s", id.Frame, id.Path)
+}
+
 // ContactMap says how often residues touch.
 type ContactMap struct {
 	Residues  []string
@@ -45,12 +49,9 @@ func ContactFrequencies(ctx context.Context, spec *Spec, frames []FrameID, threa
 	if err := spec.check(); err != nil {
 		return nil, err
 	}
-	m, pairs := &ContactMap{Cutoff: atomCutoff}, new(groupPairs)
-	for i, label := range spec.labels() {
-		if atoms := spec.Members[i].indices((*Atom).isHeavy); len(atoms) > 0 {
-			pairs.groups = append(pairs.groups, group{label, len(m.Residues), atoms})
-			m.Residues = append(m.Residues, label)
-		}
+	m, pairs := &ContactMap{Cutoff: atomCutoff}, spec.allResidues()
+	for _, g := range pairs.groups {
+		m.Residues = append(m.Residues, g.name)
 	}
 	n := len(m.Residues)
 	if n < 2 || n > MaxMapResidues {
@@ -59,15 +60,16 @@ func ContactFrequencies(ctx context.Context, spec *Spec, frames []FrameID, threa
 	if len(pairs.atoms()) < 3*n {
 		m.Cutoff = beadCutoff
 	}
-	pairs.addAll()
-
-	sample := make([]FrameID, min(len(frames), max(mapDistances/pairs.count, minMapFrames), maxMapFrames))
-	for i := range sample {
-		sample[i] = frames[i*len(frames)/len(sample)]
-	}
-	touches, cutoff := make([]int32, pairs.count), float32(m.Cutoff)
-	err := eachFile(spec, sample, func(f *file, count int, want func(int) bool) error {
-		return f.evaluate(ctx, pairs, count, want, threads, func(_ int, row []float32) error {
+	count := n * (n - 1) / 2
+	sample := evenly(frames, min(max(mapDistances/count, minMapFrames), maxMapFrames))
+	touches, cutoff := make([]int32, count), float32(m.Cutoff)
+	err := eachFile(spec, sample, func(f *file, frames int, want func(int) bool) error {
+		own := f.spec.allResidues()
+		if len(own.groups) != n {
+			return fmt.Errorf("%w: %s lacks some of the residues", ErrNoMap, f.path)
+		}
+		own.pairAll(count)
+		return f.evaluate(ctx, f.spec.combine(own), frames, want, threads, func(_ int, row []float32) error {
 			m.Frames++
 			for i, d := range row {
 				var touch int32
@@ -88,12 +90,21 @@ func ContactFrequencies(ctx context.Context, spec *Spec, frames []FrameID, threa
 		m.Frequency[i] = make([]float64, n)
 		m.Frequency[i][i] = 1
 	}
-	for a, b := range pairs.pairs {
-		share := float64(touches[0]) / float64(m.Frames)
-		m.Frequency[a.residue][b.residue], m.Frequency[b.residue][a.residue] = share, share
-		touches = touches[1:]
+	for i := range n {
+		for j := i + 1; j < n; j++ {
+			share := float64(touches[0]) / float64(m.Frames)
+			m.Frequency[i][j], m.Frequency[j][i] = share, share
+			touches = touches[1:]
+		}
 	}
 	return m, nil
+}
+
+// allResidues has a group for each member with heavy atoms, and no pairs yet.
+func (s *Spec) allResidues() *groupPairs {
+	p := s.newPairs()
+	p.addGroups(s.residueGroups(func(*Residue, *Atom) bool { return true }))
+	return p
 }
 
 // eachFile opens in turn each file that frames name, and calls read with the
@@ -119,7 +130,8 @@ func eachFile(spec *Spec, frames []FrameID, read func(f *file, count int, want f
 			return err
 		}
 		err = read(f, counts[path], func(frame int) bool { return wanted[FrameID{path, frame}] })
-		if err = errors.Join(err, f.handle.Close()); err != nil {
+		f.close()
+		if err != nil {
 			return err
 		}
 	}

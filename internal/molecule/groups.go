@@ -15,29 +15,41 @@ type group struct {
 }
 
 // A span pairs group i with each of the groups from, …, to − 1.
-type span struct{ i, from, to int }
+type span struct {
+	i, from, to int
+	image       bool // their distances are minimum images
+}
 
 // groupPairs are features that are the shortest distance between two groups.
 // Contacts have a group per residue, and distances one per atom.
 type groupPairs struct {
+	spec   *Spec
 	groups []group
 	spans  []span
 	count  int
 }
 
-func (p *groupPairs) add(i, from, to int) {
-	p.count += to - from
-	if n := len(p.spans) - 1; n >= 0 && p.spans[n].i == i && p.spans[n].to == from {
-		p.spans[n].to = to
-	} else {
-		p.spans = append(p.spans, span{i, from, to})
-	}
+func (s *Spec) newPairs() *groupPairs { return &groupPairs{spec: s} }
+
+// addGroups returns how many it added.
+func (p *groupPairs) addGroups(groups []group) int {
+	p.groups = append(p.groups, groups...)
+	return len(groups)
 }
 
-func (p *groupPairs) addAll() {
-	for i := range p.groups {
-		p.add(i, i+1, len(p.groups))
+func (p *groupPairs) member(g *group) *Residue { return &p.spec.Members[g.residue] }
+
+// add appends the pair of groups i and j.
+func (p *groupPairs) add(i, j int) {
+	p.count++
+	image := p.spec.imaged(p.member(&p.groups[i]), p.member(&p.groups[j]))
+	if len(p.spans) > 0 {
+		if last := &p.spans[len(p.spans)-1]; last.i == i && last.to == j && last.image == image {
+			last.to++
+			return
+		}
 	}
+	p.spans = append(p.spans, span{i, j, j + 1, image})
 }
 
 // pairs yields the two groups of each feature.
@@ -61,6 +73,16 @@ func (p *groupPairs) names() []string {
 	return names
 }
 
+func (p *groupPairs) periods() []float64 { return make([]float64, p.count) }
+
+func (p *groupPairs) describe() []Feature {
+	features := make([]Feature, 0, p.count)
+	for a, b := range p.pairs {
+		features = append(features, Feature{A: a.atoms, B: b.atoms, Image: p.spec.imaged(p.member(a), p.member(b))})
+	}
+	return features
+}
+
 func (p *groupPairs) residues() [][]int {
 	columns := make([][]int, 0, p.count)
 	for a, b := range p.pairs {
@@ -76,7 +98,7 @@ func (p *groupPairs) atoms() (atoms []int) {
 	return atoms
 }
 
-func (p *groupPairs) evaluator() func([]float32, *snapshot) {
+func (p *groupPairs) evaluator() evaluator {
 	if len(p.atoms()) == len(p.groups) {
 		return p.pointEvaluator()
 	}
@@ -84,7 +106,7 @@ func (p *groupPairs) evaluator() func([]float32, *snapshot) {
 }
 
 // pointEvaluator serves groups of one atom each.
-func (p *groupPairs) pointEvaluator() func([]float32, *snapshot) {
+func (p *groupPairs) pointEvaluator() evaluator {
 	atoms := p.atoms()
 	points := make([]r3.Vec, len(atoms))
 	return func(row []float32, s *snapshot) {
@@ -92,26 +114,29 @@ func (p *groupPairs) pointEvaluator() func([]float32, *snapshot) {
 			points[i] = s.Positions[atom]
 		}
 		for _, span := range p.spans {
-			distancesFrom(row, points[span.i], points[span.from:span.to], &s.cell)
-			row = row[span.to-span.from:]
+			others := points[span.from:span.to]
+			distancesFrom(row, points[span.i], others)
+			if span.image && s.cell.periodic {
+				takeImages(row, points[span.i], others, &s.cell)
+			}
+			row = row[len(others):]
 		}
 	}
 }
 
-func distancesFrom(dst []float32, a r3.Vec, points []r3.Vec, c *cell) {
+func distancesFrom(dst []float32, a r3.Vec, points []r3.Vec) {
 	dst = dst[:len(points)]
 	for j, b := range points {
 		dst[j] = float32(math.Sqrt(float64(float32(r3.Norm2(r3.Sub(b, a))))))
 	}
-	if !c.periodic {
-		return
-	}
+}
+
+// takeImages shortens the distances that are not minimum images.
+func takeImages(dst []float32, a r3.Vec, points []r3.Vec, c *cell) {
 	inner := float32(c.shortest / 2)
-	for j, d := range dst {
+	for j, d := range dst[:len(points)] {
 		if d > inner {
 			dst[j] = float32(norm(c.image(r3.Sub(points[j], a))))
 		}
 	}
 }
-
-func distance(a, b r3.Vec) float64 { return norm(r3.Sub(a, b)) }

@@ -3,10 +3,10 @@ package molecule
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"runtime"
+	"sync"
 
 	"github.com/koopgrad/koopgrad/internal/format/dcd"
 	"github.com/koopgrad/koopgrad/internal/format/md"
@@ -25,39 +25,30 @@ const (
 // was when opened. Calls of Read may run at the same time.
 type Reader struct {
 	file     *file
-	features features
+	features *features
 	count    int
 	dt       float64
 	breaks   []int
-	warnings []string
+	sample   sample
+	inspect  sync.Once
 }
 
 // Open opens a trajectory of the molecule that spec describes, and counts its
 // frames without decoding them.
 func Open(path string, spec *Spec) (*Reader, error) {
-	features, err := spec.features()
-	if err != nil {
-		return nil, err
-	}
 	f, err := spec.openFile(path)
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{file: f, features: features}
-	if err := r.survey(); err != nil {
-		_ = r.Close()
+	r := &Reader{file: f}
+	if r.features, err = f.spec.features(); err == nil {
+		err = r.survey()
+	}
+	if err != nil {
+		f.close()
 		return nil, err
 	}
 	return r, nil
-}
-
-func (s *Spec) openFile(path string) (*file, error) {
-	f, err := openFile(path)
-	if err == nil && f.Atoms() != s.Atoms {
-		_ = f.handle.Close()
-		return nil, fmt.Errorf("%s has %d atoms, but the topology %s has %d", path, f.Atoms(), s.Topology, s.Atoms)
-	}
-	return f, err
 }
 
 // survey counts the frames, and reads their times.
@@ -69,18 +60,19 @@ func (r *Reader) survey() error {
 		if at, err = r.file.Next(w, at); err != nil {
 			break
 		}
+		r.sample.offer(r.count, at)
 		if !math.IsNaN(at.Time) {
 			times = append(times, float32(at.Time))
 		}
 	}
 	header, isDCD := r.file.Decoder.(*dcd.Decoder)
 	switch {
-	case errors.Is(err, md.ErrCutOff):
-		r.warn("its last frame is cut off, as when a run is still going; the %d whole frames were read", r.count)
+	case errors.Is(err, md.ErrCutOff), errors.Is(err, io.EOF) && r.file.cutOff:
+		r.file.warn("its last frame is cut off, as when a run is still going; the %d whole frames were read", r.count)
 	case !errors.Is(err, io.EOF):
 		return r.file.frameError(r.count, err)
 	case isDCD && header.Declared > r.count:
-		r.warn("its header promises %d frames, but it holds %d, which were read", header.Declared, r.count)
+		r.file.warn("its header promises %d frames, but it holds %d, which were read", header.Declared, r.count)
 	}
 
 	if isDCD {
@@ -88,14 +80,10 @@ func (r *Reader) survey() error {
 	} else if len(times) == r.count {
 		var regular bool
 		if r.dt, r.breaks, regular = timeStep(times); !regular {
-			r.warn("the times of its frames are not evenly spaced, and were ignored")
+			r.file.warn("the times of its frames are not evenly spaced, and were ignored")
 		}
 	}
 	return nil
-}
-
-func (r *Reader) warn(format string, args ...any) {
-	r.warnings = append(r.warnings, r.file.path+": "+fmt.Sprintf(format, args...))
 }
 
 // Count returns the number of whole frames.
@@ -109,10 +97,14 @@ func (r *Reader) Dt() float64 { return r.dt }
 func (r *Reader) Breaks() []int { return r.breaks }
 
 // Warnings describes what is wrong with the file but does not prevent reading it.
-func (r *Reader) Warnings() []string { return r.warnings }
+// Its first call decodes a few frames.
+func (r *Reader) Warnings() []string {
+	r.inspect.Do(r.inspectBox)
+	return r.file.warnings
+}
 
 // Close closes the file.
-func (r *Reader) Close() error { return r.file.handle.Close() }
+func (r *Reader) Close() error { return r.file.source.Close() }
 
 // Read calls emit, in order, with the features of each frame that want accepts;
 // a nil want accepts all. Other frames are not decoded. Both functions are called
@@ -154,18 +146,18 @@ func (f *file) visit(ctx context.Context, count int, want func(int) bool, do fun
 
 // evaluate is [Reader.Read] for any features. It works through batches of frames,
 // so memory does not grow with the file.
-func (f *file) evaluate(ctx context.Context, features features, count int, want func(int) bool, threads int, emit func(int, []float32) error) error {
+func (f *file) evaluate(ctx context.Context, features *features, count int, want func(int) bool, threads int, emit func(int, []float32) error) error {
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
-	size, atoms := features.size(), features.atoms()
+	size, atoms := features.size, features.atoms
 	perJob := min(max(jobValues/(size+atoms[len(atoms)-1]), 1), jobFrames)
 	threads = min(threads, count/perJob+1)
 	batch := make([]located, 0, min(perJob*jobsPerThread*threads, count))
 	rows := make([]float32, cap(batch)*size)
 	errs := make([]error, cap(batch))
 	snapshots := make([]*snapshot, threads)
-	evaluators := make([]func([]float32, *snapshot), threads)
+	evaluators := make([]evaluator, threads)
 
 	flush := func() error {
 		parallel.Each(threads, (len(batch)+perJob-1)/perJob, func(worker, job int) {
@@ -190,7 +182,8 @@ func (f *file) evaluate(ctx context.Context, features features, count int, want 
 		return nil
 	}
 	err := f.visit(ctx, count, want, func(l located) error {
-		if batch = append(batch, l); len(batch) < cap(batch) {
+		batch = append(batch, l)
+		if len(batch) < cap(batch) {
 			return nil
 		}
 		return flush()

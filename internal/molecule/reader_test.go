@@ -21,7 +21,7 @@ func ramp(t *testing.T, n int) (*Spec, [][]r3.Vec) {
 	for i := range frames {
 		frames[i] = []r3.Vec{{}, {X: float64(i)}, {Y: math.NaN()}}
 	}
-	return must(Plan(savePDB(t, atomsOf("ALA CA", "ALA CA", "SOL OW")), Distances, "")), frames
+	return must(plan(savePDB(t, atomsOf("ALA CA", "ALA CA", "SOL OW")), Distances, "")), frames
 }
 
 func TestReadKeepsOrderAndSkips(t *testing.T) {
@@ -52,7 +52,7 @@ func TestThreadsDoNotChangeContacts(t *testing.T) {
 	for i := range frames {
 		frames[i] = coil(rng, len(atoms))
 	}
-	r := open(t, save(t, "run.dcd", dcdBytes(frames...)), must(Plan(savePDB(t, atoms), "", "")))
+	r := open(t, save(t, "run.dcd", dcdBytes(frames...)), must(plan(savePDB(t, atoms), "", "")))
 	if !reflect.DeepEqual(must(readRows(t, r, nil, 1)), must(readRows(t, r, nil, 4))) {
 		t.Error("one thread and four disagree")
 	}

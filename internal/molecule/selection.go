@@ -1,6 +1,7 @@
 package molecule
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"path"
@@ -39,14 +40,13 @@ var (
 		"protein":  isProtein,
 		"backbone": isBackbone,
 		"sidechain": func(r *topologyResidue, a *Atom) bool {
-			name := strings.ToUpper(a.Name)
-			return r.class == aminoAcid && !isBackbone(r, a) && !terminalOxygens[name] && !backboneHydrogens[name]
+			return r.class == aminoAcid && !isMainChain(a.Name) && !backboneHydrogens[strings.ToUpper(a.Name)]
 		},
 		"nucleic":  isClass(nucleotide),
 		"water":    isClass(water),
 		"ion":      isClass(ion),
 		"heavy":    func(_ *topologyResidue, a *Atom) bool { return a.isHeavy() },
-		"hydrogen": func(_ *topologyResidue, a *Atom) bool { return a.Element == "H" || a.Element == "D" },
+		"hydrogen": func(_ *topologyResidue, a *Atom) bool { return a.isHydrogen() },
 	}
 	nameWords = map[string]func(*topologyResidue, *Atom) string{
 		"name":    func(_ *topologyResidue, a *Atom) string { return a.Name },
@@ -128,22 +128,32 @@ func (p *parser) expected(what string) error {
 		p.text, utf8.RuneCountInString(p.text[:at])+1, found, what)
 }
 
-func (p *parser) either() (predicate, error) { return p.joined("or", true, p.both) }
-func (p *parser) both() (predicate, error)   { return p.joined("and", false, p.term) }
+func (p *parser) either() (predicate, error) {
+	operands, err := p.operands("or", p.both)
+	return func(r *topologyResidue, a *Atom) bool {
+		return slices.ContainsFunc(operands, func(holds predicate) bool { return holds(r, a) })
+	}, err
+}
 
-// joined reads operands with word between them. One that gives decisive settles the whole.
-func (p *parser) joined(word string, decisive bool, operand func() (predicate, error)) (predicate, error) {
-	var operands []predicate
-	for more := true; more; more = p.accept(word) != "" {
-		o, err := operand()
+func (p *parser) both() (predicate, error) {
+	operands, err := p.operands("and", p.term)
+	return func(r *topologyResidue, a *Atom) bool {
+		return !slices.ContainsFunc(operands, func(holds predicate) bool { return !holds(r, a) })
+	}, err
+}
+
+// operands reads one or more, with word between them.
+func (p *parser) operands(word string, operand func() (predicate, error)) (all []predicate, err error) {
+	for {
+		next, err := operand()
 		if err != nil {
 			return nil, err
 		}
-		operands = append(operands, o)
+		all = append(all, next)
+		if p.accept(word) == "" {
+			return all, nil
+		}
 	}
-	return func(r *topologyResidue, a *Atom) bool {
-		return slices.ContainsFunc(operands, func(o predicate) bool { return o(r, a) == decisive }) == decisive
-	}, nil
 }
 
 func (p *parser) term() (predicate, error) {
@@ -239,26 +249,30 @@ func (p *parser) numbers(field func(*topologyResidue, *Atom) int) (predicate, er
 }
 
 // numberRange reads "3", "3 to 7", "3-7" or "3:7". Both ends belong to the range.
-func (p *parser) numberRange() ([2]int, error) {
-	var r [2]int
-	for part := 0; part == 0 || part == 1 && p.accept("to") != ""; part++ {
-		match := rangePattern.FindStringSubmatch(p.peek())
-		if match == nil {
-			return r, p.expected("a whole number, or a range such as 3 to 7")
-		}
-		for i, digits := range slices.DeleteFunc(match[1:], func(s string) bool { return s == "" }) {
-			n, err := strconv.ParseInt(digits, 10, 32)
-			if err != nil {
-				return r, p.expected("a smaller number")
-			}
-			if r[1] = int(n); part == 0 && i == 0 {
-				r[0] = r[1]
-			}
-		}
-		if r[1] < r[0] {
-			return r, p.expected("a range that runs upwards")
-		}
-		p.advance()
+func (p *parser) numberRange() (r [2]int, err error) {
+	if r, err = p.rangeToken(math.MinInt); err != nil || p.accept("to") == "" {
+		return r, err
 	}
+	end, err := p.rangeToken(r[0])
+	return [2]int{r[0], end[1]}, err
+}
+
+// rangeToken reads "3", "3-7" or "3:7", which must not end below least.
+func (p *parser) rangeToken(least int) (r [2]int, err error) {
+	match := rangePattern.FindStringSubmatch(p.peek())
+	if match == nil {
+		return r, p.expected("a whole number, or a range such as 3 to 7")
+	}
+	for i, digits := range [2]string{match[1], cmp.Or(match[2], match[1])} {
+		n, err := strconv.ParseInt(digits, 10, 32)
+		if err != nil {
+			return r, p.expected("a smaller number")
+		}
+		r[i] = int(n)
+	}
+	if r[1] < max(r[0], least) {
+		return r, p.expected("a range that runs upwards")
+	}
+	p.advance()
 	return r, nil
 }

@@ -25,7 +25,7 @@ func selected(t *topology, selects predicate) string {
 }
 
 func TestSelections(t *testing.T) {
-	top := must(readTopology(savePDB(t, complexAtoms())))
+	top := must(readTopology(savePDB(t, complexAtoms()), false))
 	for selection, want := range map[string]string{
 		"water":                                 "OW HW1 MW",
 		"ions":                                  "CA CLA",
@@ -60,7 +60,7 @@ func TestWrongElementColumnIsCorrected(t *testing.T) {
 		atoms[i].Element = element
 	}
 	var got []string
-	for _, r := range must(readTopology(savePDB(t, atoms))).residues {
+	for _, r := range must(readTopology(savePDB(t, atoms), false)).residues {
 		for _, a := range r.Atoms {
 			got = append(got, a.Element)
 		}
@@ -105,7 +105,7 @@ func FuzzPlan(f *testing.F) {
 		}
 		path := save(t, "input"+suffix, data)
 		for _, kind := range []string{Contacts, Distances, Dihedrals} {
-			spec, err := Plan(path, kind, selection)
+			spec, err := plan(path, kind, selection)
 			if err != nil {
 				continue
 			}

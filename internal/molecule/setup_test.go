@@ -144,6 +144,10 @@ func dcdBytes(frames ...[]r3.Vec) []byte {
 	return b.Bytes()
 }
 
+func plan(top, kinds, selection string) (*Spec, error) {
+	return Request{Kinds: kinds, Select: selection}.Plan(top)
+}
+
 func open(t testing.TB, path string, spec *Spec) *Reader {
 	t.Helper()
 	r := must(Open(path, spec))

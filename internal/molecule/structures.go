@@ -1,14 +1,11 @@
 package molecule
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/koopgrad/koopgrad/internal/format/md"
@@ -19,26 +16,32 @@ import (
 // They are centred and superposed on the first, whose principal axes lie along x,
 // y and z, longest first, so that a drawing of x and y shows the most.
 type Ensemble struct {
-	atoms  []md.Atom
-	models [][]r3.Vec
-	trace  []int // places in atoms
+	atoms   []md.Atom
+	models  [][]r3.Vec
+	origins []FrameID // of each model
+	trace   []int     // places in atoms
 }
 
-// Structures reads the residues of spec in the given frames, in that order.
+// Structures reads the residues of spec in the given frames, in that order. It
+// leaves out the frames of a file whose residues have other atoms than the first's.
 func Structures(ctx context.Context, spec *Spec, frames []FrameID) (*Ensemble, error) {
-	if err := spec.check(); err != nil {
-		return nil, err
-	}
-	e := new(Ensemble)
-	used := e.describe(spec)
+	var e *Ensemble
 	whole := make(map[FrameID][]r3.Vec)
 	err := eachFile(spec, frames, func(f *file, count int, want func(int) bool) error {
-		s := f.newSnapshot(used)
+		own, used := newEnsemble(f.spec)
+		if e == nil {
+			e = own
+		} else if !slices.Equal(own.atoms, e.atoms) {
+			return nil
+		}
+		links := f.spec.linksBetween(used)
+		s := f.newSnapshot(withLinked(slices.Clone(used), links))
 		return f.visit(ctx, count, want, func(l located) error {
 			if err := f.load(s, l.at); err != nil {
 				return f.frameError(l.frame, err)
 			}
-			whole[FrameID{f.path, l.frame}] = makeWhole(spec, s)
+			s.makeWhole(links)
+			whole[FrameID{f.path, l.frame}] = gatherMolecules(f.spec, s)
 			return nil
 		})
 	})
@@ -46,8 +49,11 @@ func Structures(ctx context.Context, spec *Spec, frames []FrameID) (*Ensemble, e
 		return nil, err
 	}
 	for _, id := range frames {
-		if err := e.add(whole[id]); err != nil {
-			return nil, fmt.Errorf("%s: frame %d: %w", id.Path, id.Frame, err)
+		if whole[id] == nil {
+			continue
+		}
+		if err := e.add(id, whole[id]); err != nil {
+			return nil, fmt.Errorf("%s: %w", id, err)
 		}
 	}
 	return e, nil
@@ -55,14 +61,16 @@ func Structures(ctx context.Context, spec *Spec, frames []FrameID) (*Ensemble, e
 
 // anchor returns the atom that stands for a residue in the backbone, or nil.
 func (r *Residue) anchor() *Atom {
-	if r.Role != Link {
+	if r.Role != Unit {
 		return nil
 	}
-	return cmp.Or(r.find("CA"), r.find("BB"), r.find("C4'"), &r.Atoms[0])
+	return r.find("CA", "BB", "C4'", r.Atoms[0].Name)
 }
 
-// describe fills in the atoms and the trace, and returns the atoms' indices in the topology.
-func (e *Ensemble) describe(spec *Spec) (used []int) {
+// newEnsemble returns one with no structures yet, and its atoms' indices in the topology.
+func newEnsemble(spec *Spec) (e *Ensemble, used []int) {
+	const fewestResidues = 4 // that show a shape, and fix a rotation
+	e = new(Ensemble)
 	var heavy []int
 	for i := range spec.Members {
 		r := &spec.Members[i]
@@ -81,52 +89,31 @@ func (e *Ensemble) describe(spec *Spec) (used []int) {
 			})
 		}
 	}
-	if len(e.trace) < 4 { // too few residues to show a shape or fix a rotation
+	if len(e.trace) < fewestResidues {
 		e.trace = heavy
 	}
-	return used
+	return e, used
 }
 
-// makeWhole returns the members' positions with every jump across the box undone.
-// Each atom goes next to the one before it in its residue, each residue next to
-// the one before it in its chain, and each chain or ligand next to all before it.
-func makeWhole(spec *Spec, s *snapshot) []r3.Vec {
-	var whole []r3.Vec
-	piece := 0 // where the current chain starts
-	endPiece := func() {
-		if piece > 0 {
-			centre := centroid(whole[piece:])
-			shift(whole[piece:], r3.Sub(s.cell.near(centre, centroid(whole[:piece])), centre))
-		}
-		piece = len(whole)
-	}
-	var previous r3.Vec
-	for i, r := range spec.Members {
-		if i > 0 && (r.Chain != spec.Members[i-1].Chain || r.Role == Ligand) {
-			endPiece()
-		}
-		start := len(whole)
+// gatherMolecules returns the members' positions, with each whole molecule at its image nearest to the first.
+func gatherMolecules(spec *Spec, s *snapshot) (positions []r3.Vec) {
+	molecules := map[int][]r3.Vec{}
+	for _, r := range spec.Members {
 		for _, a := range r.Atoms {
-			previous = s.cell.near(s.Positions[a.Index], previous)
-			whole = append(whole, previous)
+			molecules[r.Molecule] = append(molecules[r.Molecule], s.Positions[a.Index])
 		}
-		previous = whole[start]
 	}
-	endPiece()
-	return whole
-}
-
-func centroid(points []r3.Vec) (sum r3.Vec) {
-	for _, p := range points {
-		sum = r3.Add(sum, p)
+	first := centroid(molecules[spec.Members[0].Molecule])
+	for _, points := range molecules {
+		mean := centroid(points)
+		shift(points, r3.Sub(s.cell.near(mean, first), mean))
 	}
-	return r3.Scale(1/float64(len(points)), sum)
-}
-
-func shift(points []r3.Vec, by r3.Vec) {
-	for i := range points {
-		points[i] = r3.Add(points[i], by)
+	for _, r := range spec.Members {
+		points := molecules[r.Molecule]
+		positions = append(positions, points[:len(r.Atoms)]...)
+		molecules[r.Molecule] = points[len(r.Atoms):]
 	}
+	return positions
 }
 
 func (e *Ensemble) traceOf(model []r3.Vec) []r3.Vec {
@@ -137,40 +124,25 @@ func (e *Ensemble) traceOf(model []r3.Vec) []r3.Vec {
 	return trace
 }
 
-// add appends a copy of a model, in its place. With Σ p qᵀ = U S Vᵀ over the traces
-// p of the model and q of the first, the rotation of least squares is V Uᵀ (Kabsch).
-// The first model has q = p, and Uᵀ turns it onto its principal axes.
-func (e *Ensemble) add(whole []r3.Vec) error {
+// add appends a copy of a structure, superposed by its trace.
+func (e *Ensemble) add(origin FrameID, whole []r3.Vec) error {
 	model := slices.Clone(whole)
 	shift(model, r3.Scale(-1, centroid(e.traceOf(model))))
-	e.models = append(e.models, model)
-
-	sum, outer := r3.NewMat(nil), r3.NewMat(nil)
-	for _, atom := range e.trace {
-		outer.Outer(1, model[atom], e.models[0][atom])
-		sum.Add(sum, outer)
+	var reference []r3.Vec
+	if len(e.models) > 0 {
+		reference = e.traceOf(e.models[0])
 	}
-	var svd mat.SVD
-	if !svd.Factorize(sum, mat.SVDFull) {
-		return errors.New("the structure cannot be superposed")
+	rotation, err := bestRotation(e.traceOf(model), reference)
+	if err != nil {
+		return err
 	}
-	var u, v mat.Dense
-	svd.UTo(&u)
-	if svd.VTo(&v); len(e.models) == 1 {
-		v.Copy(r3.Eye())
-	}
-	if mat.Det(&u)*mat.Det(&v) < 0 { // a mirror image is another molecule
-		for i := range 3 {
-			v.Set(i, 2, -v.At(i, 2))
-		}
-	}
-	rotation := r3.NewMat(nil)
-	rotation.Mul(&v, u.T())
-	for i, p := range model {
-		model[i] = rotation.MulVec(p)
-	}
+	rotate(model, rotation)
+	e.models, e.origins = append(e.models, model), append(e.origins, origin)
 	return nil
 }
+
+// Origins returns the frame that each structure is.
+func (e *Ensemble) Origins() []FrameID { return e.origins }
 
 // Traces returns each structure's backbone, one point per residue, in nm. A
 // molecule of under four residues gives its heavy atoms instead.
@@ -185,6 +157,11 @@ func (e *Ensemble) Traces() [][][3]float64 {
 }
 
 // WritePDB writes the structures, with all their atoms, as the models of one file.
+// A remark in each names its file and frame.
 func (e *Ensemble) WritePDB(w io.Writer, title string) error {
-	return pdb.Write(w, title, e.atoms, e.models)
+	remarks := make([]string, len(e.origins))
+	for i, origin := range e.origins {
+		remarks[i] = origin.String()
+	}
+	return pdb.Write(w, title, e.atoms, e.models, remarks...)
 }

@@ -26,7 +26,7 @@ func TestStructuresAreWholeAndSuperposed(t *testing.T) {
 	}
 	a := saveGRO(t, atoms, box, scatter(rng, mirrored, box), scatter(rng, points, box))
 	b := saveGRO(t, atoms, box, scatter(rng, turned, box))
-	spec := must(Plan(savePDB(t, atoms), Dihedrals, ""))
+	spec := must(plan(savePDB(t, atoms), Dihedrals, ""))
 	e := must(Structures(t.Context(), spec, []FrameID{{a, 1}, {b, 0}, {a, 0}}))
 
 	var text bytes.Buffer
@@ -83,11 +83,11 @@ func TestContactFrequencies(t *testing.T) {
 		Frequency: [][]float64{{1, 1, 0.25}, {1, 1, 0}, {0.25, 0, 1}},
 		Cutoff:    0.8, Frames: 4,
 	}
-	if got := must(ContactFrequencies(t.Context(), must(Plan(top, Distances, "")), frames, 2)); !reflect.DeepEqual(got, want) {
+	if got := must(ContactFrequencies(t.Context(), must(plan(top, Distances, "")), frames, 2)); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v", got)
 	}
 
-	one := must(Plan(savePDB(t, atomsOf("LIG C1 C2 C3")), Distances, ""))
+	one := must(plan(savePDB(t, atomsOf("LIG C1 C2 C3")), Distances, ""))
 	if _, err := ContactFrequencies(t.Context(), one, frames, 1); !errors.Is(err, ErrNoMap) {
 		t.Errorf("one residue: %v", err)
 	}

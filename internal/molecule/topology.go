@@ -1,107 +1,103 @@
 package molecule
 
 import (
-	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
+
+	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/koopgrad/koopgrad/internal/format/md"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
-// class is the kind of a residue.
-type class int
-
-const (
-	other class = iota // a ligand, a lipid, or a unit of some other polymer
-	aminoAcid
-	peptideCap
-	nucleotide
-	water
-	ion
-)
-
-func setOf(names string) map[string]bool {
-	set := map[string]bool{}
-	for _, name := range strings.Fields(names) {
-		set[name] = true
-	}
-	return set
-}
-
-// Residue names of the PDB and of the common force fields.
-var (
-	aminoAcidNames = setOf(`ALA ARG ASN ASP CYS GLN GLU GLY HIS ILE LEU LYS MET PHE PRO SER THR TRP TYR VAL
-		ASH ASPH CYM CYX CYS2 CYSH GLH GLUH HID HIE HIP HSD HSE HSP HISA HISB HISD HISE HISH LYN LYSH
-		AIB HYP MSE NLE ORN PTR SEC SEP TPO`)
-	capNames        = setOf("ACE NME NMA NAC NH2 NHE FOR")
-	nucleotideNames = setOf("A C G U T DA DC DG DT DU RA RC RG RU ADE CYT GUA THY URA")
-	waterNames      = setOf("HOH DOD H2O WAT SOL TIP TIP2 TIP3 TIP4 TIP5 TP3 TP4 TP5 T3P T4P T5P SPC SPCE OPC OH2 SWM4 W WF PW")
-	// ionElements gives the element of a residue of one atom, by its name without the charge.
-	ionElements = map[string]string{
-		"LI": "LI", "NA": "NA", "K": "K", "RB": "RB", "CS": "CS", "MG": "MG", "CA": "CA", "SR": "SR", "BA": "BA",
-		"MN": "MN", "FE": "FE", "CO": "CO", "NI": "NI", "CU": "CU", "ZN": "ZN", "CD": "CD", "HG": "HG",
-		"F": "F", "CL": "CL", "BR": "BR", "I": "I", "IOD": "I", "ION": "",
-		"LIT": "LI", "SOD": "NA", "POT": "K", "RUB": "RB", "CES": "CS", "CAL": "CA", "BAR": "BA", "CLA": "CL",
-	}
-	twoLetterElements = setOf("CL BR FE ZN MG MN SE SI")
-	backboneNames     = setOf("N CA C O O1 OC1 OT1") // the last three are O at the C terminus
-	terminalOxygens   = setOf("OXT OT OT1 OT2 OC1 OC2 O1 O2")
-)
-
-// virtualSite is the element of a massless site, as MDTraj names it.
-const virtualSite = "VS"
-
-// A topology is every residue of a PDB or GRO file, with the file's first frame.
+// A topology is every residue of a file, and how they are connected.
 type topology struct {
+	atoms    []Atom
+	owners   []int32 // the residue of each atom
 	residues []topologyResidue
-	first    *snapshot
+	first    *snapshot // the first frame; nil if the format has no positions
+
+	bonds    []md.Bond // listed, and then inferred between residues
+	gaps     []md.Bond // links over the residues that a chain lacks
+	complete bool      // the file lists every bond
+	folded   bool      // the positions are those of real chains, so that distance tells
 }
 
 type topologyResidue struct {
 	Residue
-	class class
+	class  class
+	joined bool // by any bond, to the residue before
+	free   bool // an amino acid that is a chain of its own
 }
 
-func readTopology(path string) (*topology, error) {
+// readTopology keeps the file's own chains if asGiven.
+func readTopology(path string, asGiven bool) (*topology, error) {
 	if !IsTopology(path) {
-		return nil, usage.Errorf("%s: a topology must be a .pdb or .gro file; save one frame of the system in either form", path)
+		return nil, usage.Errorf("%s: {Top} must be a .pdb, .gro, .psf or .prmtop file; save the system in one of these forms", path)
 	}
-	f, err := openFile(path)
+	read := bareTopologies[extension(path)]
+	if read == nil {
+		f, err := openFile(path)
+		if err != nil {
+			return nil, err
+		}
+		defer f.close()
+		return f.topology(asGiven)
+	}
+	c, err := openContents(path)
 	if err != nil {
-		return nil, err
+		return nil, fileError(path, err)
 	}
-	defer func() { _ = f.handle.Close() }()
-
-	t := &topology{first: f.newSnapshot([]int{f.Atoms() - 1})}
-	t.first.used = nil // positions only help to find breaks in a chain
-	w := t.first.window
-	atoms, err := f.Decoder.(md.Namer).Topology(w)
-	var at md.Extent
-	if err == nil {
-		at, err = f.Next(w, md.Extent{})
-	}
-	if err == nil {
-		err = f.load(t.first, at)
-	}
+	defer c.close()
+	bare, err := read(c.window())
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, fileError(path, err)
 	}
-	t.group(atoms)
+	t := newTopology(bare.Atoms)
+	t.bonds, t.complete = bare.Bonds, true
+	t.connect(asGiven)
 	return t, nil
 }
 
-// group sorts atoms into residues, and works out what they are.
-func (t *topology) group(atoms []md.Atom) {
+// topology reads that of a trajectory that names its atoms.
+func (f *file) topology(asGiven bool) (*topology, error) {
+	w := f.window()
+	atoms, err := f.Decoder.(md.Namer).Topology(w)
+	if err != nil {
+		return nil, fileError(f.path, err)
+	}
+	t := newTopology(atoms)
+	t.first = &snapshot{window: w, Frame: md.Frame{Positions: make([]r3.Vec, len(atoms))}}
+	at, err := f.Next(w, md.Extent{})
+	if err == nil {
+		err = f.load(t.first, at)
+	}
+	if bonder, ok := f.Decoder.(md.Bonder); ok && err == nil {
+		t.bonds, err = bonder.Bonds(w)
+	}
+	if err != nil {
+		return nil, fileError(f.path, err)
+	}
+	// A crystal structure lists an ion's neighbours too, and edited files have stale numbers.
+	t.bonds = slices.DeleteFunc(t.bonds, func(b md.Bond) bool {
+		return t.residueOf(b[0]).isSolvent() || t.residueOf(b[1]).isSolvent() || t.length(b) > longestBeadBond
+	})
+	t.connect(asGiven)
+	return t, nil
+}
+
+// newTopology sorts atoms into residues, and works out what they are.
+func newTopology(atoms []md.Atom) *topology {
 	count := 0
 	for _, a := range atoms {
 		if a.StartsResidue {
 			count++
 		}
 	}
-	t.residues = make([]topologyResidue, 0, count)
-	all, chain := make([]Atom, len(atoms)), -1
+	t := &topology{atoms: make([]Atom, len(atoms)), owners: make([]int32, len(atoms)), residues: make([]topologyResidue, 0, count)}
+	chain := -1
 	for i, a := range atoms {
 		if a.StartsChain {
 			chain++
@@ -109,11 +105,12 @@ func (t *topology) group(atoms []md.Atom) {
 		if a.StartsResidue {
 			t.residues = append(t.residues, topologyResidue{Residue: Residue{
 				Name: plain(a.Residue), Number: a.Number, Insertion: plain(a.Insertion),
-				Index: len(t.residues), Chain: chain, ChainName: plain(a.Chain), Atoms: all[i:i],
+				Index: len(t.residues), Chain: chain, ChainName: plain(a.Chain), Atoms: t.atoms[i:i],
 			}})
 		}
 		r := &t.residues[len(t.residues)-1]
-		r.Atoms = append(r.Atoms, Atom{Index: i, Name: plain(a.Name), Element: a.Element})
+		r.Atoms = append(r.Atoms, Atom{Index: i, Name: plain(a.Name), Element: a.Element}) // in place, in t.atoms
+		t.owners[i] = int32(r.Index)
 	}
 	for i := range t.residues {
 		r := &t.residues[i]
@@ -122,6 +119,7 @@ func (t *topology) group(atoms []md.Atom) {
 			r.Atoms[j].Element = r.element(r.Atoms[j])
 		}
 	}
+	return t
 }
 
 // plain replaces what a terminal would act on, and bytes that JSON cannot hold.
@@ -134,68 +132,12 @@ func plain(name string) string {
 	}, name)
 }
 
-func withoutCharge(name string) string {
-	return strings.TrimRight(strings.ToUpper(name), "+-0123456789")
-}
+func (t *topology) residueOf(atom int) *topologyResidue { return &t.residues[t.owners[atom]] }
 
-func classify(r *Residue) class {
-	name := strings.ToUpper(r.Name)
-	_, isIon := ionElements[withoutCharge(name)]
-	switch {
-	case waterNames[name]:
-		return water
-	case isIon && len(r.Atoms) == 1:
-		return ion
-	case capNames[name]:
-		return peptideCap
-	case nucleotideNames[strings.TrimRight(name, "35")]:
-		return nucleotide
-	case aminoAcidNames[name], r.find("CA") != nil && (len(r.Atoms) == 1 || r.find("N") != nil && r.find("C") != nil):
-		return aminoAcid
+// length returns that of a bond's minimum image in the first frame, or infinity if there is no frame.
+func (t *topology) length(bond md.Bond) float64 {
+	if t.first == nil {
+		return math.Inf(1)
 	}
-	return other
-}
-
-// element returns an atom's element in capitals. It trusts the file's column,
-// except where a program has taken an amino acid's CA for calcium or its HG for mercury.
-func (r *topologyResidue) element(a Atom) string {
-	given := strings.ToUpper(a.Element)
-	simple := r.class != other && r.class != ion
-	isSymbol := given != "" && strings.TrimLeft(given, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ""
-	name := strings.TrimLeft(withoutCharge(a.Name), "0123456789")
-	switch {
-	case r.class == ion && ionElements[withoutCharge(r.Name)] != "":
-		return ionElements[withoutCharge(r.Name)]
-	case isSymbol && given != "EP" && (len(given) == 1 || !simple):
-		return given
-	case name == "":
-		return "X"
-	case name == "SE", !simple && twoLetterElements[name], r.class == ion && len(name) == 2:
-		return name
-	case simple && name[0] == 'M', strings.HasPrefix(name, "LP"), strings.HasPrefix(name, "EP"):
-		return virtualSite
-	}
-	return string([]rune(name)[:1])
-}
-
-// bonded reports whether a peptide bond joins residue i to the one before. It does
-// within a chain if C and N are close. Where they are not, it still does if the
-// numbering runs on and no terminal oxygen says otherwise, since a topology's
-// positions may be split across a box that it does not give.
-func (t *topology) bonded(i int) bool {
-	if i == 0 || t.residues[i-1].Chain != t.residues[i].Chain {
-		return false
-	}
-	before, r := &t.residues[i-1], &t.residues[i]
-	c, n := before.find("C"), r.find("N")
-	if c == nil || n == nil {
-		return false
-	}
-	const longestBond = 0.25 // nm; a peptide bond is 0.133
-	from := t.first.Positions[c.Index]
-	if distance(t.first.cell.near(t.first.Positions[n.Index], from), from) <= longestBond {
-		return true
-	}
-	return r.Number == before.Number+1 &&
-		!slices.ContainsFunc(before.Atoms, func(a Atom) bool { return terminalOxygens[strings.ToUpper(a.Name)] })
+	return norm(t.first.cell.image(r3.Sub(t.first.Positions[bond[1]], t.first.Positions[bond[0]])))
 }

@@ -19,7 +19,10 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/md"
 )
 
-const colPosition = 20
+const (
+	colPosition = 20
+	boxWidth    = 10
+)
 
 // Decoder is an [md.Decoder] for one GRO file.
 type Decoder struct{ atoms int }
@@ -173,6 +176,7 @@ func readBox(lines *md.Lines) (md.Box, error) {
 	if err != nil {
 		return md.Box{}, err
 	}
+	line = bytes.TrimRight(line, " ")
 	var v [9]float64
 	fields := bytes.Fields(line)
 	whole := len(fields) == 3 || len(fields) == 9
@@ -180,8 +184,8 @@ func readBox(lines *md.Lines) (md.Box, error) {
 		v[i], err = strconv.ParseFloat(string(fields[i]), 64)
 		whole = err == nil
 	}
-	if !whole && len(line) == 90 { // wide numbers fill their ten columns and touch
-		whole = md.Numbers(v[:], line, 0, 10) == nil
+	if !whole && (len(line) == 3*boxWidth || len(line) == 9*boxWidth) { // wide numbers fill their ten columns and touch
+		whole = md.Numbers(v[:len(line)/boxWidth], line, 0, boxWidth) == nil
 	}
 	if !whole {
 		return md.Box{}, lines.Errorf("%.40q is not a box of three or nine numbers", line)

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -11,8 +12,12 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/md"
 )
 
-// Write writes one model for each set of positions, which are in nm.
-func Write(w io.Writer, title string, atoms []md.Atom, models [][]r3.Vec) error {
+// remarkWidth is the room for text in a REMARK record.
+const remarkWidth = 69
+
+// Write writes one model for each set of positions, which are in nm. Each
+// remark goes into the model of its place.
+func Write(w io.Writer, title string, atoms []md.Atom, models [][]r3.Vec, remarks ...string) error {
 	out := bufio.NewWriter(w)
 	record := func(format string, args ...any) { // Flush reports any error
 		_, _ = fmt.Fprintf(out, format+"\n", args...)
@@ -23,6 +28,11 @@ func Write(w io.Writer, title string, atoms []md.Atom, models [][]r3.Vec) error 
 			return fmt.Errorf("model %d has %d positions for %d atoms", m+1, len(positions), len(atoms))
 		}
 		record("MODEL %8d", m+1)
+		if m < len(remarks) {
+			for text := range slices.Chunk([]byte(printable(remarks[m])), remarkWidth) {
+				record("REMARK   1 %s", text)
+			}
+		}
 		for i, a := range atoms {
 			p := r3.Scale(1/md.Angstrom, positions[i])
 			position := fmt.Sprintf("%8.3f%8.3f%8.3f", p.X, p.Y, p.Z)
