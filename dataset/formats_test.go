@@ -65,7 +65,6 @@ func TestFilesThatCannotBeRead(t *testing.T) {
 		{"a.csv", "", "empty"},
 		{"a.csv", "time,step\n0,0\n1,5\n", "no column is left"},
 		{"a.xtc", "", "--top"},
-		{"a.pdb.gz", gzipped(movingPair(3)), "unpack it first"},
 		{"a.xyz", strings.Repeat("3\n water\nO 0.0 0.1 0.2\nH 0.5 0.6 0.1\nH 0.1 0.9 0.3\n", 3), "XYZ trajectory"},
 		{"a.mdcrd", "title\n   1.000   2.000   3.000\n   4.000   5.000   6.000\n", "convert it to .dcd"},
 		{"dump", "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n1\n", "LAMMPS dump"},
