@@ -71,15 +71,22 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	sampler := newSampler(data, len(m.Values))
 	runs := runLog{weights: data.Weights(), ends: op.OneBasis}
 	extent := newExtentLog(len(m.Values))
+	series := newSeries(data, len(m.Values))
 	blocks, err := bootstrap.Collect(ctx, m, data, func(s dataset.Span, f, g *mat.Dense) {
 		sampler.add(s, f, g)
 		runs.add(s, f, g)
+		for _, one := range series {
+			one.add(s, f)
+		}
 		extent.add(f)
 	})
 	if err != nil {
 		return nil, err
 	}
 	runs.merge(data)
+	for _, one := range series {
+		one.merge()
+	}
 	r := &Result{EffectivePairs: runs.effectivePairs(), Duration: runs.duration(data), Warnings: []string{}}
 	r.Extent = extent.merged(data)
 	if r.Sample, err = sampler.finish(); err != nil {
@@ -96,11 +103,17 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 		}
 		r.Spectrum.countSlow()
 	}
+	if series != nil {
+		if err := r.findDrivers(m, series); err != nil {
+			return nil, err
+		}
+	}
+	r.warn(aliasing(m, r.Modes, series, data.TimescaleUnit()))
 	r.warn(irreversible(m, data, r.Sample))
 	if warning := runs.unmixed(); data.Sequential() && warning != "" {
 		r.warn(warning)
-	} else if !op.Complex {
-		r.warn(tooSlow(r.Spectrum, r.Duration, data.TimescaleUnit()))
+	} else if !r.Drives(1) && (!op.Complex || r.Modes[0].Kind == Relaxation && r.Modes[0].Growth == nil) {
+		r.warn(tooSlow(r.Spectrum, r.Duration, data.TimescaleUnit(), op.Words.Time))
 	}
 
 	if c.Clusters > 0 {
@@ -110,7 +123,7 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	}
 	states := c.States
 	if states == 0 && !c.Brief && op.HasStates {
-		states = min(1+r.Spectrum.widestDrop(), maxStates)
+		states = min(1+r.Spectrum.widestDrop(r.undriven()), maxStates)
 	}
 	if states > 1 {
 		if err := r.findStates(ctx, m, states, c.Seed); err != nil {

@@ -8,6 +8,9 @@ type Result struct {
 	// Modes are those of a Koopman model, most important first.
 	Modes []Mode `json:"modes,omitempty"`
 
+	// Drivers are the cycle and the trend, if any, that pass for slow decay.
+	Drivers []Driver `json:"drivers,omitempty"`
+
 	// EffectivePairs is (Σw)²/Σw²: the number of pairs, if all weigh the same.
 	EffectivePairs float64 `json:"effective_pairs"`
 	// Duration is the time that the trajectories cover together, in the unit of

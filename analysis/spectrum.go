@@ -106,16 +106,16 @@ func (s *Spectrum) countSlow() {
 		s.Slow++
 	}
 	const clearDrop = 0.1
-	if k := s.widestDrop(); k > 0 && k+1 < len(s.Values) && s.Values[k]-s.Values[k+1] >= clearDrop {
+	if k := s.widestDrop(s.Slow); k > 0 && k+1 < len(s.Values) && s.Values[k]-s.Values[k+1] >= clearDrop {
 		s.Gap = k
 	}
 }
 
-// widestDrop returns the slow process after which the values fall most, or 0 if
-// there is none. The value after the last is taken to be 1/e.
-func (s *Spectrum) widestDrop() int {
+// widestDrop returns the slow process, up to the given one, after which the values
+// fall most, or 0 if there is none. The value after the last is taken to be 1/e.
+func (s *Spectrum) widestDrop(most int) int {
 	best, widest := 0, -1.0
-	for k := 1; k <= s.Slow; k++ {
+	for k := 1; k <= min(s.Slow, most); k++ {
 		next := resolved
 		if k+1 < len(s.Values) {
 			next = max(s.Values[k+1], 0)

@@ -18,7 +18,7 @@ import (
 // tooSlow warns of a timescale that the data is too short to measure. A process
 // that the data shows only once gets an estimate of about half the duration, and
 // a drift gets less, so the warning starts at a tenth.
-func tooSlow(s Spectrum, duration float64, unit string) string {
+func tooSlow(s Spectrum, duration float64, unit, word string) string {
 	if duration == 0 || len(s.Values) < 2 || s.Values[1] <= resolved {
 		return ""
 	}
@@ -26,13 +26,13 @@ func tooSlow(s Spectrum, duration float64, unit string) string {
 	const advice = "Read it as a lower bound: it may be a drift, or an event that happened only once or twice."
 	switch t := s.Timescales[1]; {
 	case t == nil:
-		return fmt.Sprintf("The slowest process does not decay at all, so its timescale is longer than the data (%s). "+
-			"It may be a conserved quantity, or noise that the model has memorised.", length(duration))
+		return fmt.Sprintf("The slowest process does not decay at all, so its %s is longer than the data (%s). "+
+			"It may be a conserved quantity, or noise that the model has memorised.", word, length(duration))
 	case *t > duration:
-		return fmt.Sprintf("The slowest timescale (%s) is longer than the data (%s). %s", length(*t), length(duration), advice)
+		return fmt.Sprintf("The slowest %s (%s) is longer than the data (%s). %s", word, length(*t), length(duration), advice)
 	case *t > duration/10:
-		return fmt.Sprintf("The slowest timescale (%s) may be longer than the data (%s), which spans it only %.1f times. %s",
-			length(*t), length(duration), duration / *t, advice)
+		return fmt.Sprintf("The slowest %s (%s) may be longer than the data (%s), which spans it only %.1f times. %s",
+			word, length(*t), length(duration), duration / *t, advice)
 	}
 	return ""
 }
@@ -67,7 +67,7 @@ func irreversible(m *model.Model, data *dataset.Pairs, s *Sample) string {
 	}
 	return "The data is clearly not reversible, or not in equilibrium: it looks different when played backwards. " +
 		"It was fitted as self-adjoint, which averages the two directions of time and misses any cycle or drift. " +
-		"Use the forward-backward operator."
+		"Use the forward-backward operator for coherent sets, or --operator koopman for periods and decay times."
 }
 
 // drawSigns fills signs with 1 and −1 at random.

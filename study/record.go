@@ -54,6 +54,7 @@ type fitRecord struct {
 	Warnings           []string `json:"warnings"`
 	Notes              []string `json:"notes"`
 
+	Drivers    []analysis.Driver     `json:"drivers,omitempty"`
 	States     *analysis.States      `json:"states,omitempty"`
 	Clusters   *analysis.Clusters    `json:"clusters,omitempty"`
 	Importance []analysis.Importance `json:"importance,omitempty"`
@@ -163,7 +164,7 @@ func (r *Result) record(files []string) fitRecord {
 	}
 	record.Periods = analysis.Periods(m.Eigenvalues(), float64(m.Lag)*m.Dt)
 	if found := r.Analysis; found != nil {
-		record.Timescales, record.Modes = found.Spectrum.Timescales, found.Modes
+		record.Timescales, record.Modes, record.Drivers = found.Spectrum.Timescales, found.Modes, found.Drivers
 		record.EffectivePairs, record.Duration, record.Spectrum = &found.EffectivePairs, &found.Duration, &found.Spectrum
 		record.States, record.Clusters, record.Importance = found.States, found.Clusters, found.Importance
 	}

@@ -31,6 +31,9 @@ type Operator struct {
 	// Noise is the largest value that fitting finds in data with no memory, given the
 	// number of free directions for each pair. The formulas are those of random matrices.
 	Noise func(directionsPerPair float64) float64
+	// Decays says that a value tells how fast its function forgets. A singular value does
+	// not: it pairs two different functions, and stays high while a pattern moves or turns.
+	Decays bool
 	// HasStates says that the leading functions define metastable states.
 	HasStates bool
 
@@ -40,14 +43,14 @@ type Operator struct {
 // Words are what the summary and the report call things.
 type Words struct {
 	Symbol, Value, Function string
+	// Time is what −lag / ln |value| is called.
+	Time string
 	// Sets are the regions that the leading functions tell apart, and Clusters is the
 	// title of their figure.
 	Sets, Clusters string
 	// Density names the density of the data, and DensityCaption explains the functions
 	// that are drawn with it.
 	Density, DensityCaption string
-	// TimescaleCaption, unless empty, says how a timescale is to be read.
-	TimescaleCaption string
 }
 
 // Form returns how the operator's moments are taken.
@@ -67,9 +70,10 @@ var SelfAdjoint = &Operator{
 		r = min(r, 1)
 		return math.Sqrt(r * (2 - r))
 	},
+	Decays:    true,
 	HasStates: true,
 	Words: Words{
-		Symbol: "λ", Value: "eigenvalue", Function: "eigenfunction",
+		Symbol: "λ", Value: "eigenvalue", Function: "eigenfunction", Time: "timescale",
 		Sets: "metastable states", Clusters: "Clusters",
 		Density: "Invariant density",
 		DensityCaption: "Regions of opposite colour in a Koopman eigenfunction exchange slowly; it is left blank where there is hardly any data. " +
@@ -84,12 +88,11 @@ var ForwardBackward = &Operator{
 	Solve:      spectral.Solve,
 	Noise:      singularNoise,
 	Words: Words{
-		Symbol: "σ", Value: "singular value", Function: "singular function",
+		Symbol: "σ", Value: "singular value", Function: "singular function", Time: "predictability horizon",
 		Sets: "coherent sets", Clusters: "Coherent sets",
 		Density: "Density of the start points",
 		DensityCaption: "A Koopman singular function is a pattern at the start, left blank where there is hardly any data. " +
 			"Its Perron–Frobenius partner is the same pattern one lag later, weighed by the density there. Regions of opposite colour barely mix.",
-		TimescaleCaption: "Here it says how long a pattern stays predictable, even if it moves or oscillates meanwhile.",
 	},
 }
 
@@ -99,10 +102,11 @@ var Koopman = &Operator{
 	Name:       "koopman",
 	TraceOrder: 2,
 	Complex:    true,
+	Decays:     true,
 	OneBasis:   true,
 	Noise:      singularNoise,
 	Words: Words{
-		Symbol: "|λ|", Value: "modulus", Function: "eigenfunction",
+		Symbol: "|λ|", Value: "modulus", Function: "eigenfunction", Time: "decay time",
 		Sets: "modes", Clusters: "Clusters",
 		Density: "Density of the data",
 		DensityCaption: "An eigenfunction is left blank where there is hardly any data. A cycle has two, its real and its imaginary part, " +
