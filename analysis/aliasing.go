@@ -3,36 +3,54 @@ package analysis
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/koopgrad/koopgrad/internal/numeric/rhythm"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/model"
 )
 
-// aliasing warns of the first mode that turns too fast for the lag. Pairs one lag apart
-// cannot tell a turn by θ from one by θ + 2πk, but the frames between them can.
-func aliasing(m *model.Model, modes []Mode, all []*series, unit string) string {
-	const nearLimit, leastModulus = 2.5, 0.2 // lags; of a mode whose turning matters
-	lag := lagTime(m)
-	for _, mode := range modes {
+// leastModulus is that of a mode whose turning matters.
+const leastModulus = 0.2
+
+// markAliased finds the modes that turn too fast for the lag, and warns of them. Pairs one
+// lag apart cannot tell a turn by θ from one by θ + 2πk, but the frames between them can.
+func markAliased(m *model.Model, modes []Mode, all []*series, unit string) string {
+	var names []string
+	var periods []float64
+	for i, mode := range modes {
 		if mode.Kind == Spurious || math.Hypot(mode.Real, mode.Imag) < leastModulus {
 			continue
 		}
+		if period := truePeriod(mode, lagTime(m), all); period > 0 {
+			modes[i].Kind = Aliased
+			names = append(names, phrase.Function(mode.Output)+" has a period of "+phrase.WithUnit(period, unit))
+			periods = append(periods, period)
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	const lagsInPeriod = 4
+	return fmt.Sprintf("The lag is too long, and causes aliasing: the frames in between show that %s. "+
+		"The eigenvalue of a period under two lags gives a wrong one. Use a --lag of at most %d.",
+		phrase.List(names, len(names)), max(1, int(slices.Min(periods)/m.Dt/lagsInPeriod)))
+}
+
+// nearAliasing warns of the first mode whose period is near two lags.
+func nearAliasing(m *model.Model, modes []Mode, unit string) string {
+	const near = 2.5 // lags
+	lag, remedy := lagTime(m), "Use a shorter --lag."
+	if m.Lag == 1 {
+		remedy = "Only frames that are closer together could tell."
+	}
+	for _, mode := range modes {
 		name := phrase.Function(mode.Output)
-		if period := truePeriod(mode, lag, all); period > 0 {
-			return fmt.Sprintf("The mode of %s is aliased: the frames between the ends of a pair show a period of %s, which is under two lags. "+
-				"What is reported for it is an artefact of the lag. Use a --lag of at most %d.",
-				name, phrase.WithUnit(period, unit), max(1, int(period/m.Dt/4)))
-		}
-		remedy := "Use a shorter --lag."
-		if m.Lag == 1 {
-			remedy = "Only frames that are closer together could tell."
-		}
 		switch {
-		case mode.Kind == Alternation:
+		case mode.Kind == Alternation && -mode.Real >= leastModulus && mode.Share > faint:
 			return fmt.Sprintf("The mode of %s changes its sign at every lag, as a cycle with a period near two lags (%s) does. "+
 				"That is the limit of aliasing, where a faster cycle looks the same. %s", name, phrase.WithUnit(2*lag, unit), remedy)
-		case mode.Turns() && *mode.Period < nearLimit*lag:
+		case mode.Turns() && *mode.Period < near*lag:
 			return fmt.Sprintf("The period of %s (%s) is near two lags, the limit of aliasing, where a faster cycle looks the same. %s",
 				name, phrase.WithUnit(*mode.Period, unit), remedy)
 		}

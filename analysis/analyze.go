@@ -94,6 +94,8 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	}
 	if op.Complex {
 		r.Modes = describeModes(m, r.Duration)
+		r.warn(markAliased(m, r.Modes, series, data.TimescaleUnit()))
+		r.warn(nearAliasing(m, r.Modes, data.TimescaleUnit()))
 		r.Spectrum = modalSpectrum(m, r.Modes)
 		r.Spectrum.BlockLength = int(min(blockLength(m, data, runs.longest()), float64(data.Len()/bootstrap.MinBlocks)))
 	} else {
@@ -108,7 +110,6 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 			return nil, err
 		}
 	}
-	r.warn(aliasing(m, r.Modes, series, data.TimescaleUnit()))
 	r.warn(irreversible(m, data, r.Sample))
 	if warning := runs.unmixed(); data.Sequential() && warning != "" {
 		r.warn(warning)

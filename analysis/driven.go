@@ -42,14 +42,14 @@ func (r *Result) undriven() int {
 // suspects returns the outputs whose values a reader would take for a finding. Only a
 // few count, since the later functions of any random walk look like cycles.
 func (r *Result) suspects() (outputs []int) {
-	const most, leastValue, leastShare = 4, 0.2, 0.01
+	const most = 4
 	for k := 1; k < len(r.Spectrum.Values) && k <= most && r.Modes == nil; k++ {
-		if math.Abs(r.Spectrum.Values[k]) > leastValue {
+		if math.Abs(r.Spectrum.Values[k]) > leastModulus {
 			outputs = append(outputs, k)
 		}
 	}
 	for _, mode := range r.Modes {
-		if mode.Output <= most && mode.Share > leastShare && mode.Kind != Spurious && !mode.Turns() {
+		if mode.Output <= most && mode.Share > faint && (mode.Kind == Relaxation || mode.Kind == Alternation) {
 			outputs = append(outputs, mode.Output)
 		}
 	}
@@ -237,7 +237,11 @@ func follow(functions []int) string {
 }
 
 func cycleWarning(d Driver, m *model.Model, unit string) string {
-	text := fmt.Sprintf("%s a cycle with a period of %s, which this model mistakes for slow decay. ", follow(d.Functions), phrase.WithUnit(d.Period, unit))
+	cycles := "a cycle with"
+	if len(d.Functions) > 1 {
+		cycles = "one or more cycles, led by"
+	}
+	text := fmt.Sprintf("%s %s a period of %s, which this model mistakes for slow decay. ", follow(d.Functions), cycles, phrase.WithUnit(d.Period, unit))
 	if m.Operator == model.Koopman {
 		text += "The columns hold too little of the state to show it turn: add --delays auto"
 	} else {

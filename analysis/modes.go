@@ -8,6 +8,9 @@ import (
 	"github.com/koopgrad/koopgrad/model"
 )
 
+// faint is the share of the variance below which the data hardly shows a mode.
+const faint = 0.01
+
 // ModeKind says in a word what a mode does.
 type ModeKind string
 
@@ -22,6 +25,8 @@ const (
 	Relaxation ModeKind = "relaxation"
 	// Alternation is real and negative, so it changes its sign at every lag.
 	Alternation ModeKind = "alternation"
+	// Aliased turns more than once in two lags, so its eigenvalue gives a wrong period.
+	Aliased ModeKind = "aliased"
 	// Spurious did not hold on held-out pairs, and is no finding.
 	Spurious ModeKind = "spurious"
 )

@@ -3,7 +3,6 @@ package compare
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/koopgrad/koopgrad/analysis"
@@ -89,7 +88,7 @@ func Validate(ctx context.Context, t *dataset.Trajectories, fit Estimator, c Val
 			}
 			test, err := chapmanKolmogorov(ctx, m, t, data, found.Spectrum, c.Seed)
 			v.Model, v.Operator = m.Kind, string(m.Operator)
-			v.Lags = append(v.Lags, LagResult{Lag: lag, Pairs: data.Len(), Spectrum: found.Spectrum, ChapmanKolmogorov: test})
+			v.Lags = append(v.Lags, LagResult{Lag: lag, Pairs: data.Len(), Spectrum: found.Spectrum, Modes: found.Modes, ChapmanKolmogorov: test})
 			warnings[lag] = append(warnings[lag], found.Warnings...)
 			return err
 		})
@@ -137,7 +136,11 @@ func (v *Validation) choose() {
 	}
 	v.Plateaus = make([]int, outputs)
 	for k := 1; k < outputs; k++ {
-		v.Plateaus[k] = plateau(v.Lags, k)
+		if v.Lags[0].Modes != nil {
+			v.Plateaus[k] = modePlateau(v.Lags, k, v.Dt)
+		} else {
+			v.Plateaus[k] = plateau(v.Lags, k)
+		}
 	}
 	chosen := v.Lags[0]
 	for _, l := range v.Lags {
@@ -148,20 +151,17 @@ func (v *Validation) choose() {
 	v.Lag, v.ChapmanKolmogorov = chosen.Lag, chosen.ChapmanKolmogorov
 }
 
-// plateau returns the first lag whose timescale for output k holds at all longer
-// lags: within 10%, or within 25% and their error bars. The bars alone would hide
+// plateau returns the first lag whose timescale for output k [holds] at all longer
+// lags. The error bars alone would hide
 // a steady rise, because all lags share the same data. Only lags at which the
 // process is slow count, and one of them must be at least twice as long.
 func plateau(lags []LagResult, k int) int {
-	const tolerance, withinBar = 0.1, 0.25
 	slow := slowAt(lags, k)
 	for i, first := range slow {
 		t := *first.Spectrum.Timescales[k]
 		differs := func(l LagResult) bool {
 			s := l.Spectrum
-			inBar := s.TimescalesLow[k] != nil && *s.TimescalesLow[k] <= t && (s.TimescalesHigh[k] == nil || t <= *s.TimescalesHigh[k])
-			change := math.Abs(*s.Timescales[k]-t) / t
-			return change > withinBar || change > tolerance && !inBar
+			return !holds(t, *s.Timescales[k], s.TimescalesLow[k], s.TimescalesHigh[k])
 		}
 		if slow[len(slow)-1].Lag >= 2*first.Lag && !slices.ContainsFunc(slow[i+1:], differs) {
 			return first.Lag
@@ -174,7 +174,7 @@ func plateau(lags []LagResult, k int) int {
 // stand clear of noise.
 func (v *Validation) noisyLags() (lags []int) {
 	for _, l := range v.Lags {
-		if l.Spectrum.WithinNoise() {
+		if l.Spectrum.WithinNoise() && l.Modes == nil {
 			lags = append(lags, l.Lag)
 		}
 	}

@@ -47,6 +47,14 @@ func scoreFold(ctx context.Context, estimator Estimator, seed uint64, train *dat
 	if err != nil {
 		return nil, err
 	}
+	vampE := func(sums bootstrap.Sums) float64 { return sums.VAMPE(m.Values) }
+	if m.Modes != nil { // its functions are not orthogonal, so the values alone do not give its operator
+		own, err := bootstrap.Collect(ctx, m, train, nil)
+		if err != nil {
+			return nil, err
+		}
+		vampE = own.Total().VAMPEOn
+	}
 	scores := make([]vampScores, len(tests))
 	for i, test := range tests {
 		blocks, err := bootstrap.Collect(ctx, m, test, nil)
@@ -54,7 +62,7 @@ func scoreFold(ctx context.Context, estimator Estimator, seed uint64, train *dat
 			return nil, err
 		}
 		sums := blocks.Total()
-		scores[i] = vampScores{sums.VAMP2(), sums.VAMPE(m.Values)}
+		scores[i] = vampScores{sums.VAMP2(), vampE(sums)}
 	}
 	return scores, nil
 }

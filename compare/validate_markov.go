@@ -34,7 +34,7 @@ func chapmanKolmogorov(ctx context.Context, m *model.Model, t *dataset.Trajector
 		test.Reason = "No process is clearly slower than this lag and clear of noise, so there is nothing to predict."
 		return test, nil
 	}
-	steps := multiples(data, s.Values[1])
+	steps := multiples(data, slices.Max(s.Values[1:]))
 	if len(steps) < 2 {
 		test.Reason = "The runs are too short to compare the model with twice its lag."
 		return test, nil
@@ -164,13 +164,17 @@ type predictor struct {
 //
 //	C₀₁ (C₁₁⁻¹ P C₀₀⁻¹ C₀₁)ᵏ⁻¹,   P = cov(g(x), f(x)),
 //
-// whose diagonal is λᵢᵏ for a self-adjoint model.
+// whose diagonal is λᵢᵏ for a self-adjoint model. A Koopman model steps by C₀₀⁻¹C₀₁.
 func (p predictor) correlations(sums []bootstrap.Sums) (predicted, observed []float64) {
 	predicted, observed = make([]float64, p.tested*len(p.steps)), make([]float64, p.tested*len(p.steps))
 	c00, c01, c11, overlap := p.covariances(sums[0])
 	root0, root1 := bootstrap.InverseRoot(c00), bootstrap.InverseRoot(c11)
 	var step mat.Dense
-	step.Product(root1, root1, overlap, root0, root0, c01)
+	if p.operator.Complex {
+		step.Product(root0, root0, c01)
+	} else {
+		step.Product(root1, root1, overlap, root0, root0, c01)
+	}
 	for i, k := range p.steps {
 		var power, later mat.Dense
 		power.Pow(&step, k-1)

@@ -27,6 +27,7 @@ type LagResult struct {
 	Lag               int               `json:"lag"`
 	Pairs             int               `json:"pairs"`
 	Spectrum          analysis.Spectrum `json:"spectrum"`
+	Modes             []analysis.Mode   `json:"modes,omitempty"` // of a Koopman model
 	ChapmanKolmogorov ChapmanKolmogorov `json:"chapman_kolmogorov"`
 }
 

@@ -28,13 +28,13 @@ func (a *app) summary(r *study.Result) *console.Page {
 	p.Field("Model", r.Method)
 	p.Field("Tuning", r.Tuning)
 	p.Field("Scales", describeScales(r.History, r.Model.Schema.Columns)...)
-	p.Field("Score", describeScores(r.History, len(r.Model.Values)))
+	p.Field("Score", describeScores(r.History, scored(r)))
 	if modes := r.Analysis.Modes; modes != nil {
-		p.Table(modesTable(modes, unit))
-		p.Field("Found", describeModes(modes, unit))
+		p.Table(modesTable(r))
+		p.Field("Found", describeModes(r.Analysis, unit))
 	} else {
 		p.Table(spectrumTable(r))
-		p.Field("Found", describeFindings(r.Analysis.Spectrum, r.Spec.Outputs, unit))
+		p.Field("Found", describeFindings(r))
 	}
 	p.Field("Inputs", describeImportance(r.Analysis)...)
 	if c := r.Analysis.Clusters; c != nil {
@@ -102,6 +102,15 @@ func describeScales(h *training.History, columns []string) (lines []string) {
 	return lines
 }
 
+// scored is the number of functions behind the scores. For modes these are the singular
+// functions that were tuned, however many modes held.
+func scored(r *study.Result) int {
+	if r.Model.Modes != nil {
+		return r.History.Settings.Outputs
+	}
+	return len(r.Model.Values)
+}
+
 func describeScores(h *training.History, outputs int) string {
 	measure := fmt.Sprintf("VAMP-2 of %s; higher is better", phrase.Count(outputs, "function"))
 	if h.HeldOutScore == nil {
@@ -123,12 +132,15 @@ func spectrumTable(r *study.Result) [][]string {
 		if i == 0 {
 			row[0] += " (constant)"
 		} else {
-			row[2], row[3] = phrase.Fixed(s.Low[i], 4)+" to "+phrase.Fixed(s.High[i], 4), phrase.BriefOr(s.Timescales[i], "undefined")
+			row[2] = phrase.Fixed(s.Low[i], 4) + " to " + phrase.Fixed(s.High[i], 4)
 		}
-		if s.Timescales[i] != nil {
+		if i > 0 && decays(r, i) {
+			row[3] = phrase.BriefOr(s.Timescales[i], "undefined")
+		}
+		if s.Timescales[i] != nil && decays(r, i) {
 			row[4] = phrase.BriefOr(s.TimescalesLow[i], "0") + " to " + phrase.BriefOr(s.TimescalesHigh[i], "∞")
 		}
-		if e := r.Ensemble; e != nil && i > 0 {
+		if e := r.Ensemble; e != nil && i > 0 && i < len(e.Values) {
 			row[5], row[6] = phrase.Fixed(e.Values[i].Min, 4)+" to "+phrase.Fixed(e.Values[i].Max, 4), phrase.Fixed(e.Overlap[i].Min, 3)
 		}
 		table = append(table, row)
@@ -136,7 +148,27 @@ func spectrumTable(r *study.Result) [][]string {
 	return table
 }
 
-func describeFindings(s analysis.Spectrum, outputs int, unit string) string {
+// decays reports whether an output's timescale is a decay time. A table leaves out the others.
+func decays(r *study.Result, output int) bool {
+	return operator.Named(r.Model.Operator).Decays && !r.Analysis.Drives(output)
+}
+
+// describeDrivers names the cycle and the trend that leading functions follow.
+func describeDrivers(drivers []analysis.Driver, unit string) string {
+	causes := phrase.Each(drivers, func(d analysis.Driver) string {
+		if d.Period == 0 {
+			return "a trend"
+		}
+		return "a cycle with a period of " + phrase.WithUnit(d.Period, unit)
+	})
+	return strings.Join(causes, " and ") + ", which this model cannot describe; see the warnings"
+}
+
+func describeFindings(r *study.Result) string {
+	s, outputs, unit := r.Analysis.Spectrum, r.Spec.Outputs, r.TimeUnit
+	if r.Analysis.Drives(1) {
+		return describeDrivers(r.Analysis.Drivers, unit)
+	}
 	if s.WithinNoise() {
 		return fmt.Sprintf("no process that stands clear of noise, which can reach %.2f with this model; more data or a larger --ridge may show some", s.Noise)
 	}
@@ -144,7 +176,7 @@ func describeFindings(s analysis.Spectrum, outputs int, unit string) string {
 		return "no process that is clearly slower than the lag; a shorter lag may show some"
 	}
 	text := phrase.Count(s.Slow, "slow process")
-	if t := s.Timescales[1]; t != nil {
+	if t := s.Timescales[1]; t != nil && decays(r, 1) {
 		text += ", the slowest with a timescale of " + phrase.WithUnit(*t, unit)
 	}
 	if s.Slow == outputs-1 {

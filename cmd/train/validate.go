@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/study"
@@ -50,8 +52,12 @@ func (a *app) validate(ctx context.Context) error {
 		return err
 	}
 	p, result, scores := startPage(v.Overview), v.Result, v.Result.CrossValidation
-	p.Fieldf("Model", "%s; the table gives its %s, with 95%% intervals", v.Method, phrase.Heading("timescales", v.TimeUnit))
-	p.Table(timescalesTable(result))
+	times, table := operator.Named(result.Operator).Words.Time+"s", timescalesTable(result)
+	if result.Lags[0].Modes != nil {
+		times, table = "leading mode's period and decay time", leadingModeTable(result)
+	}
+	p.Fieldf("Model", "%s; the table gives its %s, with 95%% intervals", v.Method, phrase.Heading(times, v.TimeUnit))
+	p.Table(table)
 	p.Field("Plateau", describePlateau(result))
 	p.Fieldf("Test", "Chapman–Kolmogorov at lag %d: %s. %s", result.Lag, result.ChapmanKolmogorov.Verdict, result.ChapmanKolmogorov.Reason)
 	p.Fieldf("Score", "over %s at lag %d: held-out VAMP-2 %.3f ± %.3f, VAMP-E %.3f ± %.3f; training VAMP-2 %.3f",
@@ -75,18 +81,43 @@ func timescalesTable(v *compare.Validation) [][]string {
 		row, s := make([]string, shown+2), l.Spectrum
 		row[0], row[shown+1] = strconv.Itoa(l.Lag), string(l.ChapmanKolmogorov.Verdict)
 		for i := 1; i <= shown && i < len(s.Timescales); i++ {
-			if row[i] = phrase.BriefOr(s.Timescales[i], "undefined"); s.Timescales[i] != nil {
-				row[i] += fmt.Sprintf(" (%s to %s)", phrase.BriefOr(s.TimescalesLow[i], "0"), phrase.BriefOr(s.TimescalesHigh[i], "∞"))
-			}
+			row[i] = withBar(s.Timescales[i], s.TimescalesLow[i], s.TimescalesHigh[i], "undefined")
 		}
 		table = append(table, row)
 	}
 	return table
 }
 
-func describePlateau(v *compare.Validation) string {
-	if len(v.Plateaus) < 2 || v.Plateaus[1] == 0 {
-		return "none: the slowest timescale does not level off over these lags"
+func leadingModeTable(v *compare.Validation) [][]string {
+	table := [][]string{{"lag", "kind", "period", "decay time", "test"}}
+	for _, l := range v.Lags {
+		m, period, decay := l.Modes[0], "", ""
+		if m.Turns() {
+			period = withBar(m.Period, m.PeriodLow, m.PeriodHigh, "")
+		}
+		if m.Kind != analysis.Spurious {
+			decay = withBar(m.Decay, m.DecayLow, m.DecayHigh, "no decay")
+		}
+		table = append(table, []string{strconv.Itoa(l.Lag), string(m.Kind), period, decay, string(l.ChapmanKolmogorov.Verdict)})
 	}
-	return fmt.Sprintf("the slowest timescale is level, within its error bars, from lag %d on", v.Plateaus[1])
+	return table
+}
+
+// withBar writes a time and its interval.
+func withBar(t, low, high *float64, missing string) string {
+	if t == nil {
+		return missing
+	}
+	return fmt.Sprintf("%s (%s to %s)", phrase.Brief(*t), phrase.BriefOr(low, "0"), phrase.BriefOr(high, "∞"))
+}
+
+func describePlateau(v *compare.Validation) string {
+	subject := "the slowest " + operator.Named(v.Operator).Words.Time
+	if v.Lags[0].Modes != nil {
+		subject = "the leading mode"
+	}
+	if len(v.Plateaus) < 2 || v.Plateaus[1] == 0 {
+		return "none: " + subject + " does not level off over these lags"
+	}
+	return fmt.Sprintf("%s is level, within its error bars, from lag %d on", subject, v.Plateaus[1])
 }

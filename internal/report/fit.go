@@ -54,13 +54,33 @@ func (f *Fit) columnName(j int) string {
 
 // answer fills in the top of the page.
 func (f *Fit) answer(p *page) {
+	if f.Analysis.Modes != nil {
+		f.answerWithModes(p)
+	} else {
+		f.answerWithProcesses(p)
+	}
+	p.Lead = append(p.Lead, f.trust(len(p.Warnings)))
+	if f.HeldOutScore != nil {
+		p.Cards = append(p.Cards, card{"Held-out score", score(*f.HeldOutScore), "VAMP-2, higher is better"})
+	} else if f.TrainingScore != nil {
+		p.Cards = append(p.Cards, card{"Training score", score(*f.TrainingScore), "VAMP-2, nothing held out"})
+	}
+	if f.LinearHeldOutScore != nil && f.Model != "linear" {
+		p.Cards = append(p.Cards, card{"Linear model", score(*f.LinearHeldOutScore), "on the same held-out data"})
+	}
+}
+
+// answerWithProcesses fills in the headline, the first cards and the table.
+func (f *Fit) answerWithProcesses(p *page) {
 	s := &f.Analysis.Spectrum
 	processes := phrase.Count(s.Slow, "slow process")
 	if s.Slow > 0 && s.Slow == f.outputs()-1 {
 		processes = "At least " + processes
 	}
-	slowest, low, high := timescale(s, 1)
+	slowest, low, high := f.decay(1)
 	switch {
+	case f.Analysis.Drives(1):
+		p.Headline = f.drivenHeadline()
 	case s.Slow == 0:
 		p.Headline = "No slow process found at a lag of " + f.unit().of(setting(f.Lag))
 	case math.IsNaN(slowest):
@@ -70,7 +90,11 @@ func (f *Fit) answer(p *page) {
 	default:
 		p.Headline = processes + "; the slowest has a timescale of " + f.unit().of(number(slowest))
 	}
-	p.Lead = []string{f.findings(), f.trust(len(p.Warnings))}
+	p.Lead, p.Table = []string{f.findings()}, f.spectrumTable()
+	if f.Analysis.Drives(1) {
+		p.Lead = []string{"This model cannot tell that from slow decay, so its values do not say how fast the system forgets. The warnings name the remedy."}
+		return
+	}
 
 	p.Cards = []card{{"Slow processes", strconv.Itoa(s.Slow), "at a lag of " + f.unit().of(setting(f.Lag))}}
 	if s.Slow > 0 && !math.IsNaN(slowest) {
@@ -80,15 +104,6 @@ func (f *Fit) answer(p *page) {
 		}
 		p.Cards = append(p.Cards, card{f.unit().label("Slowest timescale"), number(slowest), detail})
 	}
-	if f.HeldOutScore != nil {
-		p.Cards = append(p.Cards, card{"Held-out score", score(*f.HeldOutScore), "VAMP-2, higher is better"})
-	} else if f.TrainingScore != nil {
-		p.Cards = append(p.Cards, card{"Training score", score(*f.TrainingScore), "VAMP-2, nothing held out"})
-	}
-	if f.LinearHeldOutScore != nil && f.Model != "linear" {
-		p.Cards = append(p.Cards, card{"Linear model", score(*f.LinearHeldOutScore), "on the same held-out data"})
-	}
-	p.Table = f.spectrumTable()
 }
 
 func (f *Fit) findings() string {

@@ -55,9 +55,12 @@ func (f *Fit) traceFigure() *figure {
 
 // functionTitle names an output and says how slow it is.
 func (f *Fit) functionTitle(output int) string {
+	if f.Analysis.Modes != nil {
+		return f.modeTitle(output)
+	}
 	s := &f.Analysis.Spectrum
 	title := phi(output)
-	if t, _, _ := timescale(s, output); finite.Is(t) {
+	if t, _, _ := f.decay(output); finite.Is(t) {
 		title += ", timescale " + f.unit().of(number(t))
 	}
 	if output > s.Slow {
@@ -126,6 +129,9 @@ func (f *Fit) planeFigure() *figure {
 	}
 	fig := &figure{Title: "Where the data lies in the leading functions", Caption: "Separate peaks or dense patches are long-lived states, and the thin regions between them are the paths of the transitions. " +
 		"A single cloud means gradual change without distinct states. Shares are on a logarithmic scale, so that rare ones show."}
+	if f.Analysis.Modes != nil {
+		fig.Caption = "In the two parts of one mode, a ring is a sustained cycle, and a filled cloud is one that noise keeps exciting. Shares are on a logarithmic scale, so that rare ones show."
+	}
 	fig.add("histogram", f.histogram(column(rows, 1)))
 	// A third function is worth its panels only if it is slow.
 	pairs := [][2]int{{1, 2}}

@@ -35,6 +35,7 @@ type Fit struct {
 	Analysis *analysis.Result
 	Initial  *analysis.Result // of the model before tuning
 	Ensemble *compare.Variation
+	Rejected []complex128 // the eigenvalues of a Koopman fit that did not hold
 
 	// VAMP-2 scores of the leading functions.
 	TrainingScore, HeldOutScore, LinearHeldOutScore *float64

@@ -10,14 +10,20 @@ import (
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
+const noDecayTime = "A singular value gives no decay time: it stays high while a pattern moves or turns. The koopman operator gives periods and decay times."
+
 // timescale returns an output's timescale and its error bar, whose upper end is
 // infinite if it has none.
 func timescale(s *analysis.Spectrum, output int) (t, low, high float64) {
-	t, low, high = value(item(s.Timescales, output)), value(item(s.TimescalesLow, output)), value(item(s.TimescalesHigh, output))
-	if math.IsNaN(high) && !math.IsNaN(low) {
-		high = math.Inf(1)
+	return bar(item(s.Timescales, output), item(s.TimescalesLow, output), item(s.TimescalesHigh, output))
+}
+
+// decay is [timescale] where that is a decay time, and is otherwise missing.
+func (f *Fit) decay(output int) (t, low, high float64) {
+	if !f.operator().Decays || f.Analysis.Drives(output) {
+		return bar(nil, nil, nil)
 	}
-	return t, low, high
+	return timescale(&f.Analysis.Spectrum, output)
 }
 
 // timescales gathers n results of timescale into lists.
@@ -45,16 +51,21 @@ func (f *Fit) spectrumTable() *table {
 	word := f.operator().Words.Value
 	precise := func(v float64) string { return fixed(v, 4) }
 	t := &table{
-		Head: []string{"Function", capital(word), "95% interval", f.unit().label("Timescale"), "95% interval"},
+		Head: []string{"Function", capital(word), "95% interval"},
 		Note: "Slow processes are in bold. The intervals come from a block bootstrap, and cover sampling noise only. " +
 			phi(0) + " is output 0 in the files, " + phi(1) + " is output 1, and so on.",
+	}
+	if f.operator().Decays {
+		t.Head = append(t.Head, f.unit().label("Timescale"), "95% interval")
 	}
 	if len(exact) > 0 {
 		t.Head = append(t.Head, "Exact value")
 	}
 	for k := range min(f.outputs(), mostRows) {
-		time, low, high := timescale(s, k)
-		cells := []string{phi(k), precise(s.Values[k]), interval(at(s.Low, k), at(s.High, k), precise), number(time), interval(low, high, number)}
+		cells := []string{phi(k), precise(s.Values[k]), interval(at(s.Low, k), at(s.High, k), precise)}
+		if time, low, high := f.decay(k); f.operator().Decays {
+			cells = append(cells, number(time), interval(low, high, number))
+		}
 		if k == 0 {
 			cells[0], cells[2] = phi(0)+" (constant)", missing
 		}
@@ -83,9 +94,12 @@ func (f *Fit) spectrumFigure() *figure {
 	if f.outputs() == 0 {
 		return nil
 	}
+	if f.Analysis.Modes != nil {
+		return f.modesFigure()
+	}
 	s, k := &f.Analysis.Spectrum, counting(1, f.outputs())
 	symbol, word := f.operator().Words.Symbol, f.operator().Words.Value
-	fig := &figure{Title: "Spectrum", Caption: "The nearer a value is to 1, the more slowly its function decays; the first belongs to the constant. " +
+	fig := &figure{Title: "Spectrum", Caption: "The nearer a value is to 1, the more of its function is left after a lag; the first belongs to the constant. " +
 		"A wide drop separates the slow processes from the rest. Bars are 95% intervals, and may be smaller than the dots."}
 
 	values := f.valueChart(capital(word) + "s")
@@ -100,7 +114,7 @@ func (f *Fit) spectrumFigure() *figure {
 		values.Add(chart.Line{X: k, Y: before.Values, Label: "before tuning", Style: chart.Points(beforeColour, chart.Ring)})
 		times.Add(chart.Line{X: k, Y: each(before.Timescales, value), Label: "before tuning", Style: chart.Points(beforeColour, chart.Ring)})
 	}
-	t, low, high := timescales(len(k), func(i int) (_, _, _ float64) { return timescale(s, i) })
+	t, low, high := timescales(len(k), func(i int) (_, _, _ float64) { return f.decay(i) })
 	values.Add(chart.Whiskers{X: k, Low: s.Low, High: s.High, Colour: mainColour},
 		chart.Line{X: k, Y: s.Values, Label: label, Style: chart.Points(mainColour, chart.Dot)})
 	times.Add(chart.Whiskers{X: k, Low: low, High: high, Colour: mainColour},
@@ -119,9 +133,9 @@ func (f *Fit) spectrumFigure() *figure {
 	if anyFinite(t) {
 		fig.add("timescales", times)
 		fig.Caption += " A timescale is −lag / ln |" + symbol + "|; one below the lag is not resolved."
-		if caption := f.operator().Words.TimescaleCaption; caption != "" {
-			fig.Caption += " " + caption
-		}
+	}
+	if !f.operator().Decays {
+		fig.Caption += " " + noDecayTime
 	}
 	return fig
 }

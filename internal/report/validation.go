@@ -1,11 +1,14 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 
+	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
@@ -20,10 +23,14 @@ func (v Validation) page() *page {
 	p := &page{Run: v.merged(v.Result.Warnings, nil), Kind: modelName(v.Result.Model) + " validation"}
 	v.verdict(p)
 	p.Table = v.lagTable()
-	p.section("Implied timescales", v.timescaleFigure())
+	p.section("Implied timescales", v.timescaleFigure(), v.periodFigure())
 	p.section("Chapman–Kolmogorov test", v.testFigure())
 	p.section("Cross-validation", v.foldFigure())
 	return p
+}
+
+func (v *Validation) operator() *operator.Operator {
+	return cmp.Or(operator.Named(v.Result.Operator), operator.SelfAdjoint)
 }
 
 func (v *Validation) unit() unit { return unit(v.TimeUnit) }
@@ -53,16 +60,20 @@ func (v *Validation) verdict(p *page) {
 	default:
 		p.Tone, p.Headline = "doubtful", "The data cannot tell whether the model holds"
 	}
-	level, start := "The slowest timescale does not level off over these lags, so it is not settled. Try longer lags or other inputs.", "none"
+	subject := "slowest " + v.operator().Words.Time
+	if v.operator().Complex {
+		subject = "leading mode"
+	}
+	level, start := "The "+subject+" does not level off over these lags, so it is not settled. Try longer lags or other inputs.", "none"
 	if plateau > 0 {
-		level, start = "The slowest timescale is level from a lag of "+v.lag(plateau)+" on.", setting(v.time(plateau))
+		level, start = "The "+subject+" is level from a lag of "+v.lag(plateau)+" on.", setting(v.time(plateau))
 	}
 	p.Lead = []string{level}
 	if reason := r.ChapmanKolmogorov.Reason; reason != "" {
 		p.Lead = append(p.Lead, sentence(literal(reason)))
 	}
 	p.Cards = []card{
-		{v.unit().label("Plateau from"), start, "of the slowest timescale"},
+		{v.unit().label("Plateau from"), start, "of the " + subject},
 		{"Chapman–Kolmogorov", name(string(test)), "at a lag of " + v.unit().of(setting(v.time(r.Lag)))},
 	}
 	for _, s := range v.foldScores()[1:] {
@@ -85,15 +96,21 @@ func (v *Validation) lagTable() *table {
 	if len(v.Result.Lags) == 0 {
 		return nil
 	}
-	t := &table{Head: []string{"Lag (frames)", "Pairs"}, Note: "Timescales with their 95% intervals. The lag in bold is the one that the verdict is about."}
+	t := &table{Head: []string{"Lag (frames)", "Pairs"}, Note: capital(v.operator().Words.Time) + "s with their 95% intervals. The lag in bold is the one that the verdict is about."}
 	for k := 1; k <= v.processes(leading); k++ {
-		t.Head = append(t.Head, v.unit().label("Timescale of "+phi(k)))
+		t.Head = append(t.Head, v.unit().label(capital(v.operator().Words.Time)+" of "+phi(k)))
+	}
+	if v.operator().Complex {
+		t.Head = append(t.Head, v.unit().label("Period of "+phi(1)))
 	}
 	t.Head = append(t.Head, "Chapman–Kolmogorov")
 	for _, l := range v.Result.Lags {
 		cells := []string{strconv.Itoa(l.Lag), strconv.Itoa(l.Pairs)}
 		for k := 1; k <= v.processes(leading); k++ {
 			cells = append(cells, withRange(number)(timescale(&l.Spectrum, k)))
+		}
+		if v.operator().Complex {
+			cells = append(cells, withRange(number)(modePeriod(item(l.Modes, 0))))
 		}
 		t.Rows = append(t.Rows, row{append(cells, name(string(l.ChapmanKolmogorov.Verdict))), l.Lag == v.Result.Lag})
 	}
@@ -110,7 +127,7 @@ func (v *Validation) timescaleFigure() *figure {
 	c := &chart.Chart{
 		Title: "Implied timescales", Wide: true, Height: 190,
 		X: chart.Axis{Label: v.unit().label("lag"), Log: last >= 20*first, Whole: v.Result.Dt == 1},
-		Y: chart.Axis{Label: v.unit().label("timescale"), Log: true, Include: []float64{first}},
+		Y: chart.Axis{Label: v.unit().label(v.operator().Words.Time), Log: true, Include: []float64{first}},
 	}
 	if plateau := item(v.Result.Plateaus, 1); plateau > 0 {
 		c.Add(chart.Stripe(v.time(plateau), 2*last, chart.Tint(mainColour, 0.07), "plateau of "+phi(1)))
@@ -128,7 +145,32 @@ func (v *Validation) timescaleFigure() *figure {
 	}
 	fig := &figure{Title: "Timescales against the lag", Caption: "Each lag has a model of its own. A true timescale does not depend on the lag, so trust a curve where it is level, " +
 		"and choose the shortest lag at which it is. Bands are 95% intervals. In the grey region a process is over within one lag, and its timescale means little."}
+	if !v.operator().Decays {
+		fig.Caption += " " + noDecayTime
+	}
 	fig.add("implied-timescales", c)
+	return fig
+}
+
+// periodFigure is nil unless some lag has a cycle.
+func (v *Validation) periodFigure() *figure {
+	c := &chart.Chart{Title: "Periods", Wide: true, X: chart.Axis{Label: v.unit().label("lag"), Whole: v.Result.Dt == 1}, Y: chart.Axis{Label: v.unit().label("period"), Log: true}}
+	var lags []float64
+	var cycles []analysis.Mode
+	for _, l := range v.Result.Lags {
+		for _, m := range l.Modes {
+			if m.Turns() {
+				lags, cycles = append(lags, v.time(l.Lag)), append(cycles, m)
+			}
+		}
+	}
+	if cycles == nil {
+		return nil
+	}
+	t, low, high := timescales(len(cycles), func(i int) (_, _, _ float64) { return modePeriod(cycles[i]) })
+	c.Add(chart.Whiskers{X: lags, Low: low, High: high, Colour: mainColour}, chart.Line{X: lags, Y: t, Style: chart.Points(mainColour, chart.Dot)})
+	fig := &figure{Title: "Periods against the lag", Caption: "A true period is the same at every lag below half of it. One that moves with the lag is aliased, or is no cycle. Bars are 95% intervals."}
+	fig.add("implied-periods", c)
 	return fig
 }
 
@@ -152,7 +194,11 @@ func (v *Validation) testFigure() *figure {
 			return generate(len(d.Observed), func(i int) float64 { return d.Observed[i] + sign*at(d.Margin, i) })
 		}
 		colour := functionColour(d.Function)
-		c.Add(chart.Line{X: times, Y: d.Predicted, Label: "predicted", Style: dashed(chart.Ink)},
+		predicted := dashed(chart.Ink)
+		if v.operator().Complex { // it swings between the times, so a line would mislead
+			predicted = chart.Points(chart.Ink, chart.Ring)
+		}
+		c.Add(chart.Line{X: times, Y: d.Predicted, Label: "predicted", Style: predicted},
 			chart.Whiskers{X: times, Low: end(-1), High: end(1), Colour: colour},
 			chart.Line{X: times, Y: d.Observed, Label: "observed", Style: chart.Points(colour, chart.Dot)})
 		fig.add(fmt.Sprintf("chapman-kolmogorov-%d", d.Function+1), c)

@@ -123,6 +123,26 @@ func (s Sums) VAMPE(values []float64) float64 {
 	return score
 }
 
+// VAMPEOn is [Sums.VAMPE] on other pairs, for the operator that s itself gives within
+// the span of the functions: S = E[ffᵀ]⁻¹·E[fgᵀ]·E[ggᵀ]⁻¹.
+func (s Sums) VAMPEOn(test Sums) float64 {
+	ff, fg, gg := s.means()
+	left, right := InverseRoot(ff), InverseRoot(gg)
+	var operator, gain, loss mat.Dense
+	operator.Product(left, left, fg, right, right)
+	ff, fg, gg = test.means()
+	gain.Mul(operator.T(), fg)
+	loss.Product(operator.T(), ff, &operator, gg)
+	return 2*mat.Trace(&gain) - mat.Trace(&loss)
+}
+
+// means returns E[ffᵀ], E[fgᵀ] and E[ggᵀ].
+func (s Sums) means() (ff, fg, gg *mat.Dense) {
+	all := floats.ScaleTo(make([]float64, len(s.data)), 1/s.Weight(), s.data)
+	a, b, c := Sums{s.n, all}.parts()
+	return mat.NewDense(s.n, s.n, a), mat.NewDense(s.n, s.n, b), mat.NewDense(s.n, s.n, c)
+}
+
 // InverseRoot returns C^−½ for the covariance C of functions that were scaled
 // to variance 1 on their training data. Directions whose variance is lost in
 // rounding are sent to 0.

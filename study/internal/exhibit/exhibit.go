@@ -53,7 +53,7 @@ func (s *Study) Assemble(ctx context.Context) (page *report.Fit, structures repo
 	page = &report.Fit{
 		Model: s.Model.Kind, Operator: string(s.Model.Operator),
 		Lag: float64(s.Data.Lag()) * s.Data.Dt(), Columns: s.Data.Schema().Columns,
-		Analysis: s.Analysis, Initial: s.initial,
+		Analysis: s.Analysis, Initial: s.initial, Rejected: h.Rejected,
 		TrainingScore: &h.TrainingScore, HeldOutScore: h.HeldOutScore, LinearHeldOutScore: h.LinearHeldOutScore,
 		Objective: h.Objective, Stop: string(h.Stop),
 	}
