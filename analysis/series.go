@@ -29,7 +29,7 @@ type series struct {
 // if there are more, all of them in coarser steps. Weighted pairs give none, since their
 // course in time is not the system's own.
 func newSeries(data *dataset.Pairs, outputs int) (all []*series) {
-	if !data.Sequential() || data.Weights() != nil {
+	if !data.Sequential() || data.Weights() != nil || data.Len() == 0 {
 		return nil
 	}
 	for _, bin := range slices.Compact([]int{1, (data.Len() + seriesLength - 1) / seriesLength}) {

@@ -17,10 +17,12 @@ func (f *Fit) traceChart(title string, output int, y []float64, colour chart.Col
 		Title: title, Wide: true, Height: 72,
 		X: chart.Axis{Label: f.unit().label("time"), Tight: true}, Y: chart.Axis{Label: phi(output)},
 	}
-	c.Add(chart.Trace{X: f.Trace.Time, Y: y, Breaks: f.Trace.Breaks, Colour: colour})
+	c.Add(chart.Trace{X: f.Trace.Time[:min(len(y), len(f.Trace.Time))], Y: y, Breaks: f.Trace.Breaks, Colour: colour})
 	if f.marksBreaks() {
 		for _, first := range f.Trace.Breaks {
-			c.Add(chart.Rule{At: at(f.Trace.Time, first), Upright: true, Style: dashed(chart.Ink)})
+			if first < len(y) {
+				c.Add(chart.Rule{At: at(f.Trace.Time, first), Upright: true, Style: dashed(chart.Ink)})
+			}
 		}
 	}
 	return c
@@ -47,7 +49,11 @@ func (f *Fit) traceFigure() *figure {
 	}
 	for k := 1; k <= leading; k++ {
 		if y := item(f.Trace.Functions, k); len(y) > 0 {
-			fig.add(fmt.Sprintf("trace-%d", k+1), f.traceChart(f.functionTitle(k), k, y, functionColour(k)))
+			title := f.functionTitle(k)
+			if shown := f.firstTurns(k); shown < len(y) {
+				title, y = title+": the first turns", y[:shown]
+			}
+			fig.add(fmt.Sprintf("trace-%d", k+1), f.traceChart(title, k, y, functionColour(k)))
 		}
 	}
 	return fig

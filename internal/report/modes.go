@@ -108,14 +108,31 @@ func (f *Fit) modesTable() *table {
 	return t
 }
 
-// modeTitle names an output, and says what its mode does.
-func (f *Fit) modeTitle(output int) string {
-	var mode analysis.Mode
+// modeOf returns the mode that an output belongs to, or the zero mode.
+func (f *Fit) modeOf(output int) (mode analysis.Mode) {
 	for _, m := range f.Analysis.Modes {
 		if m.Output <= output {
 			mode = m
 		}
 	}
+	return mode
+}
+
+// firstTurns returns how many frames of an output's trace to draw. Hundreds of turns
+// would be one blur.
+func (f *Fit) firstTurns(output int) int {
+	const turns, fewestFrames = 25, 100
+	mode := f.modeOf(output)
+	if !mode.Turns() || len(f.Trace.Time) == 0 {
+		return math.MaxInt
+	}
+	frames, _ := slices.BinarySearch(f.Trace.Time, f.Trace.Time[0]+turns**mode.Period)
+	return max(frames, fewestFrames)
+}
+
+// modeTitle names an output, and says what its mode does.
+func (f *Fit) modeTitle(output int) string {
+	mode := f.modeOf(output)
 	title := phi(output)
 	switch {
 	case mode.Kind == analysis.Spurious:

@@ -59,7 +59,7 @@ func TestEachResultHasItsPanels(t *testing.T) {
 		"walk": "spectrum timescales ensemble-values ensemble-overlap trace-2 trace-3 trace-4 trace-before trace-after histogram plane-2-3 " +
 			"states state-transitions density koopman perron-frobenius graphon graphon-transition graphon-walk graphon-reconstructed graphon-error " +
 			"graphon-transition-reconstructed graphon-transition-error score omega",
-		"flow": "spectrum timescales histogram plane-2-3 plane-2-4 plane-3-4 flow-1 flow-2 flow-3 clusters-before clusters " +
+		"flow": "spectrum histogram plane-2-3 plane-2-4 plane-3-4 flow-1 flow-2 flow-3 clusters-before clusters " +
 			"density density-log koopman-2 perron-frobenius-2 koopman-3 perron-frobenius-3 koopman-4 perron-frobenius-4",
 		"molecule": "spectrum timescales trace-2 trace-3 trace-4 trace-before trace-after histogram plane-2-3 states state-transitions " +
 			"structures-0 contacts-0 structures-1 contacts-1 inputs-2 residues-2 score omega",
