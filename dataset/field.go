@@ -47,6 +47,16 @@ type Axis struct {
 	Values []float64 `json:"values"`
 }
 
+// newAxis keeps a role only if the values can be degrees.
+func newAxis(name string, role cf.Role, values []float64) Axis {
+	a := Axis{Name: name, Values: values}
+	bound := map[cf.Role]float64{cf.Latitude: pole, cf.Longitude: 2 * fullCircle}[role]
+	if bound > 0 && !slices.ContainsFunc(values, func(v float64) bool { return math.Abs(v) > bound }) {
+		a.Role = string(role)
+	}
+	return a
+}
+
 func indexAxis(name string, length int) Axis {
 	a := Axis{Name: name, Values: make([]float64, length)}
 	for i := range a.Values {

@@ -58,7 +58,7 @@ func (l *loader) load(in *input, own share) (*file, error) {
 	}
 	f := &file{facts: facts{Index: in.index}, name: in.name, share: own, handle: in.handle, skipMissing: l.o.SkipMissing}
 	defer func() { f.place = nil }() // it holds on to the reader and its buffers
-	split := splitter{file: f, selection: s}
+	split := splitter{file: f, selection: s, walkers: countWalkers(in, s)}
 	err = in.load(l, in, &split)
 	if err == nil && f.weights != nil {
 		err = l.checkWeights(f, s.weight)
@@ -89,6 +89,9 @@ func (l *loader) load(in *input, own share) (*file, error) {
 	}
 	if l.o.Like != nil {
 		return f, nil
+	}
+	if split.walkers > 0 {
+		l.remarks.warn(f.Index, "each time has %d rows, which are read as that many walkers in a fixed order; --time none makes them one run", split.walkers)
 	}
 	l.questionShape(f, in, s)
 	if !l.sequential {
@@ -135,7 +138,7 @@ func (s *splitter) attach(m raw.Matrix, columns []int) {
 // destination returns the buffer for the values that a reader has to convert.
 // It is the one where they stay if all the rows are wanted, in their order.
 func (l *loader) destination(s *splitter) *scratch.Buffer {
-	s.settled = l.o.Stride == 1 && s.share.whole() && s.group < 0
+	s.settled = l.o.Stride == 1 && s.share.whole() && s.group < 0 && s.walkers == 0
 	if s.settled {
 		return l.kept
 	}

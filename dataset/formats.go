@@ -26,6 +26,7 @@ func formats() []format {
 		{isMolecular, (*loader).openMolecule},
 		{isFolder, refuseFolder},
 		{isNetCDF, (*loader).openClassic},
+		{isYearRows, (*loader).openYearRows},
 		{isForeign, refuseForeign},
 		{isArrayFile, (*loader).openArray},
 		{func(*probe) bool { return true }, (*loader).openTable},

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/koopgrad/koopgrad/internal/format/raw"
@@ -42,21 +43,41 @@ func (l *loader) open(index int, s source) (in *input, err error) {
 	if err := l.orient(in); err != nil {
 		return nil, err
 	}
+	if err := l.nameColumns(in); err != nil {
+		return nil, err
+	}
+	r, can := in.reader.(reshaper)
+	if !can {
+		return in, nil
+	}
+	frames, err := r.reshape(l, in)
+	if frames == nil || err != nil {
+		return in, err
+	}
+	in.reader = frames
+	return in, l.nameColumns(in)
+}
+
+// nameColumns takes the layout from the reader, and makes a header of it.
+func (l *loader) nameColumns(in *input) error {
 	in.layout = in.describe()
 	switch {
 	case in.width == 0:
-		return nil, fmt.Errorf("%w: the array is empty", table.ErrNoRows)
+		return fmt.Errorf("%w: the array is empty", table.ErrNoRows)
 	case in.width > table.MaxColumns && !in.derived:
-		return nil, usage.Advise("%d columns are more than the limit of %d; check {Transpose}", in.width, table.MaxColumns)
+		return usage.Advise("%d columns are more than the limit of %d; check {Transpose}", in.width, table.MaxColumns)
+	}
+	if like := l.o.Like; like != nil && in.former != nil && slices.ContainsFunc(like.Columns, func(name string) bool { return !slices.Contains(in.given, name) }) {
+		in.given = in.former
 	}
 	if in.given == nil && l.o.Names != nil {
 		if len(l.o.Names) != in.width {
-			return nil, settingError("Names", " has %s for %s", phrase.Count(len(l.o.Names), "name"), phrase.Count(in.width, "column"))
+			return settingError("Names", " has %s for %s", phrase.Count(len(l.o.Names), "name"), phrase.Count(in.width, "column"))
 		}
 		in.given = l.o.Names
 	}
 	in.named, in.header = in.given != nil, newHeader(in.given, in.width)
-	return in, nil
+	return nil
 }
 
 // orient transposes the input if that is asked for, or if a model's data was.

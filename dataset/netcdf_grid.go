@@ -121,11 +121,8 @@ func readAxis(f *netcdf.File, dimension string, length int) (Axis, error) {
 	if err != nil || !finite.All(values...) {
 		return a, err
 	}
-	a.Values, a.Units = values, cf.Units(v)
-	switch role := cf.RoleOf(v); {
-	case role == cf.Longitude, role == cf.Latitude && slices.Min(values) >= -pole && slices.Max(values) <= pole:
-		a.Role = string(role)
-	}
+	a = newAxis(dimension, cf.RoleOf(v), values)
+	a.Units = cf.Units(v)
 	return a, nil
 }
 

@@ -48,7 +48,7 @@ func (o Options) table() table.Options {
 }
 
 func (t tableReader) describe() layout {
-	return layout{width: t.Width, given: t.Names, commented: t.Commented, periods: t.Periods, text: true}
+	return layout{width: t.Width, given: t.Names, former: t.FormerNames, commented: t.Commented, periods: t.Periods, text: true}
 }
 
 func (t tableReader) kind(column int) table.Kind { return t.Kind(column) }

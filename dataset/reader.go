@@ -22,6 +22,8 @@ type reader interface {
 type layout struct {
 	width int
 	given []string // the names as the source has them, or nil
+	// former is nil, or the names as a stored model may have them.
+	former []string
 	// commented says that the names stood in a comment, and may be mere words.
 	commented bool
 	// periods is nil, or the period that the source declares for each column.
@@ -49,6 +51,12 @@ type transposer interface {
 	// stands, and would not have them transposed.
 	fitsOnlyUpright(like *Schema) bool
 	transpose(l *loader) (reader, error)
+}
+
+// A reshaper is a reader whose rows may turn out not to be frames.
+type reshaper interface {
+	// reshape returns the reader of the frames, or nil if the rows are frames.
+	reshape(l *loader, in *input) (reader, error)
 }
 
 // A weigher is a reader whose source may be a file of weights.

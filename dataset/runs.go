@@ -17,6 +17,7 @@ type splitter struct {
 	*file
 	selection
 	side     *store // the clock's parts, and then the group
+	walkers  int    // 0, or the rows at each time, which are told apart by their order
 	restarts []int  // the rows that follow a repeated header or start a block
 }
 
@@ -55,6 +56,7 @@ var errEnough = errors.New("enough rows")
 // rows calls do with the time and the group of each row; 0 where there is none.
 func (s splitter) rows(monthFirst bool, do func(row int, time, group float64) error) error {
 	dim := s.side.dim()
+	var turns rota
 	return s.side.each(stretch{0, 1, s.Rows}, sideBatch, func(values []float64, first int) error {
 		for i := 0; i < len(values); i += dim {
 			var time, group float64
@@ -63,6 +65,8 @@ func (s splitter) rows(monthFirst bool, do func(row int, time, group float64) er
 			}
 			if s.group >= 0 {
 				group = values[i+dim-1]
+			} else if s.walkers > 0 {
+				group = turns.next(time)
 			}
 			if err := do(first+i/dim, time, group); err != nil {
 				return err
@@ -138,7 +142,8 @@ func (s splitter) divide(monthFirst bool) (d division, err error) {
 			if err := s.refuse(row, group); err != nil {
 				return err
 			}
-			if d.missing = append(d.missing, row); !finite.Is(group) {
+			d.missing = append(d.missing, row)
+			if !finite.Is(group) {
 				group = math.Inf(1)
 			}
 		}
@@ -152,11 +157,13 @@ func (s splitter) divide(monthFirst bool) (d division, err error) {
 			t.runs = append(t.runs, sequence{})
 		}
 		t.runs[len(t.runs)-1].add(stretch{row, 1, 1})
-		if t.row, t.guessed = row, !finite.Is(time); !t.guessed {
+		t.row, t.guessed = row, !finite.Is(time)
+		switch {
+		case !t.guessed:
 			t.time = time
-		} else if d.pace.backwards {
+		case d.pace.backwards:
 			t.time -= d.pace.step
-		} else {
+		default:
 			t.time += d.pace.step
 		}
 		return nil
@@ -174,7 +181,8 @@ func (d *division) advance(t *track, row int, time float64) bool {
 	switch {
 	case !finite.Is(step):
 	case !d.pace.follows(t.time, time):
-		if d.breaks++; d.breaks == 1 {
+		d.breaks++
+		if d.breaks == 1 {
 			d.firstBreak = row
 		}
 		return false
@@ -182,7 +190,9 @@ func (d *division) advance(t *track, row int, time float64) bool {
 		if step == 0 {
 			d.repeats++
 		}
-		d.steps, d.total, d.shortest, d.longest = d.steps+1, d.total+step, min(d.shortest, step), max(d.longest, step)
+		d.steps++
+		d.total += step
+		d.shortest, d.longest = min(d.shortest, step), max(d.longest, step)
 	}
 	return true
 }
@@ -214,7 +224,8 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 		}
 		return nil
 	}
-	if 5*d.repeats >= 2*d.steps && d.repeats > 0 {
+	const manyRepeats = 0.4 // of the steps
+	if d.repeats > 0 && float64(d.repeats) >= manyRepeats*float64(d.steps) {
 		if likely >= 0 && varies(in.sample(table.Field{Column: likely, As: table.Label})) {
 			return usage.Advise("several rows have the same time; give {Group} %q if that column tells trajectories apart, or else {Time} none", in.header.names[likely])
 		}
@@ -223,7 +234,8 @@ func (l *loader) describe(f *file, in *input, s selection, d division) error {
 	if d.pace.backwards {
 		l.remarks.warn(f.Index, "the time in column %q runs backwards, and the rows are used in the order of the file", s.clock.name)
 	}
-	if f.Breaks = d.breaks; d.breaks > 0 {
+	f.Breaks = d.breaks
+	if d.breaks > 0 {
 		l.remarks.warn(f.Index, "the time jumps or restarts at %s, first at %s; no pair crosses a break",
 			phrase.Count(d.breaks, "place"), f.place(d.firstBreak, s.clock.parts[0].Column))
 	}

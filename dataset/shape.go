@@ -3,6 +3,7 @@ package dataset
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -28,6 +29,9 @@ func (l *loader) questionShape(f *file, in *input, s selection) {
 	if !l.sequential || in.derived || l.o.Columns != nil {
 		return
 	}
+	if names := biasColumns(in, s.features); names != nil {
+		l.remarks.warn(f.Index, "the features include %s, which a bias has written; choose the features with --columns, and reweight with --bias", quotedList(names))
+	}
 	if hasYearPerRow(in, s) {
 		l.remarks.warn(f.Index, "each row seems to hold the twelve months of a year, so a frame is a year and each month a feature; "+
 			"for a monthly series, rewrite the table with a row per month")
@@ -39,6 +43,30 @@ func (l *loader) questionShape(f *file, in *input, s selection) {
 	} else if j >= 0 {
 		l.remarks.warn(f.Index, "column %q rises evenly and is used as a feature; --columns can leave it out", in.header.names[j])
 	}
+}
+
+// biasName matches what PLUMED's biases and expansions write, and Colvars's energies.
+var biasName = regexp.MustCompile(`(?i)^(ecv|umb|opes|metad)\w*\.|(^|[._])(r?bias|rct|force2|log_?weights?)$|\.work$|^(?-i:[EW])_(harmonic|metadynamics|abf|opes|restraint|wall)`)
+
+// biasColumns returns the names that belong to a bias and not to the system.
+// PLUMED starts all those of one bias with the same label.
+func biasColumns(in *input, features []int) (found []string) {
+	if !in.named {
+		return nil
+	}
+	names := in.header.pick(features)
+	labels := map[string]bool{}
+	for _, name := range names {
+		if label, ok := strings.CutSuffix(name, ".bias"); ok {
+			labels[label] = true
+		}
+	}
+	for _, name := range names {
+		if label, _, dotted := strings.Cut(name, "."); dotted && labels[label] || biasName.MatchString(name) {
+			found = append(found, name)
+		}
+	}
+	return found
 }
 
 // hasYearPerRow recognises the usual table of a climate index: the year, and then

@@ -90,7 +90,7 @@ func cutComment(text []byte) []byte {
 	if i < 1 || i+1 == len(text) || !isSpace(text[i-1]) || bytes.Count(text[:i], []byte{'"'})%2 == 1 {
 		return text
 	}
-	if next := text[i+1]; next == ' ' || next-'a' < 26 {
+	if next := text[i+1]; next == ' ' || isLower(next) {
 		return trim(text[:i])
 	}
 	return text

@@ -98,28 +98,6 @@ func oneColumn(lines []line, mark byte) (bool, error) {
 		quote(lines[0].text))
 }
 
-var vectorRow = regexp.MustCompile(`^[-+.\deE\s]*(\(\s*[-+.\deE]+(,?\s+(,\s+)?[-+.\deE]+)+\s*\)[-+.\deE\s]*)+$`)
-
-// hasVectors reports whether the rows hold vectors, which OpenFOAM writes as
-// (1 2 3) and Colvars as ( 1 , 2 , 3 ). The last row may be cut off.
-func hasVectors(lines []line) bool {
-	return slices.ContainsFunc(lines[max(len(lines)-2, 0):], func(l line) bool {
-		return bytes.IndexByte(l.text, '(') >= 0 && vectorRow.Match(l.text)
-	})
-}
-
-// openVectors blanks out the punctuation of the vectors in a row, in place.
-func openVectors(text []byte) {
-	if start := trim(text); len(start) == 0 || bytes.IndexByte([]byte("0123456789+-.("), start[0]) < 0 {
-		return
-	}
-	for i, c := range text {
-		if c == '(' || c == ')' || c == ',' {
-			text[i] = ' '
-		}
-	}
-}
-
 // joinDates returns the dialect in which a date with spaces in it is one cell,
 // if the rows have one and the header does not name its parts.
 func (d dialect) joinDates(records []record) dialect {

@@ -146,8 +146,9 @@ func (l *lineReader) fill() {
 	held := len(l.rest)
 	if held == cap(l.rest) {
 		// The sizes step past a limit that is a power of two, and never land on it.
-		if size := max(1<<16+1<<10, 4*len(l.buffer)); 2*held >= len(l.buffer) && len(l.buffer) <= l.limit {
-			l.buffer = make([]byte, size)
+		const firstSize, growth = 65 << 10, 4
+		if 2*held >= len(l.buffer) && len(l.buffer) <= l.limit {
+			l.buffer = make([]byte, max(firstSize, growth*len(l.buffer)))
 		}
 		l.rest = l.buffer[:copy(l.buffer, l.rest)]
 	}
@@ -208,7 +209,7 @@ func isComment(text []byte) bool {
 	case '%', '!', '@', '&', '`':
 		return true
 	case ';', '*': // also an empty first cell, or one that overflowed
-		return len(text) > 2 && text[1] == ' ' && (text[2]|0x20)-'a' < 26 && bytes.Count(text, text[:1]) == 1 && !bytes.ContainsAny(text[len(text)-1:], "0123456789")
+		return len(text) > 2 && text[1] == ' ' && isLetter(text[2]) && bytes.Count(text, text[:1]) == 1 && !bytes.ContainsAny(text[len(text)-1:], "0123456789")
 	case '/':
 		return bytes.HasPrefix(text, []byte("//"))
 	case '"':
@@ -219,10 +220,14 @@ func isComment(text []byte) bool {
 	return false
 }
 
+func isLower(c byte) bool   { return c >= 'a' && c <= 'z' }
+func isLetter(c byte) bool  { return isLower(c) || c >= 'A' && c <= 'Z' }
+func isVisible(c byte) bool { return c >= '!' && c <= '~' }
+
 // trim removes white space, which includes the no-break space and the mark that
 // DOS put at the end of a file.
 func trim(b []byte) []byte {
-	if len(b) > 0 && b[0]-'!' < 0x5e && b[len(b)-1]-'!' < 0x5e {
+	if len(b) > 0 && isVisible(b[0]) && isVisible(b[len(b)-1]) {
 		return b
 	}
 	return bytes.TrimSpace(bytes.TrimRight(b, "\x1a"))

@@ -82,7 +82,8 @@ func (t *Reader) Read(fields []Field, emit func(*Row) error) error {
 		if err != nil {
 			return err
 		}
-		if p.row.Line = l.number; t.simulated && t.lines.unended && len(t.pending) == 0 && p.row.Index > 0 && p.cutOff(l) {
+		p.row.Line = l.number
+		if t.lines.unended && len(t.pending) == 0 && p.row.Index > 0 && p.cutOff(l) {
 			t.Warnings = append(t.Warnings, fmt.Sprintf("left out line %d, the last, which is cut off", l.number))
 			return nil
 		}
@@ -107,30 +108,44 @@ func (t *Reader) Read(fields []Field, emit func(*Row) error) error {
 	}
 }
 
-// cutOff reports whether a last line with no line end lacks cells, or has a last
-// number with fewer decimals than any of the first rows.
+// cutOff reports whether a last line with no line end is the work of a program
+// that was still writing: it lacks cells, or its last number has fewer decimals
+// than any of the first rows. Unless the program is known, those rows must be
+// many and all have the same decimals.
 func (p *pass) cutOff(l line) bool {
+	// So many rows show how a known program writes its numbers, and that an unknown one does.
+	const knownRows, unknownRows = 3, 20
 	if isComment(l.text) {
 		return false
-	}
-	cells := p.dialect.split(nil, l.text)
-	if len(cells) != p.width {
-		return len(cells) < p.width
 	}
 	decimals := func(cells [][]byte) int {
 		_, fraction, _ := bytes.Cut(cells[len(cells)-1], []byte{p.decimal()})
 		return len(fraction)
 	}
-	// Two rows are too few to show how the numbers are written.
-	return len(p.sample) > 3 && !slices.ContainsFunc(p.sample, func(r record) bool {
-		return r.number != l.number && decimals(r.cells) <= decimals(cells)
-	})
+	var usual []int
+	for _, r := range p.sample {
+		if r.number != l.number {
+			usual = append(usual, decimals(r.cells))
+		}
+	}
+	if !p.simulated && (len(usual) < unknownRows || slices.Min(usual) != slices.Max(usual)) {
+		return false
+	}
+	cells := p.dialect.split(nil, l.text)
+	if len(cells) != p.width {
+		return len(cells) < p.width && (p.simulated || !p.record(l).isWords() && filled(cells) > 0)
+	}
+	last := cells[len(cells)-1]
+	if _, missing := parseMissing(last); missing && len(last) > 1 && !p.simulated { // such as NaN
+		return false
+	}
+	return len(usual) >= knownRows && decimals(cells) < slices.Min(usual)
 }
 
 func (t *Reader) next() (line, error) {
 	if len(t.pending) == 0 {
 		l, err := t.lines.next()
-		if t.vectors {
+		if t.parts != nil {
 			openVectors(l.text)
 		}
 		return l, err

@@ -1,5 +1,5 @@
 // Package table reads tables of numbers from text: CSV and its relatives,
-// columns aligned with spaces, PLUMED's COLVAR and GROMACS's .xvg.
+// columns aligned with spaces, and what PLUMED, Colvars, LAMMPS and GROMACS write.
 //
 // [Open] infers the encoding, the delimiter, the decimal mark and the header
 // from the first lines. [Reader.Read] then streams the rows. What is ambiguous
@@ -19,6 +19,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
@@ -82,6 +83,8 @@ type Reader struct {
 	// a comment, which may not have been meant as one.
 	Names     []string
 	Commented bool
+	// FormerNames is nil, or the names as a stored model may have them.
+	FormerNames []string
 	// Periods is nil, or the period that the file declares for each column.
 	Periods []float64
 	// Notes and Warnings grow as the table is read.
@@ -104,8 +107,8 @@ type Reader struct {
 	heading  [][]byte // the lines of the header, which a restart repeats
 	// simulated says that a program writes the file, and may still be running.
 	simulated bool
-	// vectors says that rows hold numbers in parentheses.
-	vectors bool
+	// parts is nil unless rows hold vectors, and then counts the numbers of each item.
+	parts []int
 }
 
 // Open reads the start of a table and works out its form.
@@ -117,7 +120,9 @@ func Open(r io.Reader, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Reader{lines: lineReader{r: r, limit: MaxLine}, labels: map[string]float64{}}
+	t := &Reader{labels: map[string]float64{}}
+	r = unfolded(r, func(warning string) { t.Warnings = append(t.Warnings, warning) })
+	t.lines = lineReader{r: r, limit: MaxLine}
 	t.delimiter, t.mark, _ = o.marks()
 	body, err := t.readSample(o.Header)
 	if err != nil {
@@ -130,7 +135,8 @@ func Open(r io.Reader, o Options) (*Reader, error) {
 	if err := t.findHeader(records, o.Header); err != nil {
 		return nil, err
 	}
-	if t.sureMark = t.mark != 0; !t.sureMark {
+	t.sureMark = t.mark != 0
+	if !t.sureMark {
 		t.mark, t.sureMark, err = guessMark(t.sample, t.delimiter)
 	}
 	return t, err
@@ -200,7 +206,10 @@ func tooWide(text []byte) bool {
 
 // split settles the dialect and applies it to the sample.
 func (t *Reader) split(body []line) ([]record, error) {
-	if t.vectors = (t.delimiter == 0 || t.delimiter == spaces) && t.mark != ',' && hasVectors(body); t.vectors {
+	if (t.delimiter == 0 || t.delimiter == spaces) && t.mark != ',' {
+		t.parts = vectorParts(body)
+	}
+	if t.parts != nil {
 		for _, l := range body {
 			openVectors(l.text)
 		}
@@ -267,10 +276,13 @@ func (t *Reader) findHeader(records []record, choice string) error {
 	if i := slices.IndexFunc(names, func(name []byte) bool { return !utf8.Valid(name) }); i >= 0 {
 		t.Notes = append(t.Notes, fmt.Sprintf("read the header as Windows-1252, since it is not UTF-8; if %q looks wrong, give --encoding", t.Names[i]))
 	}
-	t.Periods = plumedPeriods(comments, t.Names)
+	t.readPeriods(comments)
 	t.sample = slices.DeleteFunc(t.sample, func(r record) bool { return len(r.cells) < t.Width || t.repeatsHeading(r.text) })
 	return nil
 }
+
+// stepLabel starts the header of Colvars and of LAMMPS.
+var stepLabel = regexp.MustCompile(`^(step|TimeStep)$`)
 
 func (t *Reader) namesInComments(s surveyor, comments []line) [][]byte {
 	for _, c := range slices.Backward(comments) {
@@ -279,13 +291,22 @@ func (t *Reader) namesInComments(s surveyor, comments []line) [][]byte {
 			return names
 		}
 	}
-	if names := graceNames(comments, t.Width); names != nil {
+	if names := graceNames(comments, t.Width, withoutMarkup); names != nil {
+		t.FormerNames = phrase.Each(graceNames(comments, t.Width, withFormerMarkup), toText)
 		t.simulated = true
 		return names
 	}
 	names := s.commentedNames(comments)
-	if t.Commented = names != nil; t.Commented {
-		t.heading = append(t.heading, trim(comments[len(comments)-1].text))
+	if len(comments) == 0 {
+		return nil
+	}
+	last := trim(comments[len(comments)-1].text)
+	if parts := t.vectorNames(last); names == nil && len(parts) == t.Width {
+		names = parts
+	}
+	if names != nil {
+		t.Commented, t.heading = true, append(t.heading, last)
+		t.simulated = stepLabel.Match(names[0])
 	}
 	return names
 }

@@ -126,7 +126,7 @@ var forms = []struct{ name, text, want string }{
 	{"units in a second comment", "#MM mm WSPD GST PRES\n#mo mn m/s m/s hPa\n1 2 MM 4 5\n5 6 7 8 9\n", "MM|mm|WSPD|GST|PRES[1 2 NaN 4 5][5 6 7 8 9]"},
 	{"short names below a remark", "# first test run\n# m k s\n1 2 3\n", "m|k|s[1 2 3]"},
 	{"vectors of OpenFOAM", "# Probe 0 (0 0 1)\n# Time\n0.5 (1 2e-1 3) (4 -5 6)\n1 (7 8 9) (1 2 3)\n", "[0.5 1 0.2 3 4 -5 6][1 7 8 9 1 2 3]"},
-	{"vectors of Colvars", "# step r\n0 ( 1.5 , 2 , 3 )\n500 ( 4 , 5 , 6 )\n", "[0 1.5 2 3][500 4 5 6]"},
+	{"vectors of Colvars", "# step r\n0 ( 1.5 , 2 , 3 )\n500 ( 4 , 5 , 6 )\n", "step|r_1|r_2|r_3[0 1.5 2 3][500 4 5 6]"},
 	{"a comment that reorders the columns", "# step a b\n0 1 2\n# step b a\n1 4 3\n# step size halved\n# step a b\n2 5 6\n", "step|a|b[0 1 2]/[1 3 4]/[2 5 6]"},
 	{"a restart after a kill", "#! FIELDS t a b\n0 1 2\n1 3.#! FIELDS t b a\n1 4 3\n", "t|a|b[0 1 2]/[1 3 4]"},
 	{"a last number that is cut off", "#! FIELDS t a\n0 1.50\n1 2.25\n2 3.00\n3 1.2", "t|a[0 1.5][1 2.25][2 3]"},
