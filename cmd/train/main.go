@@ -48,7 +48,13 @@ func main() {
 		job.Cluster = world
 	}
 	a := newApp(os.Stdout, os.Stderr, job)
-	status := a.run(a.catchSignals(), os.Args[1:])
+	var status int
+	if folder := os.Getenv(frontVariable); folder != "" {
+		go outliveNoCaller(folder)
+		status = a.serve(a.catchSignals(), folder, os.Args[1:])
+	} else {
+		status = a.run(a.catchSignals(), os.Args[1:])
+	}
 	if world != nil {
 		if status != exitDone {
 			world.Abort(status)
@@ -62,10 +68,10 @@ func main() {
 type app struct {
 	options
 	job     ranks.Place
-	console *console.Console // silent on every rank but 0
-	stdout  io.Writer        // likewise
-	stderr  io.Writer        // this rank's own, for its error
-	command *cobra.Command   // the one that is running
+	console console.Voice  // silent on every rank but 0
+	stdout  io.Writer      // likewise
+	stderr  io.Writer      // this rank's own, for its error
+	command *cobra.Command // the one that is running
 	started time.Time
 }
 
