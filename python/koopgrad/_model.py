@@ -1,0 +1,230 @@
+"""A fitted model."""
+
+import json
+import numbers as abstract
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+import numpy as np
+
+from koopgrad import _data, _plots, _score, _store, _transform
+from koopgrad._arrays import Array, numbers
+from koopgrad._data import Data, Weights
+from koopgrad._errors import MissingFileError
+from koopgrad._labels import Clusters, States
+from koopgrad._network import Network
+from koopgrad._record import Record
+from koopgrad._settings import Applying, FilePath, Scoring
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Rounding cannot tell a larger value from 1.
+_ALMOST_ONE = 1 - 1e-12
+_CARRIED_OVER = {"skip_missing", "threads", "memory", "progress"}
+
+
+class Model(Record):
+    """The leading functions of a system, and what the fit found out about them.
+
+    It comes from an estimator or from `load`, and can be pickled. As in deeptime, every array leaves out the constant function.
+    A number that is not defined is NaN.
+
+    >>> from koopgrad import RaNNDy, simulate
+    >>> x = simulate("ou", 20_000)
+    >>> model = RaNNDy(lagtime=1, dt=0.1, dim=2, report=False).fit_fetch(x[:10_000])
+    >>> low, high = model.timescale_intervals[0]
+    >>> bool(low < model.timescales()[0] < high)
+    True
+    >>> round(model.score(x[10_000:]), 1)
+    2.5
+    """
+
+    _record_name = _store.RESULT
+
+    def __init__(self, files: _store.Files, sample: _score.Sample | None = None) -> None:
+        super().__init__(files)
+        self._network = Network(files[_store.MODEL])
+        self._meta = self._network.meta
+        self._keywords: dict[str, Any] = json.loads(files.get(_store.KEYWORDS, b"{}"))
+        self._sample = sample  # for `score`; it is not pickled
+
+    @property
+    def kind(self) -> str:
+        """Is "ranndy", "vampnet" or "linear"."""
+        return str(self._meta["model"])
+
+    @property
+    def operator(self) -> str:
+        return str(self._meta["operator"])
+
+    @property
+    def lagtime(self) -> int:
+        """The lag, in frames."""
+        return int(self._keywords.get("lagtime", self._meta["lag"]))
+
+    @property
+    def dt(self) -> float:
+        """The time between two frames."""
+        return float(self._meta["lag"] * self._meta["dt"] / self.lagtime)
+
+    @property
+    def time_unit(self) -> str:
+        """The unit of `dt` and of the timescales, or "" if it is not known."""
+        return str(self.result["time_unit"]) if _store.RESULT in self._files else ""
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the features."""
+        return list(self._meta["columns"] or ())
+
+    @property
+    def dim(self) -> int:
+        """The number of functions."""
+        return len(self._network.values) - 1
+
+    @property
+    def values(self) -> Array:
+        """The eigenvalues, or for "forward-backward" the singular values."""
+        return self._network.values[1:].copy()
+
+    @property
+    def singular_values(self) -> Array:
+        """Is `values`, under deeptime's name."""
+        return self.values
+
+    @property
+    def value_intervals(self) -> Array:
+        """The 95% interval of each value, as rows of (low, high)."""
+        return np.column_stack([self._by_output("values_low"), self._by_output("values_high")])
+
+    def timescales(self, k: int | None = None, lagtime: float | None = None) -> Array:
+        """Returns -lagtime / ln|value| for the first k functions.
+
+        The lag defaults to `lagtime * dt`, so `model.timescales(lagtime=model.lagtime)` is in frames.
+        For "forward-backward" this is no decay time, as a singular value gives none.
+        """
+        sizes = np.abs(self.values[:k])
+        with np.errstate(divide="ignore"):
+            return np.where(sizes < _ALMOST_ONE, -(self.lagtime * self.dt if lagtime is None else lagtime) / np.log(sizes), np.nan)
+
+    @property
+    def timescale_intervals(self) -> Array:
+        """The 95% interval of each timescale, as rows of (low, high). An open end is infinite."""
+        low, high = self._by_output("timescales_low"), self._by_output("timescales_high")
+        return np.column_stack([low, np.where(np.isnan(high) & ~np.isnan(low), np.inf, high)])
+
+    @property
+    def slow(self) -> int:
+        """The number of slow processes."""
+        return int(self.result["slow"])
+
+    @property
+    def heldout_score(self) -> float:
+        """The VAMP-2 score on the blocks that the fit held out."""
+        return float(numbers(self.result["heldout_score"]))
+
+    @cached_property
+    def states(self) -> States | None:
+        """The metastable states, if they were asked for, or the spectrum showed some."""
+        return States(self, self.result["states"]) if "states" in self.result else None
+
+    @cached_property
+    def clusters(self) -> Clusters | None:
+        """The coherent sets, if they were asked for."""
+        return Clusters(self, self.result["clusters"]) if "clusters" in self.result else None
+
+    @property
+    def history(self) -> list[dict[str, Any]]:
+        """For each epoch from 0: its "epoch", "seconds", "score", "omega", "gradient" and "ridge"."""
+        return list(self.result["history"])
+
+    def _by_output(self, field: str) -> Array:
+        """Returns a list of result.json, less the constant's entry."""
+        return numbers(self.result[field][1:]) if field in self.result else np.full(self.dim, np.nan)
+
+    def _reading(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Adds to the keywords for new data those of the fit that carry over."""
+        return {name: value for name, value in self._keywords.items() if name in _CARRIED_OVER} | dict(given)
+
+    def transform(self, data: Data, *, lagged: bool = False, **reading: Unpack[Applying]) -> Any:
+        """Returns the functions of each frame: an array of frames × dim, or a list of them for a list of runs.
+
+        One frame gives one row. A DataFrame or a file is matched to the model's columns by name. With lagged, the functions are
+        those of a pair's end, which differ for "forward-backward"; a tuple (x, y) gives both. The other keywords are those of
+        `train apply`. With skip_missing, as in the fit or given here, a frame with a missing value gives NaN.
+        """
+        _transform.check_reading(reading)
+        settings = self._reading(reading)
+
+        def evaluate(run: Any, label: str, lagged: bool) -> Array:
+            return _transform.evaluate(self._network, self._files[_store.MODEL], run, label, lagged, settings)
+
+        return _transform.each_run(data, lagged, evaluate)
+
+    __call__ = transform
+
+    def score(
+        self,
+        data: Data | None = None,
+        *,
+        r: float | Literal["E"] = 2,
+        dim: int | None = None,
+        test_model: "Model | None" = None,
+        weights: Weights | None = None,
+        log_weights: Weights | None = None,
+        **reading: Unpack[Scoring],
+    ) -> float:
+        """Returns the VAMP-r or VAMP-E score of the first dim functions on the data, counting 1 for the constant.
+
+        Without data it takes that of test_model, as deeptime's `vamp_score_cv` asks, or else its own. A model refers to its data
+        until it is pickled or saved. Pairs, breaks in time and weights are found as in the fit.
+        """
+        _transform.check_reading(reading, "time", "group")
+        if r != "E" and not (isinstance(r, abstract.Real) and r >= 1):
+            raise ValueError(f'r must be a number, at least 1, or "E", not {r!r}')
+        if dim is not None and dim < 1:
+            raise ValueError(f"dim must be at least 1, not {dim!r}")
+        sample = (test_model or self)._sample if data is None else _score.Sample(data, weights, log_weights)
+        if sample is None:
+            raise ValueError("give the data to score: a model that was loaded or unpickled has none of its own")
+
+        applying: Any = {name: value for name, value in reading.items() if name not in ("time", "group")}
+        pairs = _data.as_pairs(sample.data)
+        starts, ends = pairs or (sample.data, sample.data)
+        f = self.transform(starts, **applying)
+        g = self.transform(ends, lagged=True, **applying) if pairs or self.operator == "forward-backward" else f
+        f, g, shares = _score.pair_up(sample, f, g, self.lagtime, {**self._keywords, **reading})
+        return _score.score(f[:, :dim], g[:, :dim], shares, self.values[:dim], r)
+
+    def save(self, path: FilePath) -> None:
+        """Writes one file, such as model.npz, that `load` and the command both open. It holds the results and the report too."""
+        _store.write(Path(path), self._files)
+
+    def plot_spectrum(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draws the values with their intervals, and the level of noise. The style goes to Matplotlib's `errorbar`."""
+        return _plots.spectrum(self, ax, style)
+
+    def plot_timescales(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draws the timescales with their intervals, and the lag. The style goes to Matplotlib's `errorbar`."""
+        return _plots.timescales(self, ax, style)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{value:.4f}" for value in self.values)
+        return f"Model(kind={self.kind!r}, operator={self.operator!r}, lagtime={self.lagtime}, values=[{values}])"
+
+
+def load(path: FilePath) -> Model:
+    """Opens a model file, or the folder of a run, from the package or the command. Nothing is unpickled.
+
+    The command's model.npz alone has the functions and their values. Its folder has the intervals, states and report too.
+    """
+    try:
+        return Model(_store.read(Path(path)))
+    except FileNotFoundError as error:
+        raise MissingFileError(error.errno, error.strerror, error.filename) from None
+    except (*_store.DAMAGE, KeyError, TypeError, ValueError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise ValueError(f"{path} is not a model that can be read: {cause}") from None
