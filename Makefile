@@ -9,18 +9,17 @@ PYTHON    ?= $(firstword $(wildcard /usr/bin/python3) python3)
 TOOLS     ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/koopgrad
 
 GOLANGCI_VERSION := 2.15.0
-RUFF_VERSION     := 0.17.3
 APIDIFF_VERSION  := v0.0.0-20261121134650-e1094eeca1b5
 APIDIFF          := $(TOOLS)/apidiff-$(APIDIFF_VERSION)/apidiff
 GOLANGCI         := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
-RUFF_WASM        := $(TOOLS)/ruff-$(RUFF_VERSION)/node_modules/@astral-sh/ruff-wasm-nodejs
+VENV             := $(TOOLS)/python-$(firstword $(shell cksum .ci/requirements.txt))
 
 LINT  = $(GOLANGCI) run --allow-parallel-runners
 STAMP = -ldflags '-X main.version=$(VERSION)'
 # The packages with files for other systems or processors.
 PORTED := ./internal/numeric/kernel ./internal/host/machine ./internal/host/mpi ./internal/host/scratch
 
-.PHONY: build install test test-race test-neon test-mpi api acceptance lint lint-go lint-python linter generate fuzz bench paper images dist
+.PHONY: build install test test-python test-race test-neon test-mpi api acceptance lint lint-go lint-python linter python-env python-package generate fuzz bench paper images dist
 
 build:
 	CGO_ENABLED=0 go build $(STAMP) -o bin/ ./cmd/train
@@ -37,6 +36,9 @@ CONCURRENT := ./internal/host/... ./graph ./model ./dataset ./study/... ./cmd/tr
 test-race:
 	CGO_ENABLED=1 go test -race $(CONCURRENT)
 	CGO_ENABLED=1 go test -race -run 'Ranks|Interrupt|Kill|Contract|Compare' ./cmd/train
+
+test-python: python-package
+	$(VENV)/bin/pytest $(PYTEST)
 
 test-neon:
 	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 go test -exec qemu-aarch64 ./internal/numeric/kernel
@@ -69,16 +71,10 @@ lint-go: $(GOLANGCI)
 	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(LINT) --tests=false ./internal/host/machine
 	CGO_ENABLED=0 GOOS=freebsd GOARCH=riscv64 $(LINT) --tests=false $(PORTED)
 
-ifeq ($(shell command -v ruff),)
-RUFF := node .ci/ruff.cjs $(RUFF_WASM) $(PYTHON)
-lint-python: $(RUFF_WASM)
-else
-RUFF := ruff check
-endif
-
-lint-python:
-	$(PYTHON) -m mypy
-	$(RUFF) $$(git ls-files --cached --others --exclude-standard '*.py')
+lint-python: python-package
+	$(VENV)/bin/mypy
+	$(VENV)/bin/mypy -p koopgrad
+	$(VENV)/bin/ruff check
 
 linter: $(GOLANGCI)
 
@@ -89,8 +85,16 @@ $(GOLANGCI):
 	GOBIN=$(@D) go install -gcflags 'github.com/...=-N -l -dwarf=false' -ldflags '-s -w' \
 		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION); fi
 
-$(RUFF_WASM):
-	npm install --no-audit --no-fund --ignore-scripts --prefix $(TOOLS)/ruff-$(RUFF_VERSION) @astral-sh/ruff-wasm-nodejs@$(RUFF_VERSION)
+python-env: $(VENV)/complete
+
+$(VENV)/complete:
+	$(PYTHON) -m venv --clear $(VENV)
+	$(VENV)/bin/pip install --quiet --requirement .ci/requirements.txt
+	touch $@
+
+# The checks see the package as users do: installed, with the command that it carries.
+python-package: python-env
+	$(VENV)/bin/pip install --quiet --no-build-isolation --no-deps --force-reinstall .
 
 generate:
 	go generate ./...
@@ -113,5 +117,5 @@ paper: build
 images: build
 	CGO_ENABLED=0 go run ./paper -train bin/train -out runs/images -images docs/images -only '$(IMAGES)'
 
-dist:
-	scripts/dist '$(VERSION)' '$(DIST)' $(PLATFORMS)
+dist: python-env
+	PYTHON=$(VENV)/bin/python scripts/dist '$(VERSION)' '$(DIST)' $(PLATFORMS)
