@@ -20,9 +20,10 @@ type Config struct {
 	// Scales is "shared" (the default), or "layer" or "input" to tune a further
 	// factor of ω_W for each layer or each column of the data.
 	Scales string
-	// FirstLayer is what the first layer reads: the "inputs", or their leading linear
-	// "components". By default the held-out score decides. If there are at most four
-	// inputs, or Omega is given, or nothing is tuned, it reads the inputs.
+	// FirstLayer is what the first layer reads: the "inputs", their leading linear
+	// "components", or a projection that is learnt, the "metric". By default the held-out
+	// score decides between the last two. If there are at most four inputs, or Omega is
+	// given, or nothing is tuned, it reads the inputs.
 	FirstLayer string
 }
 
@@ -39,6 +40,7 @@ const (
 	automatic      = "auto"
 	fromInputs     = "inputs"
 	fromComponents = "components"
+	fromMetric     = "metric"
 )
 
 // Check returns the error that [Fit] would, if c is wrong whatever the data.
@@ -58,12 +60,12 @@ const (
 
 func (c Config) defaults() training.Settings {
 	s := training.Settings{
-		Model: "ranndy", Hidden: []int{512}, Activation: "tanh", WeightInit: "normal", BiasInit: "normal",
+		Model: "ranndy", Hidden: []int{widest}, Grows: true, Activation: "tanh", WeightInit: "normal", BiasInit: "normal",
 		Optimizer: lbfgs, LearningRate: 0.05, Epochs: 50, Tol: coarseTol, Scales: sharedScales, FirstLayer: automatic,
 	}
 	if c.Preset == fit.Paper {
 		s.Hidden, s.Omega, s.Ridge = []int{256, 512, 256}, []float64{0.1, 0.1}, new(1e-8)
-		s.Optimizer, s.Epochs = adam, paperEpochs
+		s.Optimizer, s.Epochs, s.Grows = adam, paperEpochs, false
 	}
 	if c.LearningRate != 0 {
 		s.Optimizer = adam // L-BFGS has no rate.
@@ -95,13 +97,15 @@ func (c Config) override(p *fit.Plan) error {
 	if len(p.Omega) >= 2 && len(p.Omega) < most {
 		p.Omega = append(p.Omega, activation.Start()[len(p.Omega)-2:]...)
 	}
+	learnt := p.FirstLayer == fromComponents || p.FirstLayer == fromMetric
 	return cmp.Or(
 		usage.OneOf("kind of scales", p.Scales, sharedScales, layerScales, inputScales),
-		usage.OneOf("first layer", p.FirstLayer, automatic, fromInputs, fromComponents),
+		usage.OneOf("first layer", p.FirstLayer, automatic, fromInputs, fromComponents, fromMetric),
 		fit.Require(p.Omega == nil || len(p.Omega) == most, "omega lists the weight scale, the bias scale, and then any parameters of the activation (%s has %d); %v does not fit that", p.Activation, most-2, p.Omega),
 		fit.Require(finite.All(p.Omega...), "omega must be finite, not %v", p.Omega),
 		fit.Require(p.Omega == nil || p.Omega[0] != 0, "the weight scale in omega cannot be 0, which would make every feature constant"),
 		fit.Require(p.Optimizer != bayes || p.Scales != inputScales, "the bayes optimizer cannot search a scale for every input; use lbfgs or adam"),
-		fit.Require(p.FirstLayer != fromComponents || p.Standardised, "the paper's preset takes raw inputs, so its first layer cannot read components"),
+		fit.Require(!learnt || p.Standardised, "the paper's preset takes raw inputs, so its first layer cannot read the %s", p.FirstLayer),
+		fit.Require(p.FirstLayer != fromMetric || p.Scales != inputScales, "the metric already weighs each input, so it does not go with a scale for every input"),
 	)
 }

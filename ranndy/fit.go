@@ -2,12 +2,9 @@ package ranndy
 
 import (
 	"context"
-	"slices"
 
 	"github.com/koopgrad/koopgrad/dataset"
-	"github.com/koopgrad/koopgrad/graph"
 	"github.com/koopgrad/koopgrad/internal/fit"
-	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )
@@ -47,9 +44,11 @@ func (r *run) algorithm(ctx context.Context) (*model.Model, error) {
 type run struct {
 	*fit.Problem
 	linear    *fit.Linear // nil if there is no baseline
+	learner   *learner    // nil unless the first layer reads a learnt projection
+	below     *candidate  // the first layer, if the objective's is a second one on top of it
 	objective *objective
-	scanned   []float64 // the best θ of the scan, if there was one
-	scanCut   bool      // the scan was interrupted
+	scanned   []float64 // the best θ of the scan, if it is not the start
+	searchCut bool      // the choice of a network was interrupted
 	journal   journal
 }
 
@@ -62,17 +61,14 @@ func newRun(ctx context.Context, data *dataset.Pairs, c Config) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A weight is held as drawn, packed, and scaled in the model and in the one before tuning.
-	size := fit.Size{Inputs: p.Data.Inputs.Frames.Dim(), Features: p.Hidden[len(p.Hidden)-1], Hidden: p.Hidden, PerWeight: 32}
-	if err := p.Budget.Afford(size, p.Log); err != nil {
-		return nil, err
-	}
 	r := &run{Problem: p}
-	p.Split = fit.NewSplit(p, crossValidates(p))
 	if p.Resumed != nil {
 		if err := p.Resumed.Restore(&r.journal); err != nil {
 			return nil, err
 		}
+	}
+	if err := r.holdOut(ctx); err != nil {
+		return nil, err
 	}
 	p.Log.History.Objective = "the trace score of all features"
 	if p.ChoosesOnHeldOut() {
@@ -80,88 +76,51 @@ func newRun(ctx context.Context, data *dataset.Pairs, c Config) (*run, error) {
 	} else if p.Guarded && !p.EpochsGiven {
 		p.Epochs = 0 // with nothing held out, tuning would only fit noise
 	}
-	r.linear, err = fit.Baseline(ctx, p, slices.Contains(r.firstLayers(), fromComponents))
-	return r, err
+	if r.grows() {
+		return r, r.afford([]int{r.narrowest(projectedWidth)})
+	}
+	return r, r.afford(p.Hidden)
 }
+
+// afford checks that hidden layers fit in memory.
+func (r *run) afford(hidden []int) error {
+	// A weight is held as drawn, packed, and scaled in the model and in the one before tuning.
+	const perWeight = 32
+	size := fit.Size{Inputs: r.Data.Inputs.Frames.Dim(), Features: hidden[len(hidden)-1], Hidden: hidden, PerWeight: perWeight}
+	return r.Budget.Afford(size, r.Log)
+}
+
+// holdOut plans the held-out blocks, and fits the linear model.
+func (r *run) holdOut(ctx context.Context) (err error) {
+	for {
+		learns := learnsProjection(r.Problem)
+		if learns {
+			r.Split = fit.NewSplit(r.Problem, crossValidatesLearning(r.Problem))
+		} else {
+			r.Split = fit.NewSplit(r.Problem, crossValidates(r.Problem))
+		}
+		// The linear model may leave so few inputs that no projection is learnt after all.
+		if r.linear, err = fit.Baseline(ctx, r.Problem); err != nil || learnsProjection(r.Problem) == learns {
+			return err
+		}
+	}
+}
+
+// shortData is the number of pairs below which one fold alone is too few to go by.
+const shortData = 2000
 
 // crossValidates reports whether every fold is held out in turn, or just one. That
 // steadies the score of a trajectory, whose pairs are far from independent. With
-// many inputs it costs too much, and the components would leak between folds.
+// many inputs or features it costs too much.
 func crossValidates(p *fit.Problem) bool {
-	const inputs, width, independentPairs = 64, 1024, 2000
+	const inputs, width = 64, 1024
 	return p.Guarded && !p.HoldOut &&
 		p.Data.Inputs.Frames.Dim() <= inputs && (p.Hidden == nil || p.Hidden[len(p.Hidden)-1] <= width) &&
-		(p.Data.Sequential() || p.Data.Len() < independentPairs)
+		(p.Data.Sequential() || p.Data.Len() < shortData)
 }
 
-// solve fits the output layer, and completes the history.
-func (r *run) solve(ctx context.Context, start []float64, tuned fit.Point) (*model.Model, error) {
-	o, h, steady := r.objective, r.Log.History, context.WithoutCancel(ctx)
-	omega, finer, ridge := o.net.split(tuned.X)
-	h.Score, h.Omega, h.FirstLayer = tuned.Score, slices.Clone(omega), fromInputs
-	if o.net.components != nil {
-		h.FirstLayer = fromComponents
-	}
-	r.recordScales(finer)
-
-	if r.ChoosesOnHeldOut() {
-		h.HeldOutScore = &tuned.Score
-	}
-	final := func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
-		return o.model(ctx, tuned.X, spans)
-	}
-	if yields, err := r.yieldsToLinear(steady, tuned); err != nil {
-		return nil, err
-	} else if yields {
-		r.Log.Note("the tuned network did not clearly beat the linear model on the held-out blocks (%.4f against %.4f), so the linear model is the result", tuned.Score, r.linear.HeldOut)
-		h.Score, h.HeldOutScore, h.FirstLayer, ridge = r.linear.HeldOut, h.LinearHeldOutScore, "linear", &r.linear.Ridge
-		final = func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
-			return fit.LinearModel(ctx, r.Problem, spans, ridge)
-		}
-	} else if !r.ChoosesOnHeldOut() && r.Split != nil {
-		v, err := o.verdict(steady, tuned.X)
-		if err != nil {
-			return nil, err
-		}
-		h.HeldOutScore = finite.OrNil(v.HeldOut)
-	}
-	m, err := fit.Finish(ctx, r.Problem, final)
-	if err != nil {
-		return nil, err
-	}
-	h.Ridge = *ridge
-	if r.Log.KeepInitial {
-		if h.Initial, err = o.model(steady, slices.Clone(start), r.Sample()); err != nil {
-			return nil, err
-		}
-	}
-	if h.Stop == training.Interrupted {
-		err = r.Checkpoints.Save(r.journal)
-	}
-	return m, err
-}
-
-// yieldsToLinear reports whether the linear model is to be the result.
-func (r *run) yieldsToLinear(ctx context.Context, tuned fit.Point) (bool, error) {
-	if !r.ChoosesOnHeldOut() || r.Epochs == 0 || r.linear == nil {
-		return false, nil
-	}
-	chance := 2 * r.Split.Chance // the network is the best of many tries
-	if gain := tuned.Score - r.linear.HeldOut; gain < 0 || gain > chance {
-		return gain < 0, nil
-	}
-	v, err := r.objective.verdict(ctx, tuned.X)
-	return !v.Beats(r.linear.Verdict, chance), err
-}
-
-func (r *run) recordScales(finer []float64) {
-	switch net := r.objective.net; net.scales {
-	case layerScales:
-		r.Log.History.LayerScales = slices.Clone(finer)
-	case inputScales:
-		r.Log.History.InputScales = make([]float64, r.Data.Frames().Dim())
-		for j, column := range net.inputs.Columns {
-			r.Log.History.InputScales[column] = finer[net.scaleOf[j]]
-		}
-	}
+// crossValidatesLearning is the same for a fit that must learn a projection for each fold.
+// A sketch of wide inputs is made only once, without the first fold.
+func crossValidatesLearning(p *fit.Problem) bool {
+	return !p.HoldOut && !p.Wide() && p.Data.Len() < shortData
 }

@@ -36,7 +36,7 @@ func (r *run) evaluate(ctx context.Context, theta []float64, above float64) (fit
 		}
 	}
 	p, err := r.objective.at(ctx, theta, above)
-	if err == nil {
+	if err == nil && !r.searchCut { // a resumed search may end on another network
 		// Entries that no longer match come from a processor that rounds differently.
 		j.Entries = append(j.Entries[:j.next], entry{slices.Clone(theta), fit.Point{X: slices.Clone(p.X), Gradient: p.Gradient, Score: p.Score}, r.Log.Seconds()})
 		j.next++

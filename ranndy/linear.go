@@ -3,7 +3,6 @@ package ranndy
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/graph"
@@ -26,11 +25,8 @@ func FitLinear(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := p.Budget.LinearFits(p.Data.Standard.Frames.Dim()); err != nil {
-		return nil, nil, fmt.Errorf("cannot fit the linear model: %w", err)
-	}
-	p.Split = fit.NewSplit(p, crossValidates(p))
-	linear, err := fit.Baseline(ctx, p, false)
+	p.Split = fit.NewSplit(p, crossValidates(p) || crossValidatesLearning(p))
+	linear, err := fit.Baseline(ctx, p)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -46,6 +42,11 @@ func FitLinear(ctx context.Context, data *dataset.Pairs, c Config) (*model.Model
 	}
 	if c.Ridge != nil {
 		h.Ridge = *c.Ridge
+	}
+	if linear != nil {
+		if err := fit.RecordHeldOut(context.WithoutCancel(ctx), p, linear.Evidence(p, h.Ridge)); err != nil {
+			return nil, nil, err
+		}
 	}
 	m, err := fit.Finish(ctx, p, func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
 		return fit.LinearModel(ctx, p, spans, &h.Ridge)

@@ -16,9 +16,17 @@ import (
 // A network is the random feature map ψ(x; θ). Its parameters θ are ω, then the
 // finer scales, and last the ridge, which rides along so that it can be tuned too.
 type network struct {
-	inputs     *fit.Inputs
-	components *mat.Dense // nil if the first layer reads the inputs
+	inputs *fit.Inputs
+	// firstLayer says what the first layer reads.
+	firstLayer string
+	// stems, unless nil, come between the inputs and the draws. There is one for each
+	// fold that is held out, which has had no part in it.
+	stems []*stem
+	// components, unless nil, do so for all the folds at once.
+	components *mat.Dense
 	draws      []layers.Dense
+	// pool is the last layer as it was drawn, of which draws may hold only the first features.
+	pool       layers.Dense
 	activation layers.Activation
 	scales     string
 	// scaleOf gives each input's place among the scales. The cosine and sine of a
@@ -26,39 +34,71 @@ type network struct {
 	scaleOf []int
 }
 
-// draw samples the fixed weights and biases.
-func draw(p *fit.Problem, components *mat.Dense) *network {
-	n := &network{inputs: p.Data.Inputs, scales: p.Scales}
-	n.activation, _ = layers.Lookup(p.Activation)
-	columns := slices.Compact(slices.Clone(p.Data.Inputs.Columns))
-	for _, column := range p.Data.Inputs.Columns {
+// onInputs returns a network on the inputs, or on the given components of them.
+func onInputs(p *fit.Problem, hidden []int, components *mat.Dense) *network {
+	n := &network{inputs: p.Data.Inputs, firstLayer: fromInputs}
+	columns := slices.Compact(slices.Clone(n.inputs.Columns))
+	for _, column := range n.inputs.Columns {
 		place, _ := slices.BinarySearch(columns, column)
 		n.scaleOf = append(n.scaleOf, place)
 	}
-	in := p.Data.Inputs.Frames.Dim()
+	in := n.inputs.Frames.Dim()
 	if components != nil {
 		in, _ = components.Dims()
-		n.components = new(mat.Dense)
+		n.firstLayer, n.components = fromComponents, new(mat.Dense)
 		n.components.Scale(math.Sqrt(float64(in)), components) // a mean variance of 1, like the inputs
 	}
-	for l, out := range p.Hidden {
-		layer := fit.Initialiser(p.Settings).Draw(rand.New(rand.NewPCG(p.Seed, uint64(l))), in, out)
-		if p.ScaledDraws && (p.WeightInit == "normal" || p.WeightInit == "uniform") {
-			layer.Weights.Scale(1/math.Sqrt(float64(in)), layer.Weights)
-		}
-		n.draws, in = append(n.draws, layer), out
-	}
+	n.draw(p, in, hidden, 0)
 	return n
 }
 
-// narrowed returns n with at most the given number of its features, and shared scales.
-func (n network) narrowed(width int) *network {
-	n.draws, n.scales = slices.Clone(n.draws), sharedScales
-	last := &n.draws[len(n.draws)-1]
-	_, in := last.Weights.Dims()
-	last.Bias = last.Bias[:min(width, len(last.Bias))]
-	last.Weights = last.Weights.Slice(0, len(last.Bias), 0, in).(*mat.Dense)
+// onStems returns a network on some stems.
+func onStems(p *fit.Problem, hidden []int, firstLayer string, stems []*stem) *network {
+	n := &network{inputs: p.Data.Narrow, firstLayer: firstLayer, stems: stems}
+	n.draw(p, stems[0].frames.Dim(), hidden, stems[0].depth())
+	return n
+}
+
+// draw samples the fixed weights and biases, for layers that follow depth others.
+func (n *network) draw(p *fit.Problem, in int, hidden []int, depth int) {
+	n.scales = p.Scales
+	n.activation, _ = layers.Lookup(p.Activation)
+	for l, out := range hidden {
+		layer := fit.Initialiser(p.Settings).Draw(rand.New(rand.NewPCG(p.Seed, uint64(depth+l))), in, out)
+		if p.ScaledDraws && (p.WeightInit == "normal" || p.WeightInit == "uniform") {
+			layer.Weights.Scale(1/math.Sqrt(float64(in)), layer.Weights)
+		}
+		n.draws, n.pool, in = append(n.draws, layer), layer, out
+	}
+}
+
+// withWidth returns n with the given number of the features that were drawn, or all of them.
+func (n network) withWidth(width int) *network {
+	width = min(width, len(n.pool.Bias))
+	_, in := n.pool.Weights.Dims()
+	n.draws = slices.Clone(n.draws)
+	n.draws[len(n.draws)-1] = layers.Dense{Weights: n.pool.Weights.Slice(0, width, 0, in).(*mat.Dense), Bias: n.pool.Bias[:width]}
 	return &n
+}
+
+// withSharedScales returns n without its finer scales.
+func (n network) withSharedScales() *network {
+	n.scales = sharedScales
+	return &n
+}
+
+// withStems returns n on other stems of the same shape.
+func (n network) withStems(stems ...*stem) *network {
+	n.stems = stems
+	return &n
+}
+
+// frames returns what the draws read when the given fold is held out.
+func (n *network) frames(fold int) graph.Frames {
+	if n.stems == nil {
+		return n.inputs.Frames
+	}
+	return n.stems[fold].frames
 }
 
 func (n *network) width() int { return len(n.draws[len(n.draws)-1].Bias) }
@@ -94,7 +134,7 @@ func (n *network) features(b *graph.Builder) (psi *graph.Node, variables []*grap
 	}
 	weightScale, biasScale, shape := variables[0], variables[1], variables[2:n.omegas()]
 
-	h := b.Frames(len(n.scaleOf))
+	h := b.Frames(n.frames(0).Dim())
 	if n.scales == inputScales {
 		h = b.ScaleColumns(h, variable(b.Variable(1, len(n.scaleOf))))
 	}
@@ -150,10 +190,18 @@ func (n *network) gradient(dst []float64, program *graph.Program, gradients []*g
 	}
 }
 
-// at returns the network as plain layers, with θ and the components folded in.
+// at returns the network as plain layers, with θ and its first stem folded in.
 func (n *network) at(theta []float64) fit.Network {
+	net := fit.Network{Inputs: n.inputs, Layers: n.layers(theta)}
+	if n.stems != nil {
+		net.Layers = n.stems[0].under(net.Layers)
+	}
+	return net
+}
+
+// layers returns the draws with θ and the components folded in.
+func (n *network) layers(theta []float64) (all []layers.Dense) {
 	omega, finer, _ := n.split(theta)
-	net := fit.Network{Inputs: n.inputs}
 	for l, layer := range n.draws {
 		weights, scale := new(mat.Dense), omega[0]
 		if n.scales == layerScales {
@@ -173,7 +221,7 @@ func (n *network) at(theta []float64) fit.Network {
 		for i, b := range layer.Bias {
 			bias[i] = omega[1] * b
 		}
-		net.Layers = append(net.Layers, layers.Dense{Weights: weights, Bias: bias, Activation: n.activation.Name(), Parameters: slices.Clone(omega[2:])})
+		all = append(all, layers.Dense{Weights: weights, Bias: bias, Activation: n.activation.Name(), Parameters: slices.Clone(omega[2:])})
 	}
-	return net
+	return all
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gorgonia.org/gorgonia"
 
 	"github.com/koopgrad/koopgrad/graph"
@@ -20,8 +21,9 @@ type objective struct {
 	*fit.Problem
 	net     *network
 	program *graph.Program
-	spans   []graph.Span // that the score is taken on
-	onOwn   bool         // the program has those spans now
+	// lanes are what the score is the mean over: one for each stem, or a single one.
+	lanes []lane
+	using *lane // that the program has now
 
 	variables, gradients []*graph.Node
 	ridge, ridgeGradient *graph.Node
@@ -30,40 +32,79 @@ type objective struct {
 	judge                *fit.Judge
 }
 
-func newObjective(p *fit.Problem, net *network) (o *objective, err error) {
-	o = &objective{Problem: p, net: net, spans: p.Data.All()}
+// A lane is some frames and their pairs.
+type lane struct {
+	frames graph.Frames
+	spans  []graph.Span
+}
+
+// newObjective builds the whole graph.
+func newObjective(p *fit.Problem, net *network) (*objective, error) {
+	return build(p, net, (*objective).differentiate)
+}
+
+// newTrial builds the graph only as far as [objective.look] needs it.
+func newTrial(p *fit.Problem, net *network) (*objective, error) {
+	return build(p, net.withSharedScales(), func(*objective, *graph.Builder, *graph.Node) []*graph.Node { return nil })
+}
+
+func build(p *fit.Problem, net *network, rest func(o *objective, b *graph.Builder, psi *graph.Node) []*graph.Node) (o *objective, err error) {
+	o = &objective{Problem: p}
+	o.setNetwork(net)
 	groups := 1
 	if p.Split != nil {
 		o.judge, groups = fit.NewJudge(p), p.Split.Groups
-		if p.ChoosesOnHeldOut() {
-			o.spans = p.Split.Spans
-		} else if p.HoldOut {
-			o.spans = p.Split.TrainingSpans()
-		}
+	}
+	if len(o.lanes) > 1 {
+		groups = 2
 	}
 	o.program, err = graph.Build(p.Budget.Options, func(b *graph.Builder) []*graph.Node {
 		var psi *graph.Node
 		psi, o.variables = net.features(b)
 		o.ridge, o.byGroup = b.Scalar(), b.Moments(psi, p.Scoring(), groups)
-		if p.ChoosesOnHeldOut() {
-			o.sums, o.score = o.byGroup, o.heldOutScore(b)
-		} else {
-			o.sums = b.Moments(psi, p.Form(), 1)
-			o.score = losses.Trace(b, o.sums, o.ridge, p.Form())
-		}
-		all := b.Gradient(o.score, append(slices.Clone(o.variables), o.ridge)...)
-		o.gradients, o.ridgeGradient = all[:len(all)-1], all[len(all)-1]
-		return append(slices.Clone(all), o.score, o.byGroup)
+		return append(rest(o, b, psi), o.byGroup)
 	})
 	return o, err
 }
 
-// heldOutScore is the mean, over the tested groups, of each one's score for the
-// leading functions of the others.
+// setNetwork takes a network with the same draws as the graph's.
+func (o *objective) setNetwork(net *network) {
+	o.net, o.using = net, nil
+	switch {
+	case len(net.stems) > 1:
+		o.lanes = nil
+		for fold := range net.stems {
+			o.lanes = append(o.lanes, lane{net.frames(fold), o.Split.Against(fold)})
+		}
+	case o.ChoosesOnHeldOut():
+		o.lanes = []lane{{net.frames(0), o.Split.Spans}}
+	case o.Split != nil && o.HoldOut:
+		o.lanes = []lane{{net.frames(0), o.Split.TrainingSpans()}}
+	default:
+		o.lanes = []lane{{net.frames(0), o.Data.All()}}
+	}
+}
+
+// differentiate adds the score and its gradient to the graph.
+func (o *objective) differentiate(b *graph.Builder, psi *graph.Node) []*graph.Node {
+	switch {
+	case len(o.lanes) > 1:
+		o.sums, o.score = o.byGroup, o.foldScore(b, 0, 1)
+	case o.ChoosesOnHeldOut():
+		o.sums, o.score = o.byGroup, o.heldOutScore(b)
+	default:
+		o.sums = b.Moments(psi, o.Form(), 1)
+		o.score = losses.Trace(b, o.sums, o.ridge, o.Form())
+	}
+	all := b.Gradient(o.score, append(slices.Clone(o.variables), o.ridge)...)
+	o.gradients, o.ridgeGradient = all[:len(all)-1], all[len(all)-1]
+	return append(slices.Clone(all), o.score)
+}
+
+// heldOutScore is the mean of foldScore over the tested groups.
 func (o *objective) heldOutScore(b *graph.Builder) (total *graph.Node) {
 	for k := range o.Split.Tested {
-		training, test := b.Merge(o.byGroup, o.Split.Others(k)...), b.Merge(o.byGroup, k)
-		score := losses.HeldOut(b, training, test, o.ridge, o.Scoring(), min(o.Outputs-1, o.net.width()))
+		score := o.foldScore(b, k, o.Split.Others(k)...)
 		if k > 0 {
 			score = b.Binary(gorgonia.Add, total, score)
 		}
@@ -72,21 +113,49 @@ func (o *objective) heldOutScore(b *graph.Builder) (total *graph.Node) {
 	return b.Binary(gorgonia.HadamardProd, total, b.Number(1/float64(o.Split.Tested)))
 }
 
-// use sets θ and the pairs. If they are still the objective's own, the program
-// keeps what it has cached.
-func (o *objective) use(theta []float64, spans []graph.Span, own bool) {
-	if !own || !o.onOwn {
-		o.program.Use(o.Data.On(o.net.inputs.Frames, spans))
+// foldScore is one group's score for the leading functions of some others.
+func (o *objective) foldScore(b *graph.Builder, group int, others ...int) *graph.Node {
+	training, test := b.Merge(o.byGroup, others...), b.Merge(o.byGroup, group)
+	return losses.HeldOut(b, training, test, o.ridge, o.Scoring(), min(o.Outputs-1, o.net.width()))
+}
+
+// use sets θ and the pairs. If the program has that lane already, it keeps what it has cached.
+func (o *objective) use(theta []float64, l *lane) {
+	if l != o.using {
+		o.program.Use(o.Data.On(l.frames, l.spans))
 	}
-	o.onOwn = own
+	o.using = l
 	o.net.set(o.program, o.variables, theta)
 }
+
+// The ends of the range of scores that can be asked to come with a gradient.
+var (
+	withGradient    = math.Inf(-1)
+	withoutGradient = math.Inf(1)
+)
 
 // at returns the score at θ, with its gradient if the score is above the given one.
 // It may raise θ's ridge.
 func (o *objective) at(ctx context.Context, theta []float64, above float64) (fit.Point, error) {
+	if len(o.lanes) == 1 {
+		return o.inLane(ctx, &o.lanes[0], theta, above)
+	}
+	mean, share := fit.Point{X: theta, Gradient: make([]float64, len(theta))}, 1/float64(len(o.lanes))
+	for i := range o.lanes {
+		point, err := o.inLane(ctx, &o.lanes[i], mean.X, withGradient)
+		if err != nil {
+			return point, err
+		}
+		mean.X = point.X
+		mean.Score += share * point.Score
+		floats.AddScaled(mean.Gradient, share, point.Gradient)
+	}
+	return mean, nil
+}
+
+func (o *objective) inLane(ctx context.Context, l *lane, theta []float64, above float64) (fit.Point, error) {
 	point := fit.Point{X: slices.Clone(theta), Gradient: make([]float64, len(theta)), Score: math.Inf(-1)}
-	o.use(theta, o.spans, true)
+	o.use(theta, l)
 	all := append([]*graph.Node{o.score, o.ridgeGradient}, o.gradients...)
 	first := all[:1]
 	if math.IsInf(above, -1) {
@@ -114,19 +183,24 @@ func (o *objective) at(ctx context.Context, theta []float64, above float64) (fit
 	return point, nil
 }
 
-// The ends of the range of scores that can be asked to come with a gradient.
-var (
-	withGradient    = math.Inf(-1)
-	withoutGradient = math.Inf(1)
-)
-
-// look returns a judge of the features at θ.
+// look returns a judge of the features at θ. It holds until the program next runs.
 func (o *objective) look(ctx context.Context, theta []float64) (*fit.Judge, error) {
-	o.use(theta, o.Split.Spans, o.ChoosesOnHeldOut())
-	if err := o.program.Eval(ctx, o.byGroup); err != nil {
-		return nil, err
+	lanes := o.lanes
+	if !o.ChoosesOnHeldOut() {
+		lanes = []lane{{o.net.frames(0), o.Split.Spans}}
 	}
-	return o.judge.Look(o.program.Sums(o.byGroup)), nil
+	for fold := range lanes {
+		o.use(theta, &lanes[fold])
+		if err := o.program.Eval(ctx, o.byGroup); err != nil {
+			return nil, err
+		}
+		if groups := o.program.Sums(o.byGroup); len(lanes) > 1 {
+			o.judge.LookAt(fold, groups)
+		} else {
+			o.judge.Look(groups)
+		}
+	}
+	return o.judge, nil
 }
 
 // verdict returns the training and held-out scores at θ.
@@ -139,11 +213,16 @@ func (o *objective) verdict(ctx context.Context, theta []float64) (fit.Verdict, 
 	return judge.AtLeast(*ridge), nil
 }
 
-// model solves for the output layer at θ on some pairs. It may raise θ's ridge.
-func (o *objective) model(ctx context.Context, theta []float64, spans []graph.Span) (*model.Model, error) {
-	_, _, ridge := o.net.split(theta)
-	return fit.Model(ctx, o.Problem, o.net.at(theta), spans, ridge, func() (*spectral.Sums, error) {
-		o.use(theta, spans, !o.ChoosesOnHeldOut() && !o.HoldOut && (o.Split == nil || !o.Split.Thinned))
+// model solves for the output layer of net, which has the graph's draws, at θ on some
+// pairs. It may raise θ's ridge.
+func (o *objective) model(ctx context.Context, net *network, theta []float64, spans []graph.Span) (*model.Model, error) {
+	_, _, ridge := net.split(theta)
+	return fit.Model(ctx, o.Problem, net.at(theta), spans, ridge, func() (*spectral.Sums, error) {
+		l := &lane{net.frames(0), spans}
+		if !o.ChoosesOnHeldOut() && !o.HoldOut && (o.Split == nil || !o.Split.Thinned) {
+			l = &o.lanes[0] // the same pairs
+		}
+		o.use(theta, l)
 		if err := o.program.Eval(ctx, o.sums); err != nil {
 			return nil, err
 		}

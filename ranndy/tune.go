@@ -34,7 +34,7 @@ func (r *run) tune(ctx context.Context, start []float64) (fit.Point, error) {
 	if err != nil || r.Epochs == 0 {
 		return kept, err
 	}
-	if r.scanCut {
+	if r.searchCut {
 		h.Stop = training.Interrupted
 		return kept, nil
 	}

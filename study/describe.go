@@ -88,6 +88,8 @@ func describeColumns(s dataset.Schema) string {
 
 var modelTitles = map[string]string{RaNNDy: "RaNNDy", VAMPnet: "VAMPnet", Linear: "linear"}
 
+var firstLayers = map[string]string{"components": "on the leading linear components", "metric": "on a learnt metric"}
+
 func describeModel(spec Spec, h *training.History) string {
 	parts := []string{modelTitles[spec.Model], string(h.Settings.Operator)}
 	if spec.Preset != "" {
@@ -96,8 +98,8 @@ func describeModel(spec Spec, h *training.History) string {
 	if spec.Model != Linear {
 		parts = append(parts, fmt.Sprintf("hidden %s with %s", strings.Join(phrase.Each(h.Settings.Hidden, strconv.Itoa), ","), h.Settings.Activation))
 	}
-	if h.FirstLayer == "components" {
-		parts = append(parts, "on the leading linear components")
+	if reads := firstLayers[h.FirstLayer]; reads != "" {
+		parts = append(parts, reads)
 	}
 	return strings.Join(parts, ", ")
 }

@@ -102,9 +102,6 @@ func (spec *Spec) silent() training.Common {
 func (spec *Spec) ranndyConfig(common training.Common) ranndy.Config {
 	c := spec.RaNNDy
 	c.Common = common
-	if c.LearningRate != 0 && c.Optimizer == "" {
-		c.Optimizer = "adam" // L-BFGS has no rate.
-	}
 	return c
 }
 

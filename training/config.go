@@ -18,7 +18,7 @@ type Common struct {
 	// out, and one more is allowed to keep a conjugate pair whole.
 	Outputs int
 
-	// Hidden lists the widths of the hidden layers.
+	// Hidden lists the widths of the hidden layers. By default RaNNDy chooses them.
 	Hidden []int
 	// Activation is a name or a formula; see layers.Lookup.
 	Activation string
@@ -86,7 +86,13 @@ type Settings struct {
 	Precision int      `json:"precision"`
 	HoldOut   bool     `json:"hold_out,omitempty"`
 
-	// These are RaNNDy's. Omega is nil if a scan finds the start.
+	// Revision counts the changes to how a fit chooses what is not set. It is 0 in the
+	// checkpoints of the first release, which resume by that release's rules.
+	Revision int `json:"revision,omitempty"`
+
+	// These are RaNNDy's. Grows says that the fit chooses Hidden, which then shows what
+	// it came to. Omega is nil if a scan finds the start.
+	Grows      bool      `json:"grows,omitempty"`
 	Omega      []float64 `json:"omega,omitempty"`
 	Scales     string    `json:"scales,omitempty"`
 	FirstLayer string    `json:"first_layer,omitempty"`

@@ -58,7 +58,7 @@ type History struct {
 	// LayerScales has a factor of ω_W for each layer, and InputScales one for each
 	// column of the data. Each is nil unless it was tuned.
 	LayerScales, InputScales []float64
-	// FirstLayer is what RaNNDy's random layer reads: "inputs" or "components". It
+	// FirstLayer is what RaNNDy's random layer reads: "inputs", "components" or "metric". It
 	// is "linear" if the network did not clearly beat the linear model, which was returned instead.
 	FirstLayer string
 
@@ -68,6 +68,11 @@ type History struct {
 	// could not be had, and a warning or note then says why.
 	TrainingScore                    float64
 	HeldOutScore, LinearHeldOutScore *float64
+	// HeldOutValues has, for each output, its correlation over the lag on pairs that it was
+	// not fitted to, and HeldOutShare is the share of the pairs that this rests on. They are
+	// empty if no pairs were kept out of the fit, and for the Koopman operator.
+	HeldOutValues []float64
+	HeldOutShare  float64
 	// Rejected lists the eigenvalues of a Koopman fit that did not hold on held-out
 	// pairs, without their conjugates.
 	Rejected []complex128

@@ -100,7 +100,7 @@ func newTrainer(ctx context.Context, data *dataset.Pairs, c Config) (*trainer, e
 	}
 	// The baseline is for the user, and is no part of the training time.
 	seconds := p.Log.Seconds()
-	if _, err := fit.Baseline(ctx, p, false); err != nil {
+	if _, err := fit.Baseline(ctx, p); err != nil {
 		return nil, err
 	}
 	p.Log.SetSeconds(seconds)
@@ -240,6 +240,11 @@ func (t *trainer) solve(ctx context.Context) (*model.Model, error) {
 	if linear := h.LinearHeldOutScore; linear != nil && h.HeldOutScore != nil && fit.Better(*linear, *h.HeldOutScore) {
 		t.Log.Warn("the linear model does better on the held-out blocks than this VAMPnet (%.3f against %.3f)", *linear, *h.HeldOutScore)
 	}
+	if t.Split != nil && (t.stopsEarly || t.HoldOut) {
+		if err := t.recordHeldOut(steady); err != nil {
+			return nil, err
+		}
+	}
 	model := func(theta []float64) func(context.Context, []graph.Span) (*model.Model, error) {
 		return func(ctx context.Context, spans []graph.Span) (*model.Model, error) {
 			return fit.Model(ctx, t.Problem, t.net.at(theta), spans, &t.Working, func() (*spectral.Sums, error) {
@@ -260,4 +265,12 @@ func (t *trainer) solve(ctx context.Context) (*model.Model, error) {
 		return nil, err
 	}
 	return m, nil
+}
+
+func (t *trainer) recordHeldOut(ctx context.Context) error {
+	v, err := t.verdict(ctx, t.Best)
+	if err != nil {
+		return err
+	}
+	return fit.RecordHeldOut(ctx, t.Problem, fit.Evidence{Judge: t.judge, Clean: 1, Network: t.net.at(t.Best), Ridge: v.Ridge})
 }

@@ -116,12 +116,12 @@ func (o *options) networkFlags() flagGroup {
 	c := &o.spec.Common
 	weights, biases := layers.Initialisers()
 	return flagGroup{"Network", []flagSpec{
-		{"hidden", "N,N,...", one(&c.Hidden, list(atLeast(1))), "widths of the hidden layers"},
+		{"hidden", "N,N,...", one(&c.Hidden, list(atLeast(1))), "widths of the hidden layers; by default RaNNDy chooses them"},
 		{"activation", "NAME", one(&c.Activation, text), strings.Join(layers.Activations(), ", ") + "; or a formula such as 'tanh(a*z) + b*sin(z)'"},
 		{"weight-init", "NAME", one(&c.WeightInit, choice(weights...)), strings.Join(weights, ", ")},
 		{"bias-init", "NAME", one(&c.BiasInit, choice(biases...)), strings.Join(biases, ", ")},
 		{"scales", "KIND", one(&o.spec.RaNNDy.Scales, choice("shared", "layer", "input")), "RaNNDy tunes shared scales (default), or one per layer or input as well"},
-		{"first-layer", "KIND", one(&o.spec.RaNNDy.FirstLayer, choice("auto", "inputs", "components")), "RaNNDy's first layer reads the inputs, or their linear components; auto (default) decides"},
+		{"first-layer", "KIND", one(&o.spec.RaNNDy.FirstLayer, choice("auto", "inputs", "components", "metric")), "RaNNDy's first layer reads the inputs, their linear components, or a learnt metric; auto (default) decides"},
 	}}
 }
 

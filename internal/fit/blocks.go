@@ -1,6 +1,8 @@
 package fit
 
 import (
+	"math/rand/v2"
+
 	"slices"
 
 	"github.com/koopgrad/koopgrad/dataset"
@@ -84,4 +86,22 @@ func regrouped(spans []graph.Span, group int) []graph.Span {
 		spans[i].Group = group
 	}
 	return spans
+}
+
+// Batch returns about size effective pairs from all over some of the data's, in group 0.
+// They come in short pieces, which are quicker to read than single pairs.
+func (d *Data) Batch(pairs *dataset.Pairs, size int, random *rand.Rand) []graph.Span {
+	const piece, mostGrowth = 8, 8
+	growth := min(mostGrowth, float64(d.Len())/d.summary.effectivePairs())
+	count := int(growth*float64(size)/piece + 0.5)
+	if count*piece >= pairs.Len() {
+		return inGroup(nil, pairs, 0)
+	}
+	ranges := make([][2]int, count)
+	for i := range ranges {
+		from, to := i*pairs.Len()/count, (i+1)*pairs.Len()/count
+		first := from + random.IntN(to-from-piece+1)
+		ranges[i] = [2]int{first, first + piece}
+	}
+	return inGroup(nil, pairs.Select(ranges...), 0)
 }

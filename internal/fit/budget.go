@@ -6,16 +6,15 @@ import (
 	"runtime"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/fault"
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/training"
 )
 
 const (
-	maxLinearInputs = 4096
-	// linearCopies is how many inputs × inputs matrices the linear model holds at once.
-	linearCopies = 14
-	floatBytes   = 8
-	mebibyte     = 1 << 20
+	floatBytes = 8
+	mebibyte   = 1 << 20
 )
 
 // A Budget is the threads and the memory that a fit may use.
@@ -36,17 +35,6 @@ func newBudget(c training.Common, precision int) *Budget {
 	return &Budget{Options: graph.Options{Precision: precision, Threads: threads, Memory: memory / 4}, memory: memory, asked: c.Threads}
 }
 
-// LinearFits reports whether a linear model of so many inputs is within its limits, and if not, why.
-func (b *Budget) LinearFits(inputs int) error {
-	if inputs > maxLinearInputs {
-		return fmt.Errorf("it takes at most %d inputs, and there are %d", maxLinearInputs, inputs)
-	}
-	if need := linearCopies * floatBytes * int64(inputs) * int64(inputs); need > b.memory {
-		return fmt.Errorf("its %d inputs would need %d MiB, which is over the memory budget", inputs, need/mebibyte+1)
-	}
-	return nil
-}
-
 // A Size is what decides the memory that a network needs.
 type Size struct {
 	Inputs, Features int
@@ -55,8 +43,7 @@ type Size struct {
 	PerWeight int64
 }
 
-// Afford checks, before anything is drawn, that a network fits in memory. Unlike data
-// it cannot stream, so it may pass the budget, but not the machine's.
+// Afford checks, before anything is drawn, that a network fits in memory.
 func (b *Budget) Afford(s Size, log *Log) error {
 	const momentCopies = 24
 	need, in := momentCopies*floatBytes*int64(s.Features)*int64(s.Features), s.Inputs
@@ -64,13 +51,24 @@ func (b *Budget) Afford(s Size, log *Log) error {
 		need += s.PerWeight * int64(in) * int64(out)
 		in = out
 	}
-	if need > b.memory && need > dataset.DefaultMemory() {
-		return fmt.Errorf("hidden layers of %v on %d inputs need about %d MiB, which is over the memory budget of %d MiB; choose narrower layers or fewer columns", s.Hidden, s.Inputs, need/mebibyte, b.memory/mebibyte)
-	}
-	if need > b.memory {
-		log.Note("the network itself needs about %d MiB, which is over the memory budget", need/mebibyte+1)
+	if err := b.allow(need, fmt.Sprintf("a network with layers of %v on %d inputs", s.Hidden, s.Inputs), "narrower layers or fewer columns", log); err != nil {
+		return err
 	}
 	b.Options = b.optionsFor(s.Features)
+	return nil
+}
+
+// allow checks the memory for something that cannot stream, as data can. The budget
+// never changes a result, so it may be passed, with a note, but not the machine's.
+func (b *Budget) allow(need int64, what, remedy string, log *Log) error {
+	if need <= b.memory {
+		return nil
+	}
+	if need > dataset.DefaultMemory() {
+		return &fault.MemoryError{Need: need, Budget: b.memory, Err: usage.Advise(
+			"%s needs about %d MiB, which is over the memory budget of %d MiB; raise {Memory}, or choose %s", what, need/mebibyte+1, b.memory/mebibyte, remedy)}
+	}
+	log.Note("%s needs about %d MiB, which is over the memory budget", what, need/mebibyte+1)
 	return nil
 }
 

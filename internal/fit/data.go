@@ -23,6 +23,8 @@ type Data struct {
 	// Inputs feed the network. Standard are the standardised ones, which they equal
 	// unless the network reads raw inputs.
 	Inputs, Standard *Inputs
+	// Narrow are what the linear model reads: Standard, or a sketch of them if they are wide.
+	Narrow *Inputs
 
 	standardised bool
 	summary      *summary
@@ -37,7 +39,7 @@ func newData(ctx context.Context, pairs *dataset.Pairs, standardised bool, threa
 	if err := d.standardise(); err != nil {
 		return nil, err
 	}
-	d.Inputs = d.Standard
+	d.Inputs, d.Narrow = d.Standard, d.Standard
 	if !standardised {
 		d.Inputs = d.rawInputs()
 	}
@@ -63,6 +65,7 @@ func (d *Data) All() []graph.Span { return inGroup(nil, d.Pairs, 0) }
 func (d *Data) keep(kept []int, reason string) {
 	before := d.Standard
 	d.Standard = d.newInputs(before.Input, kept)
+	d.Narrow = d.Standard
 	if d.standardised {
 		d.Inputs = d.Standard
 	}

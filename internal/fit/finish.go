@@ -37,6 +37,7 @@ func Finish(ctx context.Context, p *Problem, fit func(ctx context.Context, spans
 		return m, nil
 	}
 	h.TrainingScore = signedSquares(m.Values)
+	h.HeldOutValues = h.HeldOutValues[:min(len(h.HeldOutValues), len(m.Values))]
 	if len(m.Values) < p.Outputs {
 		p.Log.Warn("the features give only %d independent functions of this data, so the model has that many outputs and not %d", len(m.Values), p.Outputs)
 	}

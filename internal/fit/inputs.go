@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/graph"
+	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 	"github.com/koopgrad/koopgrad/layers"
 )
 
@@ -14,17 +15,30 @@ import (
 // fit runs exactly as it would on data without them.
 type Inputs struct {
 	layers.Input
-	// Frames has a column for each input that is kept.
+	// Frames has a column for each input that is kept, or for each direction of a sketch.
 	Frames graph.Frames
-	// Columns gives the data's column behind each of them.
+	// Columns gives the data's column behind each input that is kept.
 	Columns []int
 
 	kept  []int
-	width int // before any were left out
+	width int        // before any were left out
+	basis *mat.Dense // has a row for each direction of a sketch, or is nil
 }
 
-// widen turns weights on the kept inputs into weights on all of them.
+// Lift turns weights on Frames into weights on the inputs that are kept.
+func (in *Inputs) Lift(w *mat.Dense) *mat.Dense {
+	if in.basis == nil {
+		return w
+	}
+	rows, _ := w.Dims()
+	lifted := mat.NewDense(rows, len(in.kept), nil)
+	kernel.Mul(View(lifted), 1, View(w), false, View(in.basis), false, false)
+	return lifted
+}
+
+// widen turns weights on Frames into weights on all the inputs.
 func (in *Inputs) widen(w *mat.Dense) *mat.Dense {
+	w = in.Lift(w)
 	if len(in.kept) == in.width {
 		return w
 	}

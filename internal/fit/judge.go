@@ -12,11 +12,14 @@ import (
 // A Judge scores features on held-out blocks, from their sums by group. It gives
 // the value of losses.HeldOut without a gradient, for many ridges at once.
 type Judge struct {
-	p         *Problem
-	groups    []*spectral.Sums
-	training  []*spectral.Sums
-	merged    []spectral.Sums
-	subspaces []spectral.Subspace // by worker
+	split     *Split
+	functions int
+	// ridgeUnit multiplies every ridge.
+	ridgeUnit float64
+	// training and test have an entry for each tested group.
+	training, test []*spectral.Sums
+	merged, copied []spectral.Sums
+	subspaces      []spectral.Subspace // by worker
 }
 
 // A Verdict is the mean, over the tested groups, of VAMP-2 of the leading functions.
@@ -26,19 +29,26 @@ type Verdict struct {
 }
 
 // NewJudge returns a judge for p.Split.
-func NewJudge(p *Problem) *Judge {
-	return &Judge{p: p, merged: make([]spectral.Sums, p.Split.Tested), subspaces: make([]spectral.Subspace, p.Budget.Options.Threads)}
+func NewJudge(p *Problem) *Judge { return newJudge(p, p.Split, 1) }
+
+func newJudge(p *Problem, s *Split, ridgeUnit float64) *Judge {
+	return &Judge{
+		split: s, functions: p.Outputs - 1, ridgeUnit: ridgeUnit,
+		training: make([]*spectral.Sums, s.Tested), test: make([]*spectral.Sums, s.Tested),
+		merged: make([]spectral.Sums, s.Tested), copied: make([]spectral.Sums, s.Tested),
+		subspaces: make([]spectral.Subspace, p.Budget.Options.Threads),
+	}
 }
 
-// Look takes the centred sums of the features to be judged.
+// Look takes the centred sums of the features to be judged. It does not copy them all.
 func (j *Judge) Look(groups []*spectral.Sums) *Judge {
-	j.groups, j.training = groups, make([]*spectral.Sums, len(j.merged))
 	parallel.Each(len(j.subspaces), len(j.merged), func(_, k int) {
 		var parts []*spectral.Sums
-		for _, g := range j.p.Split.Others(k) {
+		for _, g := range j.split.Others(k) {
 			parts = append(parts, groups[g])
 		}
-		if j.training[k] = parts[0]; len(parts) > 1 {
+		j.training[k], j.test[k] = parts[0], groups[k]
+		if len(parts) > 1 {
 			j.training[k] = &j.merged[k]
 			j.merged[k].Merge(parts...)
 		}
@@ -46,14 +56,22 @@ func (j *Judge) Look(groups []*spectral.Sums) *Judge {
 	return j
 }
 
+// LookAt is Look for features that differ from fold to fold. It copies the sums for
+// one, taken on [Split.Against].
+func (j *Judge) LookAt(fold int, groups []*spectral.Sums) {
+	j.copied[fold].Merge(groups[0])
+	j.merged[fold].Merge(groups[1])
+	j.test[fold], j.training[fold] = &j.copied[fold], &j.merged[fold]
+}
+
 // Try returns a verdict for each ridge.
 func (j *Judge) Try(ridges ...float64) []Verdict {
 	tested, threads := len(j.training), len(j.subspaces)
 	each := make([]Verdict, len(ridges)*tested)
 	parallel.Each(threads, len(each), func(worker, i int) {
-		sub, train, test := &j.subspaces[worker], j.training[i%tested], j.groups[i%tested]
+		sub, train, test := &j.subspaces[worker], j.training[i%tested], j.test[i%tested]
 		each[i] = Verdict{Training: math.Inf(-1), HeldOut: math.Inf(-1)}
-		if sub.Fit(train, ridges[i/tested], min(j.p.Outputs-1, train.Dim()), max(1, threads/len(each))) == nil {
+		if sub.Fit(train, ridges[i/tested]*j.ridgeUnit, min(j.functions, train.Dim()), max(1, threads/len(each))) == nil {
 			each[i] = Verdict{Training: VAMP2(train, sub.Basis), HeldOut: VAMP2(test, sub.Basis)}
 		}
 	})
@@ -90,7 +108,7 @@ const leastRidge = 1e-8
 
 // Best climbs the ladder of ridges from the rung nearest to start to the
 // best held-out score. A smaller ridge must earn its place.
-func (j *Judge) Best(start float64) Verdict { return j.climb(Ridges, start, j.p.Split.Chance) }
+func (j *Judge) Best(start float64) Verdict { return j.climb(Ridges, start, j.split.Chance) }
 
 func (j *Judge) climb(ladder []float64, start, chance float64) Verdict {
 	at := 0

@@ -14,6 +14,7 @@ import (
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 	"github.com/koopgrad/koopgrad/internal/numeric/modes"
 	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/model"
 )
 
@@ -26,8 +27,8 @@ func defaultModalOutputs(pairs int) int {
 // modalModel is [Model] for an operator with complex eigenvalues. It reads the last
 // hidden layer with the inputs beside it, and passes over a linear head.
 func modalModel(ctx context.Context, p *Problem, net Network, spans []graph.Span, ridge *float64) (*model.Model, error) {
-	if err := p.Budget.LinearFits(net.Inputs.Frames.Dim()); err != nil {
-		return nil, fmt.Errorf("the %s operator builds on the linear model, but %w", p.Operator, err)
+	if p.Wide() && !p.Standardised {
+		return nil, usage.Errorf("the %s operator takes at most %d raw inputs; leave out {Preset}", p.Operator, mostExactInputs)
 	}
 	groups, err := foldSums(ctx, p, net, spans)
 	if err != nil {
@@ -35,7 +36,7 @@ func modalModel(ctx context.Context, p *Problem, net Network, spans []graph.Span
 	}
 	problem := modes.Problem{
 		Folds: slices.DeleteFunc(slices.Clone(groups[:folds]), func(s *spectral.Sums) bool { return s.Weight() == 0 }),
-		Gaps:  groups[folds], Inputs: net.Inputs.Frames.Dim(), Functions: p.Outputs - 1, Threads: p.Budget.Options.Threads,
+		Gaps:  groups[folds], Inputs: carried(p, net).Frames.Dim(), Functions: p.Outputs - 1, Threads: p.Budget.Options.Threads,
 	}
 	const fewestFolds, fewestPairs = 3, 2 * folds
 	if len(problem.Folds) < fewestFolds || p.Data.Len() < fewestPairs {
@@ -61,10 +62,18 @@ func modalModel(ctx context.Context, p *Problem, net Network, spans []graph.Span
 	return assembleModes(p, net, s), nil
 }
 
+// carried returns the inputs that go beside a network's features.
+func carried(p *Problem, net Network) *Inputs {
+	if p.Wide() {
+		return p.Data.Narrow
+	}
+	return net.Inputs
+}
+
 // foldSums returns the sums of a network's features and inputs for each fold, and last
 // for the gaps between the folds. They cover about as many pairs as the spans do.
 func foldSums(ctx context.Context, p *Problem, net Network, spans []graph.Span) ([]*spectral.Sums, error) {
-	width := net.Inputs.Frames.Dim()
+	width := carried(p, net).Frames.Dim()
 	if len(net.Layers) > 0 {
 		width += len(net.Layers[len(net.Layers)-1].Bias)
 	}
@@ -76,6 +85,9 @@ func foldSums(ctx context.Context, p *Problem, net Network, spans []graph.Span) 
 		h := x
 		for _, l := range net.Layers {
 			h = l.Apply(b, h)
+		}
+		if beside := carried(p, net); beside != net.Inputs {
+			x = b.Product(x, b.Fixed(beside.basis), nil)
 		}
 		if len(net.Layers) > 0 {
 			h = b.Beside(h, x)
@@ -128,7 +140,7 @@ func assembleModes(p *Problem, net Network, s *modes.Solution) *model.Model {
 	}
 
 	hidden := s.Weights.Cols - s.Patterns.Cols
-	weights := net.Inputs.widen(afterConstant(nil, s.Weights.Slice(0, s.Weights.Rows, hidden, s.Weights.Cols)))
+	weights := carried(p, net).widen(afterConstant(nil, s.Weights.Slice(0, s.Weights.Rows, hidden, s.Weights.Cols)))
 	if hidden > 0 {
 		both := new(mat.Dense)
 		both.Augment(afterConstant(nil, s.Weights.Slice(0, s.Weights.Rows, 0, hidden)), weights)
@@ -137,7 +149,7 @@ func assembleModes(p *Problem, net Network, s *modes.Solution) *model.Model {
 	m.Output = model.Head{Weights: weights, Bias: append([]float64{1}, s.Bias...)}
 	m.OutputLagged = model.Head{Weights: mat.DenseCopyOf(weights), Bias: slices.Clone(m.Output.Bias)}
 
-	m.Patterns = net.Inputs.widen(afterConstant(s.Centre, s.Patterns))
+	m.Patterns = carried(p, net).widen(afterConstant(s.Centre, s.Patterns))
 	if m.Input.Scale != nil {
 		for k := range m.Values {
 			floats.Mul(m.Patterns.RawRowView(k), m.Input.Scale)

@@ -88,3 +88,30 @@ func (net Network) head(u kernel.Mat[float64], mean []float64, constants int) mo
 	}
 	return h
 }
+
+// featureSums returns the centred sums of a network's last hidden layer, by group.
+func featureSums(ctx context.Context, p *Problem, net Network, spans []graph.Span, groups int) ([]*spectral.Sums, error) {
+	width := net.Inputs.Frames.Dim()
+	if len(net.Layers) > 0 {
+		width = len(net.Layers[len(net.Layers)-1].Bias)
+	}
+	options := p.Budget.optionsFor(width)
+	options.Precision = 64
+	var sums *graph.Node
+	program, err := graph.Build(options, func(b *graph.Builder) []*graph.Node {
+		h := b.Frames(net.Inputs.Frames.Dim())
+		for _, l := range net.Layers {
+			h = l.Apply(b, h)
+		}
+		sums = b.Moments(h, p.Scoring(), groups)
+		return []*graph.Node{sums}
+	})
+	if err != nil {
+		return nil, err
+	}
+	program.Use(p.Data.On(net.Inputs.Frames, spans))
+	if err := program.Eval(ctx, sums); err != nil {
+		return nil, err
+	}
+	return program.Sums(sums), nil
+}

@@ -24,6 +24,8 @@ const (
 const (
 	defaultOutputs   = 5
 	defaultPrecision = 32
+	// revision is that of [training.Settings].
+	revision = 1
 )
 
 // A Plan is everything that decides a fit's result, besides the data. Its settings
@@ -62,6 +64,7 @@ func choices(preset string) Choices {
 // defaults have become. The operator may be left empty, for [New] to choose.
 func Resolve(c training.Common, defaults training.Settings, optimizers []string, own func(*Plan) error) (plan Plan, err error) {
 	s := defaults
+	s.Revision = revision
 	if c.Resume != nil {
 		if plan.Resumed, err = readCheckpoint(c.Resume, defaults.Model); err != nil {
 			return plan, err
@@ -93,7 +96,7 @@ func override(s *training.Settings, c training.Common) {
 	s.BiasInit = cmp.Or(c.BiasInit, s.BiasInit)
 	s.LearningRate = cmp.Or(c.LearningRate, s.LearningRate)
 	if len(c.Hidden) > 0 {
-		s.Hidden = slices.Clone(c.Hidden)
+		s.Hidden, s.Grows = slices.Clone(c.Hidden), false
 	}
 	if c.Epochs != nil {
 		s.Epochs = *c.Epochs
@@ -132,7 +135,7 @@ func check(s *training.Settings, c training.Common, optimizers []string) error {
 
 // Linear returns the plan of the linear model that goes with p.
 func (p Plan) Linear(ridge *float64) Plan {
-	s := &training.Settings{Model: "linear", Operator: p.Operator, Outputs: p.Outputs, Ridge: ridge, Precision: 64, HoldOut: p.HoldOut}
+	s := &training.Settings{Model: "linear", Operator: p.Operator, Outputs: p.Outputs, Ridge: ridge, Precision: p.Precision, HoldOut: p.HoldOut, Revision: revision}
 	return Plan{Settings: s, Choices: choices("")}
 }
 

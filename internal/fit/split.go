@@ -33,6 +33,14 @@ type Split struct {
 // NewSplit holds out each fold in turn if crossValidate is set, and otherwise one. It
 // returns nil, with a warning, if there are too few pairs.
 func NewSplit(p *Problem, crossValidate bool) *Split {
+	s := newSplit(p, crossValidate)
+	if s == nil {
+		p.Log.Warn("there are too few pairs, for this lag and %d outputs, to hold any out, so nothing guards against overfitting", p.Outputs)
+	}
+	return s
+}
+
+func newSplit(p *Problem, crossValidate bool) *Split {
 	const (
 		worthThinning = 0.75 // a larger share of the pairs saves too little
 		largestChance = 0.05
@@ -66,7 +74,6 @@ func NewSplit(p *Problem, crossValidate bool) *Split {
 	}
 	p.Data.Sum(counts)
 	if slices.Min(counts) < float64(2*p.Outputs) {
-		p.Log.Warn("there are too few pairs, for this lag and %d outputs, to hold any out, so nothing guards against overfitting", p.Outputs)
 		return nil
 	}
 	s.Chance = min(largestChance, float64(p.Outputs-1)/min(counts[0], p.Data.summary.effectivePairs()/folds))
@@ -79,6 +86,23 @@ func (s *Split) TrainingSpans() []graph.Span { return inGroup(nil, s.Training, 0
 // Group returns the spans of one group.
 func (s *Split) Group(g int) []graph.Span {
 	return slices.DeleteFunc(slices.Clone(s.Spans), func(span graph.Span) bool { return span.Group != g })
+}
+
+// Against returns the spans with those of group g in group 0, and all others in group 1.
+func (s *Split) Against(g int) []graph.Span {
+	spans := regrouped(s.Spans, 1)
+	for i, span := range s.Spans {
+		if span.Group == g {
+			spans[i].Group = 0
+		}
+	}
+	return spans
+}
+
+// Without returns all the pairs that go with holding out group g.
+func (p *Problem) Without(g int) *dataset.Pairs {
+	train, _ := Fold(p.Data.Pairs, g, folds)
+	return train
 }
 
 // Others returns the groups that are trained on while g is held out.

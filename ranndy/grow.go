@@ -1,0 +1,125 @@
+package ranndy
+
+import (
+	"context"
+	"math"
+
+	"github.com/koopgrad/koopgrad/internal/fit"
+	"github.com/koopgrad/koopgrad/internal/numeric/finite"
+)
+
+const (
+	// A layer starts from one of these widths: on the inputs, or on a learnt projection,
+	// which has more coordinates to cover than a few inputs have.
+	plainWidth, projectedWidth = 32, 48
+	// widest is the most features that a layer grows to, and its width where nothing is chosen.
+	widest = 512
+)
+
+// narrowest doubles a width until it has a few features for each function.
+func (r *run) narrowest(width int) int {
+	const perFunction = 4
+	for width < perFunction*(r.Outputs-1) {
+		width *= 2
+	}
+	return min(width, widest)
+}
+
+// gains reports whether v is enough better than a cheaper rival to pay for.
+func (r *run) gains(v, rival fit.Verdict) bool {
+	const worthwhile = 2e-3 // of the score
+	return v.Beats(rival, r.Split.Chance) && !(v.HeldOut < rival.HeldOut+worthwhile*math.Abs(rival.HeldOut))
+}
+
+// grow doubles the width of best for as long as that gains on the held-out blocks. On a
+// learnt projection it also tries a second layer at each width, until one fails to gain.
+func (r *run) grow(ctx context.Context, best *candidate) error {
+	if !finite.Is(best.HeldOut) {
+		return nil // no features have a score, and the tuning will say why
+	}
+	r.Log.Stage("growing the network")
+	deepens := best.net.stems != nil && r.Scales == sharedScales && !r.Op.Complex
+	shallow := *best
+	for first := true; ; first = false {
+		top := shallow
+		if deepens {
+			deep, err := r.deepen(ctx, shallow)
+			if err != nil {
+				return err
+			}
+			deepens = r.gains(deep.Verdict, shallow.Verdict)
+			if deepens {
+				top = deep
+			}
+		}
+		if !first && !r.gains(top.Verdict, best.Verdict) {
+			return nil
+		}
+		*best = top
+		if shallow.net.width() >= widest {
+			return nil
+		}
+		var err error
+		if shallow, err = r.widen(ctx, shallow); err != nil {
+			return err
+		}
+	}
+}
+
+// widen returns c with twice the features, and twice the scale if they make use of that.
+func (r *run) widen(ctx context.Context, c candidate) (candidate, error) {
+	net := c.net.withWidth(2 * c.net.width())
+	if err := r.afford([]int{net.width()}); err != nil {
+		return c, err
+	}
+	trial, err := newTrial(r.Problem, net)
+	if err != nil {
+		return c, err
+	}
+	wider, err := r.try(ctx, trial, c.scale, c.Ridge)
+	// Features that gain little at this scale may be too smooth to differ.
+	if err == nil && net.width() < widest && 2*c.scale <= largestScale && (c.scale > 1 || net.stems == nil) {
+		var rougher candidate
+		if rougher, err = r.try(ctx, trial, 2*c.scale, wider.Ridge); err == nil && rougher.Beats(wider.Verdict, r.Split.Chance) {
+			wider = rougher
+		}
+	}
+	wider.net = net
+	return wider, err
+}
+
+// deepen returns a narrow random layer on the leading functions of c. It can bend them
+// into shapes for which one layer needs very many features.
+func (r *run) deepen(ctx context.Context, c candidate) (candidate, error) {
+	folds := make([]int, len(c.net.stems))
+	for fold := range folds {
+		folds[fold] = fold
+	}
+	stems, err := r.leadingStems(ctx, c, folds...)
+	if err != nil {
+		return c, err
+	}
+	trial, err := newTrial(r.Problem, onStems(r.Problem, []int{r.narrowest(plainWidth)}, c.net.firstLayer, stems))
+	if err != nil {
+		return c, err
+	}
+	deep, err := r.try(ctx, trial, 1, startRidge)
+	deep.below = &c
+	return deep, err
+}
+
+// leadingStems returns, for some folds, the stem that ends in the leading functions of c.
+func (r *run) leadingStems(ctx context.Context, c candidate, folds ...int) (stems []*stem, err error) {
+	trial := c.trial
+	theta := trial.net.parameters(r.omegaAt(c.scale), c.Ridge)
+	judge, err := trial.look(ctx, theta)
+	if err != nil {
+		return nil, err
+	}
+	count := min(r.Outputs-1, c.net.width())
+	for _, fold := range folds {
+		head := coordinates(judge.Components(fold, c.Ridge, count), count*sides(r.Problem), c.net.width())
+		stems = append(stems, c.net.stems[max(fold, 0)].extend(r.Problem, trial.net.layers(theta), head))
+	}
+	return stems, nil
+}
