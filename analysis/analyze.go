@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -113,7 +114,7 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	r.warn(irreversible(m, data, r.Sample))
 	if warning := runs.unmixed(); data.Sequential() && warning != "" {
 		r.warn(warning)
-	} else if !r.Drives(1) && (!op.Complex || r.Modes[0].Kind == Relaxation && r.Modes[0].Growth == nil) {
+	} else if r.firstRelaxes() {
 		r.warn(tooSlow(r.Spectrum, r.Duration, data.TimescaleUnit(), op.Words.Time))
 	}
 
@@ -141,6 +142,14 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 		return nil, err
 	}
 	return r, nil
+}
+
+// firstRelaxes reports whether function 1 neither turns nor grows, as far as is known.
+func (r *Result) firstRelaxes() bool {
+	if r.Modes != nil && (r.Modes[0].Kind != Relaxation || r.Modes[0].Growth != nil) {
+		return false
+	}
+	return !slices.ContainsFunc(r.Drivers, func(d Driver) bool { return d.Period > 0 && d.Functions[0] == 1 })
 }
 
 func (r *Result) warn(warning string) {

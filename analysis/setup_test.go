@@ -3,6 +3,7 @@ package analysis_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -90,12 +91,11 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 	}
 }
 
-// warns checks that there is just one warning, which holds the phrase, or none
-// if the phrase is empty.
-func warns(t *testing.T, r *analysis.Result, phrase string) {
+// warns checks that there is just one warning for each phrase that is not empty, in order.
+func warns(t *testing.T, r *analysis.Result, phrases ...string) {
 	t.Helper()
-	if phrase == "" && len(r.Warnings) == 0 || phrase != "" && len(r.Warnings) == 1 && strings.Contains(r.Warnings[0], phrase) {
-		return
+	phrases = slices.DeleteFunc(phrases, func(phrase string) bool { return phrase == "" })
+	if !slices.EqualFunc(r.Warnings, phrases, strings.Contains) {
+		t.Errorf("warnings %q, want %q", r.Warnings, phrases)
 	}
-	t.Errorf("warnings %q, want %q", r.Warnings, phrase)
 }

@@ -27,10 +27,13 @@ func spiral(seed uint64, frames int, damping, angle float64) *mat.Dense {
 func TestIrreversibleWarning(t *testing.T) {
 	for _, x := range []*mat.Dense{spiral(1, 600, 0.9, 0.4), spiral(2, 20000, 0.99, 0.02)} {
 		data := pairsOf(dataset.Options{}, 1, x)
-		warns(t, analyze(t, data, model.SelfAdjoint, analysis.Config{Brief: true}), "not reversible")
-		warns(t, analyze(t, data, model.ForwardBackward, analysis.Config{Brief: true}), "")
-		// One function cannot show a cycle, but the inputs do.
-		warns(t, must(analysis.Analyze(t.Context(), linear(t, data, model.SelfAdjoint, 2), data, analysis.Config{Brief: true})), "not reversible")
+		warns(t, analyze(t, data, model.SelfAdjoint, analysis.Config{Brief: true}), "--operator koopman", "not reversible")
+		warns(t, analyze(t, data, model.ForwardBackward, analysis.Config{Brief: true}), "--operator koopman")
+		// One function cannot show the direction of time, but the inputs do.
+		r := must(analysis.Analyze(t.Context(), linear(t, data, model.SelfAdjoint, 2), data, analysis.Config{Brief: true}))
+		if !strings.Contains(strings.Join(r.Warnings, " "), "not reversible") {
+			t.Errorf("warnings %q", r.Warnings)
+		}
 	}
 }
 
@@ -57,7 +60,7 @@ func TestTooSlowWarning(t *testing.T) {
 	}
 
 	x.Apply(func(i, _ int, _ float64) float64 { return float64(i) }, x)
-	warns(t, analyze(t, pairsOf(dataset.Options{}, 1, x), model.ForwardBackward, analysis.Config{Brief: true}), "longer than the data")
+	warns(t, analyze(t, pairsOf(dataset.Options{}, 1, x), model.ForwardBackward, analysis.Config{Brief: true}), "--detrend", "longer than the data")
 }
 
 func TestUnmixedWarning(t *testing.T) {

@@ -214,7 +214,7 @@ func trough(rho, counts []float64) float64 {
 	const leastDepth, standardErrors = 0.2, 5
 	zero := firstZero(rho)
 	end := min(3*zero+1, len(rho)-1)
-	if zero >= end {
+	if zero < 2 || zero >= end { // a reversible process may change its sign at every step
 		return 0
 	}
 	deepest := zero + floats.MinIdx(rho[zero:end])
@@ -222,7 +222,7 @@ func trough(rho, counts []float64) float64 {
 	if -rho[deepest] < max(leastDepth, standardErrors*standard) {
 		return 0
 	}
-	return 2 * max(float64(deepest)+vertex(rho[deepest-1:deepest+2]), 1)
+	return 2 * (float64(deepest) + vertex(rho[deepest-1:deepest+2]))
 }
 
 // Spectrum returns the power of a complex run at each of some frequencies, which are in
