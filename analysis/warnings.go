@@ -22,7 +22,10 @@ func tooSlow(s Spectrum, duration float64, unit, word string) string {
 	if duration == 0 || len(s.Values) < 2 || s.Values[1] <= resolved {
 		return ""
 	}
-	length := func(t float64) string { return phrase.Time(fmt.Sprintf("%.4g", t), unit) }
+	length := func(t float64) string {
+		clock := phrase.Suit(t, unit)
+		return phrase.Time(fmt.Sprintf("%.4g", clock.Of(t)), clock.Unit)
+	}
 	const advice = "Read it as a lower bound: it may be a drift, or an event that happened only once or twice."
 	switch t := s.Timescales[1]; {
 	case t == nil:

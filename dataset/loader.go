@@ -289,6 +289,7 @@ func (l *loader) describeAll() *description {
 			l.remarks.warn(i, "left out %s with missing values", phrase.Count(l.facts[i].Skipped, "frame"))
 		}
 	}
+	d.sources = names
 	d.notes, d.warnings = l.remarks.worded(false, names), l.remarks.worded(true, names)
 	return d
 }

@@ -112,11 +112,15 @@ type description struct {
 	timed           bool // dt was given or read, and is not the default
 	readyMade       bool
 	notes, warnings []string
+	sources         []string
 	cluster         Cluster
 }
 
 // Schema describes the columns.
 func (d *description) Schema() Schema { return d.schema }
+
+// Sources names the files or matrices that were read, with a folder's files in its place.
+func (d *description) Sources() []string { return slices.Clone(d.sources) }
 
 // Stride returns the number of the file's frames from one start frame to the next.
 func (d *description) Stride() int { return d.stride }

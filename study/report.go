@@ -22,7 +22,7 @@ func (r *Result) gather(ctx context.Context) error {
 	s.stage("drawing the report")
 	runtime.GC() // so that the figures reuse the memory of the fit
 	r.exhibit = &exhibit.Study{
-		Data: r.input.pairs, Files: s.data.Files, System: r.input.system, Model: r.Model, History: r.History, Analysis: r.Analysis,
+		Data: r.input.pairs, System: r.input.system, Model: r.Model, History: r.History, Analysis: r.Analysis,
 		Config: r.Spec.analysisConfig(), Threads: s.threads, Memory: s.memory,
 	}
 	return r.exhibit.Gather(ctx)

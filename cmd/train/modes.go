@@ -19,24 +19,31 @@ func precise(period float64) string {
 }
 
 func modesTable(r *study.Result) [][]string {
-	unit := r.TimeUnit
-	table := [][]string{{"mode", "kind", phrase.Heading("period", unit), "95% interval", phrase.Heading("decay time", unit), "95% interval", "variance", "residual", "overlap"}}
+	var allPeriods, allDecays []*float64
+	for _, m := range r.Analysis.Modes {
+		if m.Turns() {
+			allPeriods = append(allPeriods, m.Period)
+		}
+		allDecays = append(allDecays, m.Decay)
+	}
+	turning, decaying := phrase.SuitLongest(allPeriods, r.TimeUnit), phrase.SuitLongest(allDecays, r.TimeUnit)
+	table := [][]string{{"mode", "kind", phrase.Heading("period", turning.Unit), "95% interval", phrase.Heading("decay time", decaying.Unit), "95% interval", "variance", "residual", "overlap"}}
 	for _, m := range r.Analysis.Modes {
 		name, period, periods := phrase.Function(m.Output), "", ""
 		if m.Imag != 0 {
 			name += ", " + phrase.Function(m.Output+1)
 		}
 		if m.Turns() {
-			period, periods = precise(*m.Period), precise(*m.PeriodLow)+" to "+precise(*m.PeriodHigh)
+			period, periods = precise(turning.Of(*m.Period)), precise(turning.Of(*m.PeriodLow))+" to "+precise(turning.Of(*m.PeriodHigh))
 		}
-		decay, decays := phrase.BriefOr(m.Decay, "no decay"), ""
+		decay, decays := decaying.BriefOr(m.Decay, "no decay"), ""
 		switch {
 		case m.Kind == analysis.Spurious || r.Analysis.Drives(m.Output):
 			decay = ""
 		case m.Growth != nil:
-			decay = "grows in " + phrase.Brief(*m.Growth)
+			decay = "grows in " + decaying.BriefOr(m.Growth, "")
 		case m.Decay != nil:
-			decays = phrase.BriefOr(m.DecayLow, "0") + " to " + phrase.BriefOr(m.DecayHigh, "∞")
+			decays = decaying.BriefOr(m.DecayLow, "0") + " to " + decaying.BriefOr(m.DecayHigh, "∞")
 		}
 		overlap := ""
 		if e := r.Ensemble; e != nil && m.Output < len(e.Overlap) {

@@ -125,7 +125,8 @@ func describeScores(h *training.History, outputs int) string {
 
 func spectrumTable(r *study.Result) [][]string {
 	s, value := r.Analysis.Spectrum, operator.Named(r.Model.Operator).Words.Value
-	table := [][]string{{"function", value, "95% interval", phrase.Heading("timescale", r.TimeUnit), "95% interval", "over draws", "overlap"}}
+	clock := phrase.SuitLongest(s.Timescales, r.TimeUnit)
+	table := [][]string{{"function", value, "95% interval", phrase.Heading("timescale", clock.Unit), "95% interval", "over draws", "overlap"}}
 	for i, v := range s.Values {
 		row := make([]string, len(table[0]))
 		row[0], row[1] = phrase.Function(i), phrase.Fixed(v, 4)
@@ -135,10 +136,10 @@ func spectrumTable(r *study.Result) [][]string {
 			row[2] = phrase.Fixed(s.Low[i], 4) + " to " + phrase.Fixed(s.High[i], 4)
 		}
 		if i > 0 && decays(r, i) {
-			row[3] = phrase.BriefOr(s.Timescales[i], "undefined")
+			row[3] = clock.BriefOr(s.Timescales[i], "undefined")
 		}
 		if s.Timescales[i] != nil && decays(r, i) {
-			row[4] = phrase.BriefOr(s.TimescalesLow[i], "0") + " to " + phrase.BriefOr(s.TimescalesHigh[i], "∞")
+			row[4] = clock.BriefOr(s.TimescalesLow[i], "0") + " to " + clock.BriefOr(s.TimescalesHigh[i], "∞")
 		}
 		if e := r.Ensemble; e != nil && i > 0 && i < len(e.Values) {
 			row[5], row[6] = phrase.Fixed(e.Values[i].Min, 4)+" to "+phrase.Fixed(e.Values[i].Max, 4), phrase.Fixed(e.Overlap[i].Min, 3)
@@ -207,9 +208,10 @@ func describeImportance(r *analysis.Result) (lines []string) {
 // statesTable numbers the states as states.npy does. It shows the transition
 // matrix if that fits a screen.
 func statesTable(s *analysis.States, unit string) [][]string {
-	table := [][]string{{"state", "population", phrase.Heading("lifetime", unit)}}
+	clock := phrase.SuitLongest(s.Lifetimes, unit)
+	table := [][]string{{"state", "population", phrase.Heading("lifetime", clock.Unit)}}
 	for i, population := range s.Populations {
-		row := []string{strconv.Itoa(i), phrase.Percent(population), phrase.BriefOr(s.Lifetimes[i], "∞")}
+		row := []string{strconv.Itoa(i), phrase.Percent(population), clock.BriefOr(s.Lifetimes[i], "∞")}
 		if len(s.Populations) <= 6 {
 			table[0] = append(table[0], "P(→ "+row[0]+")")
 			for _, p := range s.Transition[i] {

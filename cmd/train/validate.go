@@ -52,11 +52,16 @@ func (a *app) validate(ctx context.Context) error {
 		return err
 	}
 	p, result, scores := startPage(v.Overview), v.Result, v.Result.CrossValidation
-	times, table := operator.Named(result.Operator).Words.Time+"s", timescalesTable(result)
-	if result.Lags[0].Modes != nil {
-		times, table = "leading mode's period and decay time", leadingModeTable(result)
+	var all []*float64
+	for _, l := range result.Lags {
+		all = append(all, l.Spectrum.Timescales...)
 	}
-	p.Fieldf("Model", "%s; the table gives its %s, with 95%% intervals", v.Method, phrase.Heading(times, v.TimeUnit))
+	clock := phrase.SuitLongest(all, v.TimeUnit)
+	times, table := operator.Named(result.Operator).Words.Time+"s", timescalesTable(result, clock)
+	if result.Lags[0].Modes != nil {
+		times, table = "leading mode's period and decay time", leadingModeTable(result, clock)
+	}
+	p.Fieldf("Model", "%s; the table gives its %s, with 95%% intervals", v.Method, phrase.Heading(times, clock.Unit))
 	p.Table(table)
 	p.Field("Plateau", describePlateau(result))
 	p.Fieldf("Test", "Chapman–Kolmogorov at lag %d: %s. %s", result.Lag, result.ChapmanKolmogorov.Verdict, result.ChapmanKolmogorov.Reason)
@@ -70,7 +75,7 @@ func (a *app) validate(ctx context.Context) error {
 }
 
 // timescalesTable has a row per lag, and a column for each of the slowest processes.
-func timescalesTable(v *compare.Validation) [][]string {
+func timescalesTable(v *compare.Validation, clock phrase.Clock) [][]string {
 	const shown = 3
 	table := [][]string{{"lag"}}
 	for i := 1; i <= shown; i++ {
@@ -81,22 +86,22 @@ func timescalesTable(v *compare.Validation) [][]string {
 		row, s := make([]string, shown+2), l.Spectrum
 		row[0], row[shown+1] = strconv.Itoa(l.Lag), string(l.ChapmanKolmogorov.Verdict)
 		for i := 1; i <= shown && i < len(s.Timescales); i++ {
-			row[i] = withBar(s.Timescales[i], s.TimescalesLow[i], s.TimescalesHigh[i], "undefined")
+			row[i] = withBar(clock, s.Timescales[i], s.TimescalesLow[i], s.TimescalesHigh[i], "undefined")
 		}
 		table = append(table, row)
 	}
 	return table
 }
 
-func leadingModeTable(v *compare.Validation) [][]string {
+func leadingModeTable(v *compare.Validation, clock phrase.Clock) [][]string {
 	table := [][]string{{"lag", "kind", "period", "decay time", "test"}}
 	for _, l := range v.Lags {
 		m, period, decay := l.Modes[0], "", ""
 		if m.Turns() {
-			period = withBar(m.Period, m.PeriodLow, m.PeriodHigh, "")
+			period = withBar(clock, m.Period, m.PeriodLow, m.PeriodHigh, "")
 		}
 		if m.Kind != analysis.Spurious {
-			decay = withBar(m.Decay, m.DecayLow, m.DecayHigh, "no decay")
+			decay = withBar(clock, m.Decay, m.DecayLow, m.DecayHigh, "no decay")
 		}
 		table = append(table, []string{strconv.Itoa(l.Lag), string(m.Kind), period, decay, string(l.ChapmanKolmogorov.Verdict)})
 	}
@@ -104,11 +109,11 @@ func leadingModeTable(v *compare.Validation) [][]string {
 }
 
 // withBar writes a time and its interval.
-func withBar(t, low, high *float64, missing string) string {
+func withBar(clock phrase.Clock, t, low, high *float64, missing string) string {
 	if t == nil {
 		return missing
 	}
-	return fmt.Sprintf("%s (%s to %s)", phrase.Brief(*t), phrase.BriefOr(low, "0"), phrase.BriefOr(high, "∞"))
+	return fmt.Sprintf("%s (%s to %s)", clock.BriefOr(t, ""), clock.BriefOr(low, "0"), clock.BriefOr(high, "∞"))
 }
 
 func describePlateau(v *compare.Validation) string {

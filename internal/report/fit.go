@@ -21,7 +21,7 @@ func (f Fit) page() *page {
 	p := &page{Run: f.merged(f.Analysis.Warnings, nil), Kind: modelName(f.Model) + " fit"}
 	f.answer(p)
 	p.section("Spectrum", f.spectrumFigure(), f.ensembleFigure())
-	p.section("Functions", f.traceFigure(), f.tuningTraceFigure(), f.planeFigure())
+	p.section("Functions", f.traceFigure(), f.tuningTraceFigure(), f.planeFigure(), f.energyFigure())
 	p.section("States and sets", f.flowFigure(), f.clusterFigure(), f.metastableFigure())
 	p.section("Structures", f.moleculeFigures()...)
 	p.section("Densities", f.curveFigure(), f.mapFigure(), f.graphonFigure(), f.reconstructionFigure())
@@ -82,13 +82,13 @@ func (f *Fit) answerWithProcesses(p *page) {
 	case f.Analysis.Drives(1):
 		p.Headline = f.drivenHeadline()
 	case s.Slow == 0:
-		p.Headline = "No slow process found at a lag of " + f.unit().of(setting(f.Lag))
+		p.Headline = "No slow process found at a lag of " + f.unit().time(f.Lag, setting)
 	case math.IsNaN(slowest):
 		p.Headline = processes
 	case s.Slow == 1 && f.outputs() > 2:
-		p.Headline = processes + ", with a timescale of " + f.unit().of(number(slowest))
+		p.Headline = processes + ", with a timescale of " + f.unit().time(slowest, number)
 	default:
-		p.Headline = processes + "; the slowest has a timescale of " + f.unit().of(number(slowest))
+		p.Headline = processes + "; the slowest has a timescale of " + f.unit().time(slowest, number)
 	}
 	p.Lead, p.Table = []string{f.findings()}, f.spectrumTable()
 	if f.Analysis.Drives(1) {
@@ -96,13 +96,13 @@ func (f *Fit) answerWithProcesses(p *page) {
 		return
 	}
 
-	p.Cards = []card{{"Slow processes", strconv.Itoa(s.Slow), "at a lag of " + f.unit().of(setting(f.Lag))}}
+	p.Cards = []card{{"Slow processes", strconv.Itoa(s.Slow), "at a lag of " + f.unit().time(f.Lag, setting)}}
 	if s.Slow > 0 && !math.IsNaN(slowest) {
-		detail := ""
+		clock, detail := f.unit().suiting(slowest), ""
 		if !math.IsNaN(low) {
-			detail = "95% interval " + interval(low, high, number)
+			detail = "95% interval " + interval(clock.Of(low), clock.Of(high), number)
 		}
-		p.Cards = append(p.Cards, card{f.unit().label("Slowest timescale"), number(slowest), detail})
+		p.Cards = append(p.Cards, card{clock.label("Slowest timescale"), number(clock.Of(slowest)), detail})
 	}
 }
 

@@ -13,15 +13,19 @@ import (
 const leading = 3
 
 func (f *Fit) traceChart(title string, output int, y []float64, colour chart.Colour) *chart.Chart {
+	clock, times := f.unit().suiting(at(f.Trace.Time, len(f.Trace.Time)-1)), f.Trace.Time
+	if clock.Size != 1 {
+		times = each(times, clock.Of)
+	}
 	c := &chart.Chart{
 		Title: title, Wide: true, Height: 72,
-		X: chart.Axis{Label: f.unit().label("time"), Tight: true}, Y: chart.Axis{Label: phi(output)},
+		X: chart.Axis{Label: clock.label("time"), Tight: true}, Y: chart.Axis{Label: phi(output)},
 	}
-	c.Add(chart.Trace{X: f.Trace.Time[:min(len(y), len(f.Trace.Time))], Y: y, Breaks: f.Trace.Breaks, Colour: colour})
+	c.Add(chart.Trace{X: times[:min(len(y), len(times))], Y: y, Breaks: f.Trace.Breaks, Colour: colour})
 	if f.marksBreaks() {
 		for _, first := range f.Trace.Breaks {
 			if first < len(y) {
-				c.Add(chart.Rule{At: at(f.Trace.Time, first), Upright: true, Style: dashed(chart.Ink)})
+				c.Add(chart.Rule{At: at(times, first), Upright: true, Style: dashed(chart.Ink)})
 			}
 		}
 	}
@@ -67,7 +71,7 @@ func (f *Fit) functionTitle(output int) string {
 	s := &f.Analysis.Spectrum
 	title := phi(output)
 	if t, _, _ := f.decay(output); finite.Is(t) {
-		title += ", timescale " + f.unit().of(number(t))
+		title += ", timescale " + f.unit().time(t, number)
 	}
 	if output > s.Slow {
 		title += " (not slow)"

@@ -44,7 +44,8 @@ type Fit struct {
 	Objective string // what Epoch.Score is, in words
 	Stop      string // why the tuning ended
 
-	Trace *Trace
+	Trace     *Trace
+	Landscape *Landscape
 
 	// For data of one column, Transition[i][j] is the density of a step from
 	// point i of the densities' grid to point j.
@@ -111,6 +112,7 @@ type MolecularState struct {
 	Cutoff     float64        // the distance that counts as a contact, in nm
 	Residues   []string       // a name for each row of Contacts
 	Structures [][][3]float64 // aligned backbone traces of a few frames, in nm
+	Origins    []string       // the file and frame of each
 	File       string         // where those frames were written
 }
 

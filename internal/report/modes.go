@@ -46,11 +46,11 @@ func modeDecay(m analysis.Mode) (t, low, high float64) {
 func (f *Fit) fading(m analysis.Mode) string {
 	switch {
 	case m.Growth != nil:
-		return "a growth time of " + f.unit().of(number(*m.Growth))
+		return "a growth time of " + f.unit().time(*m.Growth, number)
 	case m.Decay == nil:
 		return "no decay"
 	}
-	return "a decay time of " + f.unit().of(number(*m.Decay))
+	return "a decay time of " + f.unit().time(*m.Decay, number)
 }
 
 // answerWithModes fills in the headline, the first cards and the table.
@@ -61,23 +61,23 @@ func (f *Fit) answerWithModes(p *page) {
 	findings := "A mode is a pattern that turns and fades at its own rates. It counts only if it holds on data that it was not fitted to."
 	switch {
 	case first.Kind == analysis.Spurious:
-		p.Headline = "No mode found at a lag of " + f.unit().of(setting(f.Lag))
+		p.Headline = "No mode found at a lag of " + f.unit().time(f.Lag, setting)
 		findings += " None does here. A shorter lag or more data may reveal one."
 	case len(cycles) == 0 && f.Analysis.Drives(first.Output):
 		p.Headline = f.drivenHeadline()
 	case len(cycles) == 0 && slices.ContainsFunc(modes, func(m analysis.Mode) bool { return m.Kind == analysis.Aliased }):
-		p.Headline = "A cycle that is too fast for a lag of " + f.unit().of(setting(f.Lag))
+		p.Headline = "A cycle that is too fast for a lag of " + f.unit().time(f.Lag, setting)
 	case len(cycles) == 0:
 		p.Headline = "No cycle; the leading mode has " + f.fading(first)
 	case len(cycles) == 1:
-		p.Headline = "A cycle with a period of " + f.unit().of(number(*first.Period)) + ", and " + f.fading(first)
+		p.Headline = "A cycle with a period of " + f.unit().time(*first.Period, number) + ", and " + f.fading(first)
 	default:
-		p.Headline = phrase.Count(len(cycles), "cycle") + "; the leading one has a period of " + f.unit().of(number(*first.Period))
+		p.Headline = phrase.Count(len(cycles), "cycle") + "; the leading one has a period of " + f.unit().time(*first.Period, number)
 	}
 	p.Lead, p.Table = []string{findings}, f.modesTable()
 	add := func(label string, get func(analysis.Mode) (_, _, _ float64)) {
-		if t, low, high := get(first); !math.IsNaN(t) && !f.Analysis.Drives(first.Output) {
-			p.Cards = append(p.Cards, card{f.unit().label(label), number(t), "95% interval " + interval(low, high, number)})
+		if t, low, high := f.clock().bar(get(first)); !math.IsNaN(t) && !f.Analysis.Drives(first.Output) {
+			p.Cards = append(p.Cards, card{f.clock().label(label), number(t), "95% interval " + interval(low, high, number)})
 		}
 	}
 	add("Period", modePeriod)
@@ -86,17 +86,17 @@ func (f *Fit) answerWithModes(p *page) {
 
 func (f *Fit) modesTable() *table {
 	t := &table{
-		Head: []string{"Mode", "Kind", f.unit().label("Period"), "95% interval", f.unit().label("Decay time"), "95% interval", "Variance", "Residual"},
+		Head: []string{"Mode", "Kind", f.clock().label("Period"), "95% interval", f.clock().label("Decay time"), "95% interval", "Variance", "Residual"},
 		Note: "Cycles are in bold. Variance is the share of the standardised inputs that a mode explains beyond those above it. " +
 			"The residual is its relative error one lag ahead on held-out data: 0 is exact, and 1 predicts nothing. " +
 			"The intervals come from leaving out each fifth of the data, and cover sampling noise only. " + phi(1) + " is output 1 in the files, and so on.",
 	}
 	for _, m := range f.Analysis.Modes {
-		period, periodLow, periodHigh := modePeriod(m)
-		decay, decayLow, decayHigh := modeDecay(m)
+		period, periodLow, periodHigh := f.clock().bar(modePeriod(m))
+		decay, decayLow, decayHigh := f.clock().bar(modeDecay(m))
 		fades := number(decay)
 		if m.Growth != nil {
-			fades = "grows in " + number(*m.Growth)
+			fades = "grows in " + number(f.clock().Of(*m.Growth))
 		} else if m.Decay == nil {
 			fades = "no decay"
 		}
@@ -141,10 +141,10 @@ func (f *Fit) modeTitle(output int) string {
 		title += pick(output == mode.Output, ", imaginary part", ", real part")
 	}
 	if mode.Turns() {
-		return title + ", period " + f.unit().of(number(*mode.Period))
+		return title + ", period " + f.unit().time(*mode.Period, number)
 	}
 	if mode.Decay != nil && !f.Analysis.Drives(mode.Output) {
-		title += ", decay time " + f.unit().of(number(*mode.Decay))
+		title += ", decay time " + f.unit().time(*mode.Decay, number)
 	}
 	return title
 }
@@ -159,11 +159,11 @@ func (f *Fit) modesFigure() *figure {
 
 	modes := slices.DeleteFunc(slices.Clone(f.Analysis.Modes), func(m analysis.Mode) bool { return m.Kind == analysis.Spurious })
 	k := each(modes, func(m analysis.Mode) float64 { return float64(m.Output + 1) })
-	c := &chart.Chart{Title: "Periods and decay times", Height: circleHeight, X: f.indexAxis(1), Y: chart.Axis{Label: f.unit().label("time"), Log: true, Include: []float64{f.Lag}}}
+	c := &chart.Chart{Title: "Periods and decay times", Height: circleHeight, X: f.indexAxis(1), Y: chart.Axis{Label: f.clock().label("time"), Log: true, Include: []float64{f.clock().Of(f.Lag)}}}
 	drawn := false
 	add := func(label string, shift float64, style chart.Style, get func(analysis.Mode) (_, _, _ float64)) {
 		x := each(k, func(k float64) float64 { return k + shift })
-		if t, low, high := timescales(len(modes), func(i int) (_, _, _ float64) { return get(modes[i]) }); anyFinite(t) {
+		if t, low, high := timescales(len(modes), func(i int) (_, _, _ float64) { return f.clock().bar(get(modes[i])) }); anyFinite(t) {
 			c.Add(chart.Whiskers{X: x, Low: low, High: high, Colour: style.Colour}, chart.Line{X: x, Y: t, Label: label, Style: style})
 			drawn = true
 		}
@@ -171,7 +171,7 @@ func (f *Fit) modesFigure() *figure {
 	add("period", -0.1, chart.Points(mainColour, chart.Dot), modePeriod)
 	add("decay time", 0.1, chart.Points(secondColour, chart.Square), modeDecay)
 	if drawn {
-		c.Add(chart.Rule{At: 2 * f.Lag, Label: "two lags", Style: dashed(chart.Grey)})
+		c.Add(chart.Rule{At: f.clock().Of(2 * f.Lag), Label: "two lags", Style: dashed(chart.Grey)})
 		fig.add("modes", c)
 		fig.Caption += " Bars are 95% intervals. A period must lie well above two lags to be resolved."
 	}
@@ -226,7 +226,7 @@ func (f *Fit) unitCircle() *chart.Chart {
 func (f *Fit) drivenHeadline() string {
 	for _, d := range f.Analysis.Drivers {
 		if d.Period > 0 && d.Functions[0] == 1 {
-			return "The leading function follows a cycle with a period of " + f.unit().of(number(d.Period))
+			return "The leading function follows a cycle with a period of " + f.unit().time(d.Period, number)
 		}
 	}
 	return "The leading function follows a trend"

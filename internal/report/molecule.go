@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -34,6 +35,12 @@ func (f *Fit) moleculeFigures() []*figure {
 			fig.Caption = "Backbones of " + phrase.Count(len(views[i]), "frame") + " of this state, aligned, and at the same scale for every state. "
 			if s.File != "" {
 				fig.Caption += "The file " + literal(s.File) + " has sample frames for a molecular viewer. "
+			}
+		}
+		if len(s.Origins) > 0 {
+			fig.Table = &table{Head: []string{"Structure", "Taken from"}}
+			for k, origin := range s.Origins {
+				fig.Table.Rows = append(fig.Table.Rows, row{Cells: []string{strconv.Itoa(k + 1), literal(origin)}})
 			}
 		}
 		if len(s.Contacts) >= fewestResidues {

@@ -218,10 +218,11 @@ func (f *Fit) metastableFigure() *figure {
 }
 
 func (f *Fit) stateTable(states *analysis.States) *table {
-	t := &table{Head: []string{"State", "Population", "Stays for one lag", f.unit().label("Lifetime")}}
+	clock := f.unit().suiting(each(states.Lifetimes, value)...)
+	t := &table{Head: []string{"State", "Population", "Stays for one lag", clock.label("Lifetime")}}
 	for i, population := range states.Populations {
 		t.Rows = append(t.Rows, row{Cells: []string{
-			strconv.Itoa(i), percent(population), percent(at(item(states.Transition, i), i)), number(value(item(states.Lifetimes, i))),
+			strconv.Itoa(i), percent(population), percent(at(item(states.Transition, i), i)), number(clock.Of(value(item(states.Lifetimes, i)))),
 		}})
 	}
 	return t

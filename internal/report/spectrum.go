@@ -56,14 +56,14 @@ func (f *Fit) spectrumTable() *table {
 			phi(0) + " is output 0 in the files, " + phi(1) + " is output 1, and so on.",
 	}
 	if f.operator().Decays {
-		t.Head = append(t.Head, f.unit().label("Timescale"), "95% interval")
+		t.Head = append(t.Head, f.clock().label("Timescale"), "95% interval")
 	}
 	if len(exact) > 0 {
 		t.Head = append(t.Head, "Exact value")
 	}
 	for k := range min(f.outputs(), mostRows) {
 		cells := []string{phi(k), precise(s.Values[k]), interval(at(s.Low, k), at(s.High, k), precise)}
-		if time, low, high := f.decay(k); f.operator().Decays {
+		if time, low, high := f.clock().bar(f.decay(k)); f.operator().Decays {
 			cells = append(cells, number(time), interval(low, high, number))
 		}
 		if k == 0 {
@@ -103,7 +103,8 @@ func (f *Fit) spectrumFigure() *figure {
 		"A wide drop separates the slow processes from the rest. Bars are 95% intervals, and may be smaller than the dots."}
 
 	values := f.valueChart(capital(word) + "s")
-	times := &chart.Chart{Title: "Timescales", X: f.indexAxis(1), Y: chart.Axis{Label: f.unit().label("timescale"), Log: true, Include: []float64{f.Lag}}}
+	clock := f.clock()
+	times := &chart.Chart{Title: "Timescales", X: f.indexAxis(1), Y: chart.Axis{Label: clock.label("timescale"), Log: true, Include: []float64{clock.Of(f.Lag)}}}
 	label := "estimate"
 	if f.Initial != nil {
 		label = "after tuning"
@@ -112,14 +113,14 @@ func (f *Fit) spectrumFigure() *figure {
 			fig.Caption += " Before tuning, the basis held only " + phrase.Count(len(before.Values), "independent function") + "."
 		}
 		values.Add(chart.Line{X: k, Y: before.Values, Label: "before tuning", Style: chart.Points(beforeColour, chart.Ring)})
-		times.Add(chart.Line{X: k, Y: each(before.Timescales, value), Label: "before tuning", Style: chart.Points(beforeColour, chart.Ring)})
+		times.Add(chart.Line{X: k, Y: each(each(before.Timescales, value), clock.Of), Label: "before tuning", Style: chart.Points(beforeColour, chart.Ring)})
 	}
-	t, low, high := timescales(len(k), func(i int) (_, _, _ float64) { return f.decay(i) })
+	t, low, high := timescales(len(k), func(i int) (_, _, _ float64) { return clock.bar(f.decay(i)) })
 	values.Add(chart.Whiskers{X: k, Low: s.Low, High: s.High, Colour: mainColour},
 		chart.Line{X: k, Y: s.Values, Label: label, Style: chart.Points(mainColour, chart.Dot)})
 	times.Add(chart.Whiskers{X: k, Low: low, High: high, Colour: mainColour},
 		chart.Line{X: k, Y: t, Label: label, Style: chart.Points(mainColour, chart.Dot)},
-		chart.Rule{At: f.Lag, Label: "lag", Style: dashed(chart.Grey)})
+		chart.Rule{At: clock.Of(f.Lag), Label: "lag", Style: dashed(chart.Grey)})
 	if exact := f.exactValues(); len(exact) > 0 {
 		values.Add(chart.Line{X: k, Y: exact, Label: "exact", Style: chart.Points(secondColour, chart.Dash)})
 	}

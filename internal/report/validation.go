@@ -35,13 +35,18 @@ func (v *Validation) operator() *operator.Operator {
 
 func (v *Validation) unit() unit { return unit(v.TimeUnit) }
 
-// time converts frames to the unit of the timescales.
-func (v *Validation) time(frames int) float64 { return float64(frames) * v.Result.Dt }
+// time converts frames to the unit in which the timescales are shown.
+func (v *Validation) time(frames int) float64 { return v.clock().Of(float64(frames) * v.Result.Dt) }
+
+// length words so many frames as a time.
+func (v *Validation) length(frames int) string {
+	return v.unit().time(float64(frames)*v.Result.Dt, setting)
+}
 
 // lag words a lag, with the number that --lag takes if that differs.
 func (v *Validation) lag(frames int) string {
-	text := v.unit().of(setting(v.time(frames)))
-	if v.Result.Dt != 1 {
+	text := v.length(frames)
+	if v.time(1) != 1 {
 		text += " (" + phrase.Count(frames, "frame") + ")"
 	}
 	return text
@@ -73,8 +78,8 @@ func (v *Validation) verdict(p *page) {
 		p.Lead = append(p.Lead, sentence(literal(reason)))
 	}
 	p.Cards = []card{
-		{v.unit().label("Plateau from"), start, "of the " + subject},
-		{"Chapman–Kolmogorov", name(string(test)), "at a lag of " + v.unit().of(setting(v.time(r.Lag)))},
+		{v.clock().label("Plateau from"), start, "of the " + subject},
+		{"Chapman–Kolmogorov", name(string(test)), "at a lag of " + v.length(r.Lag)},
 	}
 	for _, s := range v.foldScores()[1:] {
 		if len(s.Folds) > 0 {
@@ -98,19 +103,19 @@ func (v *Validation) lagTable() *table {
 	}
 	t := &table{Head: []string{"Lag (frames)", "Pairs"}, Note: capital(v.operator().Words.Time) + "s with their 95% intervals. The lag in bold is the one that the verdict is about."}
 	for k := 1; k <= v.processes(leading); k++ {
-		t.Head = append(t.Head, v.unit().label(capital(v.operator().Words.Time)+" of "+phi(k)))
+		t.Head = append(t.Head, v.clock().label(capital(v.operator().Words.Time)+" of "+phi(k)))
 	}
 	if v.operator().Complex {
-		t.Head = append(t.Head, v.unit().label("Period of "+phi(1)))
+		t.Head = append(t.Head, v.clock().label("Period of "+phi(1)))
 	}
 	t.Head = append(t.Head, "Chapman–Kolmogorov")
 	for _, l := range v.Result.Lags {
 		cells := []string{strconv.Itoa(l.Lag), strconv.Itoa(l.Pairs)}
 		for k := 1; k <= v.processes(leading); k++ {
-			cells = append(cells, withRange(number)(timescale(&l.Spectrum, k)))
+			cells = append(cells, withRange(number)(v.clock().bar(timescale(&l.Spectrum, k))))
 		}
 		if v.operator().Complex {
-			cells = append(cells, withRange(number)(modePeriod(item(l.Modes, 0))))
+			cells = append(cells, withRange(number)(v.clock().bar(modePeriod(item(l.Modes, 0)))))
 		}
 		t.Rows = append(t.Rows, row{append(cells, name(string(l.ChapmanKolmogorov.Verdict))), l.Lag == v.Result.Lag})
 	}
@@ -126,8 +131,8 @@ func (v *Validation) timescaleFigure() *figure {
 	first, last := chart.Bounds(lags)
 	c := &chart.Chart{
 		Title: "Implied timescales", Wide: true, Height: 190,
-		X: chart.Axis{Label: v.unit().label("lag"), Log: last >= 20*first, Whole: v.Result.Dt == 1},
-		Y: chart.Axis{Label: v.unit().label(v.operator().Words.Time), Log: true, Include: []float64{first}},
+		X: chart.Axis{Label: v.clock().label("lag"), Log: last >= 20*first, Whole: v.time(1) == 1},
+		Y: chart.Axis{Label: v.clock().label(v.operator().Words.Time), Log: true, Include: []float64{first}},
 	}
 	if plateau := item(v.Result.Plateaus, 1); plateau > 0 {
 		c.Add(chart.Stripe(v.time(plateau), 2*last, chart.Tint(mainColour, 0.07), "plateau of "+phi(1)))
@@ -135,7 +140,7 @@ func (v *Validation) timescaleFigure() *figure {
 	diagonal := generate(121, func(i int) float64 { return 2 * last * float64(i*i*i) / (120 * 120 * 120) })
 	c.Add(chart.Region{X: append(slices.Clone(diagonal), 2*last), Y: append(diagonal, 0), Colour: chart.Tint(chart.Grey, 0.25), Label: "faster than the lag"})
 	for k := 1; k <= v.processes(8); k++ {
-		t, low, high := timescales(len(results), func(i int) (_, _, _ float64) { return timescale(&results[i].Spectrum, k) })
+		t, low, high := timescales(len(results), func(i int) (_, _, _ float64) { return v.clock().bar(timescale(&results[i].Spectrum, k)) })
 		colour := functionColour(k)
 		c.Add(chart.Band{X: lags, Low: low, High: high, Colour: colour}, chart.Line{X: lags, Y: t, Label: phi(k), Style: dotted(colour)})
 		if i := slices.Index(lags, v.time(item(v.Result.Plateaus, k))); i >= 0 {
@@ -154,7 +159,7 @@ func (v *Validation) timescaleFigure() *figure {
 
 // periodFigure is nil unless some lag has a cycle.
 func (v *Validation) periodFigure() *figure {
-	c := &chart.Chart{Title: "Periods", Wide: true, X: chart.Axis{Label: v.unit().label("lag"), Whole: v.Result.Dt == 1}, Y: chart.Axis{Label: v.unit().label("period"), Log: true}}
+	c := &chart.Chart{Title: "Periods", Wide: true, X: chart.Axis{Label: v.clock().label("lag"), Whole: v.time(1) == 1}, Y: chart.Axis{Label: v.clock().label("period"), Log: true}}
 	var lags []float64
 	var cycles []analysis.Mode
 	for _, l := range v.Result.Lags {
@@ -167,7 +172,7 @@ func (v *Validation) periodFigure() *figure {
 	if cycles == nil {
 		return nil
 	}
-	t, low, high := timescales(len(cycles), func(i int) (_, _, _ float64) { return modePeriod(cycles[i]) })
+	t, low, high := timescales(len(cycles), func(i int) (_, _, _ float64) { return v.clock().bar(modePeriod(cycles[i])) })
 	c.Add(chart.Whiskers{X: lags, Low: low, High: high, Colour: mainColour}, chart.Line{X: lags, Y: t, Style: chart.Points(mainColour, chart.Dot)})
 	fig := &figure{Title: "Periods against the lag", Caption: "A true period is the same at every lag below half of it. One that moves with the lag is aliased, or is no cycle. Bars are 95% intervals."}
 	fig.add("implied-periods", c)
@@ -187,7 +192,7 @@ func (v *Validation) testFigure() *figure {
 		}
 		c := &chart.Chart{
 			Title: phi(d.Function) + ": " + outcome,
-			X:     chart.Axis{Label: v.unit().label("time"), Log: at(times, len(times)-1) >= 20*at(times, 0), Whole: v.Result.Dt == 1},
+			X:     chart.Axis{Label: v.clock().label("time"), Log: at(times, len(times)-1) >= 20*at(times, 0), Whole: v.time(1) == 1},
 			Y:     chart.Axis{Label: "autocorrelation", Include: []float64{1}},
 		}
 		end := func(sign float64) []float64 {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
-	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 const missing = "–"
@@ -134,22 +133,6 @@ func modelName(kind string) string {
 		return "VAMPnet"
 	}
 	return name(kind)
-}
-
-// A unit is a unit of time, or empty if that is unknown.
-type unit string
-
-// label names an axis of time.
-func (u unit) label(quantity string) string {
-	if u == "" {
-		return quantity
-	}
-	return quantity + " (" + name(string(u)) + ")"
-}
-
-// of puts the unit after a formatted number.
-func (u unit) of(amount string) string {
-	return amount + "\u00a0" + name(phrase.TimeUnit(amount, string(u)))
 }
 
 // withRange formats a number, and after it its range if that has any width.

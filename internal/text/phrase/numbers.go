@@ -1,7 +1,6 @@
 package phrase
 
 import (
-	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -50,17 +49,6 @@ func Each[T any](items []T, format func(T) string) []string {
 	}
 	return words
 }
-
-// WithUnit writes a time.
-func WithUnit(time float64, unit string) string {
-	return Time(Brief(time), unit)
-}
-
-// Time joins a written time to its unit, which may be unknown.
-func Time(number, unit string) string { return number + " " + TimeUnit(number, unit) }
-
-// TimeUnit is [Unit] for a time, which always has one.
-func TimeUnit(number, unit string) string { return Unit(number, cmp.Or(unit, "time units")) }
 
 // Heading adds a unit, if there is one, to a column's name.
 func Heading(name, unit string) string {

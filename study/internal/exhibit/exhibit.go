@@ -19,8 +19,7 @@ import (
 // A Study is a finished fit and its data.
 type Study struct {
 	Data     *dataset.Pairs
-	Files    []string        // the trajectories behind Data
-	System   *systems.System // or the built-in system
+	System   *systems.System // nil for the user's own data
 	Model    *model.Model
 	History  *training.History
 	Analysis *analysis.Result
@@ -28,8 +27,9 @@ type Study struct {
 	Threads  int
 	Memory   int64
 
-	initial *analysis.Result
-	origins []molecule.FrameID // of the pairs of Analysis.Sample
+	initial   *analysis.Result
+	landscape *report.Landscape
+	origins   []molecule.FrameID // of the pairs of Analysis.Sample
 }
 
 // Gather does the part of the work that needs the data of every rank. All
@@ -37,6 +37,9 @@ type Study struct {
 func (s *Study) Gather(ctx context.Context) (err error) {
 	if s.Data.Schema().Molecule != nil {
 		s.origins = s.locateSample()
+	}
+	if s.landscape, err = s.gatherLandscape(ctx); err != nil {
+		return err
 	}
 	if s.History.Initial == nil || len(s.History.Epochs) < 2 {
 		return nil
@@ -53,7 +56,7 @@ func (s *Study) Assemble(ctx context.Context) (page *report.Fit, structures repo
 	page = &report.Fit{
 		Model: s.Model.Kind, Operator: string(s.Model.Operator),
 		Lag: float64(s.Data.Lag()) * s.Data.Dt(), Columns: s.Data.Schema().Columns,
-		Analysis: s.Analysis, Initial: s.initial, Rejected: h.Rejected,
+		Analysis: s.Analysis, Initial: s.initial, Rejected: h.Rejected, Landscape: s.landscape,
 		TrainingScore: &h.TrainingScore, HeldOutScore: h.HeldOutScore, LinearHeldOutScore: h.LinearHeldOutScore,
 		Objective: h.Objective, Stop: string(h.Stop),
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/internal/molecule"
 	"github.com/koopgrad/koopgrad/internal/report"
+	"github.com/koopgrad/koopgrad/internal/text/phrase"
 )
 
 // structuresPerState is the number of frames that stand for a state.
@@ -20,9 +21,9 @@ const structuresPerState = 5
 // locateSample finds the file and frame of each pair of the sample. Each is
 // known to one rank, so the sum over the ranks tells all of them.
 func (s *Study) locateSample() []molecule.FrameID {
-	frames := s.Analysis.Sample.Frame
-	numbers := make(map[string]int, len(s.Files))
-	for i, path := range s.Files {
+	frames, files := s.Analysis.Sample.Frame, s.Data.Sources()
+	numbers := make(map[string]int, len(files))
+	for i, path := range files {
 		numbers[path] = i
 	}
 	places := make([]float64, 2*len(frames))
@@ -35,7 +36,7 @@ func (s *Study) locateSample() []molecule.FrameID {
 	s.Data.Sum(places)
 	origins := make([]molecule.FrameID, len(frames))
 	for i := range origins {
-		origins[i] = molecule.FrameID{Path: s.Files[int(places[2*i])], Frame: int(places[2*i+1])}
+		origins[i] = molecule.FrameID{Path: files[int(places[2*i])], Frame: int(places[2*i+1])}
 	}
 	return origins
 }
@@ -117,6 +118,7 @@ func (s *Study) molecularStates(ctx context.Context) ([]report.MolecularState, r
 			return nil, nil, err
 		}
 		m.Structures, files[m.File] = structures.Traces(), pdb.Bytes()
+		m.Origins = phrase.Each(structures.Origins(), molecule.FrameID.String)
 		shown = append(shown, m)
 	}
 	return shown, files, nil
