@@ -67,9 +67,9 @@ func (l *loader) adopt(in *input) error {
 }
 
 // readsClock reports whether the time of the frames is looked at. A model
-// needs none in order to be applied.
+// needs none in order to be applied, unless it has a preparation.
 func (l *loader) readsClock() bool {
-	return l.sequential && l.o.Time != "none" && l.o.Like == nil
+	return l.sequential && l.o.Time != "none" && (l.o.Like == nil || l.likePrepared)
 }
 
 // roles finds the columns that are not features, and takes the rest as such.
@@ -132,7 +132,7 @@ func (l *loader) selection(in *input) (s selection, err error) {
 	t := l.template
 	switch {
 	case l.o.Like != nil:
-		if s, err = l.roles(in, "", "", ""); err == nil {
+		if s, err = l.roles(in, l.ifPresent(in, l.o.Time), l.ifPresent(in, l.o.Group), ""); err == nil {
 			s.features, err = l.schema.locate(in, s.features, "the model's data")
 		}
 		return s, err

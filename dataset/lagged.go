@@ -19,37 +19,53 @@ func (t *Trajectories) Pairs(lag int) (*Pairs, error) {
 	if lag < 1 {
 		return nil, usage.Errorf("{Lag} must be at least 1, not %d", lag)
 	}
-	t.mutex.Lock()
-	defer t.mutex.Unlock()
+	t.unprepared().mutex.Lock()
+	defer t.unprepared().mutex.Unlock()
 	l, d, frames := t.loader, *t.description, t.frames
 	frames.pieces = slices.Clip(frames.pieces)
 	extra := scratch.New(l.budget)
 	p := &Pairs{description: &d, frames: &frames, lag: lag, release: extra.Close, positions: t.Positions}
-	var err error
-	for runs := t.runs; len(runs) > 0 && err == nil; {
-		var rows sequence
-		f := runs[0].file
-		for ; len(runs) > 0 && runs[0].file == f; runs = runs[1:] {
-			p.pairRun(&runs[0], &rows)
-		}
-		err = l.take(p.frames, f, &rows, extra)
+	pair := t.pairFrames
+	if t.states != nil {
+		pair = t.pairStates
 	}
-	if err = l.complete(p, t.weights, err); err == nil && p.total == 0 {
+	err := l.complete(p, t.weights, pair(p, extra))
+	if err == nil && p.total == 0 {
 		err = l.noPairs(lag)
+		if t.schema.Preparation.window() > 0 {
+			err = t.tooShort(lag)
+		}
 	}
 	if err != nil {
 		return nil, errors.Join(err, p.Close())
 	}
 	var short []string
 	for i, f := range l.facts {
-		if f.Longest <= lag {
+		if f.Longest <= lag+t.schema.Preparation.window() {
 			short = append(short, l.sources[i].name)
 		}
 	}
 	if short != nil {
-		p.warnings = append(p.Warnings(), fmt.Sprintf("skipped %s with no run longer than the lag of %d: %s", phrase.Count(len(short), "file"), lag, phrase.List(short, 20)))
+		span := fmt.Sprintf("the lag of %d", lag)
+		if t.schema.Preparation.window() > 0 {
+			span += " and the delays"
+		}
+		p.warnings = append(p.Warnings(), fmt.Sprintf("skipped %s with no run longer than %s: %s", phrase.Count(len(short), "file"), span, phrase.List(short, 20)))
 	}
 	return p, nil
+}
+
+// pairFrames adds the spans of every run to p, and the later frames that they need.
+func (t *Trajectories) pairFrames(p *Pairs, extra *scratch.Buffer) (err error) {
+	for runs := t.runs; len(runs) > 0 && err == nil; {
+		var rows sequence
+		f := runs[0].file
+		for ; len(runs) > 0 && runs[0].file == f; runs = runs[1:] {
+			p.pairRun(&runs[0], &rows)
+		}
+		err = t.loader.take(p.frames, f, &rows, extra)
+	}
+	return err
 }
 
 // pairRun adds the spans of a run. Later frames that the rank does not hold as

@@ -35,10 +35,11 @@ const (
 
 // A loader reads the sources of one dataset, and owns what holds their frames.
 type loader struct {
-	ctx        context.Context
-	o          Options
-	sources    []source
-	sequential bool // the sources are trajectories, and not x and y
+	ctx          context.Context
+	o            Options
+	sources      []source
+	sequential   bool // the sources are trajectories, and not x and y
+	likePrepared bool // they are read for a model that needs their runs and times
 
 	schema   Schema
 	template template
@@ -59,12 +60,13 @@ type loader struct {
 }
 
 func newLoader(ctx context.Context, sources []source, sequential bool, o Options) (*loader, error) {
+	likePrepared := o.Like != nil && o.Like.Preparation != nil
 	o, err := o.resolved()
 	if err != nil {
 		return nil, err
 	}
 	passing := min(o.Memory/asideShare, asideBytes)
-	l := &loader{ctx: ctx, o: o, sources: sources, sequential: sequential, fills: o.fills(), budget: scratch.NewBudget(o.Memory/frameShare - passing)}
+	l := &loader{ctx: ctx, o: o, sources: sources, sequential: sequential, likePrepared: likePrepared, fills: o.fills(), budget: scratch.NewBudget(o.Memory/frameShare - passing)}
 	small := scratch.NewBudget(passing)
 	l.kept, l.aside, l.side = scratch.New(l.budget), scratch.New(small), scratch.New(small)
 	return l, l.checkMoleculeOptions()

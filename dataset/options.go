@@ -84,7 +84,8 @@ type Options struct {
 	Cluster Cluster
 	// Like reads the features that an earlier dataset had, in order to apply its
 	// model. Rows keep the order of the file. Columns, Periodic, Time, Group and
-	// the weights are ignored, and Missing adds to that of the schema.
+	// the weights are ignored, and Missing adds to that of the schema. If the schema
+	// has a preparation, the runs are found and prepared as they were then.
 	Like *Schema
 }
 
@@ -121,6 +122,12 @@ func (o Options) resolved() (Options, error) {
 	if o.Like != nil {
 		o.Columns, o.Periodic, o.Time, o.Group, o.SampleWeights, o.LogWeights = nil, nil, "", "", "", ""
 		o.Weights, o.Bias = nil, ""
+		if p := o.Like.Preparation; p != nil {
+			if err := p.Check(len(o.Like.Columns)); err != nil {
+				return o, err
+			}
+			o.Like, o.Time, o.Group = new(o.Like.Unprepared()), p.Time, p.Group
+		}
 		if err := o.Like.check(); err != nil {
 			return o, err
 		}

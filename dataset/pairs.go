@@ -15,6 +15,7 @@ type Span struct{ X, Y, N, Index, Run int }
 type Pairs struct {
 	*description
 	frames    *view
+	states    *states // nil unless the frames are prepared; frames then has the newest of each
 	spans     []Span
 	weights   []float64
 	total     int
@@ -29,7 +30,12 @@ func (p *Pairs) Len() int { return p.total }
 // Frames returns the frames that this rank holds. For pairs from trajectories
 // they begin with [Trajectories.Frames], and end with any others that the lag
 // calls for. For ready-made pairs they are x and then y.
-func (p *Pairs) Frames() Frames { return p.frames }
+func (p *Pairs) Frames() Frames {
+	if p.states != nil {
+		return p.states
+	}
+	return p.frames
+}
 
 // Spans returns this rank's pairs, sorted by Index. The caller must not change
 // the slice.
@@ -47,8 +53,8 @@ func (p *Pairs) Lag() int { return max(p.lag, 1) }
 func (p *Pairs) Sequential() bool { return p.lag > 0 }
 
 // Overlap returns ⌈lag/stride⌉, or 0 for ready-made pairs. Two pairs whose
-// indices differ by more than this share no frame.
-func (p *Pairs) Overlap() int { return ceilDiv(p.lag, p.stride) }
+// indices differ by more than this share no frame. Delays add their span to the lag.
+func (p *Pairs) Overlap() int { return ceilDiv(p.lag+p.schema.Preparation.window(), p.stride) }
 
 // Sum adds values up over all ranks, in place.
 func (p *Pairs) Sum(values []float64) { p.cluster.Sum(values) }

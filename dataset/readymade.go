@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
 // OpenPairs reads ready-made pairs: row i of y is the state one lag after row i
@@ -25,6 +26,9 @@ func NewPairs(x, y mat.Matrix, o Options) (*Pairs, error) {
 }
 
 func newPairs(ctx context.Context, x, y source, o Options) (*Pairs, error) {
+	if o.Like != nil && o.Like.Preparation != nil {
+		return nil, usage.Errorf("a model with delays, anomalies or a trend reads trajectories, not ready-made pairs")
+	}
 	l, err := newLoader(ctx, []source{x, y}, false, o)
 	if err != nil {
 		return nil, err

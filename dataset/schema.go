@@ -33,6 +33,9 @@ type Schema struct {
 	Molecule *molecule.Spec `json:"molecule,omitempty"`
 	// Field describes the grid, if the features are its cells.
 	Field *Field `json:"field,omitempty"`
+	// Preparation is set if the features are states made of frames. Columns and
+	// Periods are then those of a state, and the other fields describe one frame.
+	Preparation *Preparation `json:"preparation,omitempty"`
 }
 
 // width returns the number of columns that the file had.

@@ -25,6 +25,12 @@ type Trajectories struct {
 
 	mutex  sync.Mutex // for the loader
 	loader *loader
+
+	// Prepared trajectories are a view of a source. Their frames are the newest of
+	// each state, and they own only what release frees.
+	source  *Trajectories
+	states  *states
+	release func() error
 }
 
 // A run is a rank's part of an unbroken run. Its start frames are numbered by
@@ -32,11 +38,12 @@ type Trajectories struct {
 type run struct {
 	file     *file
 	rows     *sequence
-	number   int   // among the runs of all ranks
-	from, to int   // the slots of this rank
-	missing  []int // positions
-	holes    []int // slots that are missing
-	frame    int   // the first that is held
+	number   int      // among the runs of all ranks
+	from, to int      // the slots of this rank
+	missing  []int    // positions
+	holes    []int    // slots that are missing
+	frame    int      // the first that is held
+	clock    runClock // of a prepared run
 }
 
 // frameOf returns the index among the frames of a slot that this rank holds.
@@ -107,7 +114,7 @@ func newTrajectories(ctx context.Context, sources []source, o Options) (*Traject
 		return nil, errors.Join(err, l.close())
 	}
 	t.description = l.describeAll()
-	return t, nil
+	return t.likeModel(o.Like)
 }
 
 // hold gathers the start frames of this rank, and their weights.
@@ -152,7 +159,12 @@ func (t *Trajectories) hold() error {
 
 // Frames returns the frames of this rank that a pair can start from: those of
 // each run that the stride keeps, run after run, without any that are missing.
-func (t *Trajectories) Frames() Frames { return &t.frames }
+func (t *Trajectories) Frames() Frames {
+	if t.states != nil {
+		return t.states
+	}
+	return &t.frames
+}
 
 // Runs returns the number of unbroken runs on all ranks together.
 func (t *Trajectories) Runs() (n int) {
@@ -201,6 +213,9 @@ func (t *Trajectories) Positions() (positions []int, rows int) {
 // Close releases the files and the memory. Pairs made from the trajectories
 // cannot be read after it.
 func (t *Trajectories) Close() error {
+	if t.release != nil {
+		return t.release()
+	}
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	return t.loader.close()
