@@ -25,8 +25,8 @@ const (
 	exactDamping, smoothDamping = 1e-12, 1e-7
 )
 
-// daysIn has the length of each unit of time that a cycle can be measured against.
-var daysIn = map[string]float64{"years": meanYear, "months": meanYear / 12, "days": 1, "hours": 1.0 / 24, "min": 60.0 / table.Day, "s": 1.0 / table.Day}
+// daysPerUnit has the length of each unit of time that a cycle can be measured against.
+var daysPerUnit = map[string]float64{"years": meanYear, "months": meanYear / 12, "days": 1, "hours": 1.0 / 24, "min": 60.0 / table.Day, "s": 1.0 / table.Day}
 
 // CheckCycle reports whether a cycle is "", "year", "day" or a number of frames.
 func CheckCycle(cycle string) error {
@@ -121,8 +121,8 @@ func (t *Trajectories) meanClock() (*Mean, yearLength, error) {
 	case all.Dates:
 		m.Clock = dayClock
 		return m, yearLength{all.YearDays / step, all.YearDays}, nil
-	case daysIn[unit] > 0:
-		return m, yearLength{meanYear / daysIn[unit] / step, meanYear}, nil
+	case daysPerUnit[unit] > 0:
+		return m, yearLength{meanYear / daysPerUnit[unit] / step, meanYear}, nil
 	}
 	return m, yearLength{days: meanYear}, nil
 }

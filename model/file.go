@@ -25,7 +25,7 @@ const (
 )
 
 func (m *Model) format() int64 {
-	if m.Operator == Koopman || m.carries() {
+	if m.Operator == Koopman || m.carries() || m.Schema.Preparation != nil {
 		return latestFormat
 	}
 	if molecule := m.Schema.Molecule; molecule != nil && molecule.NeedsFormat2() {
@@ -42,9 +42,10 @@ type meta struct {
 	Dt       float64     `json:"dt"`
 	Layers   []layerMeta `json:"layers"`
 	// InputPeriods is Input.Periods, which is what evaluation goes by.
-	InputPeriods  []float64  `json:"input_periods,omitempty"`
-	CarriesInputs bool       `json:"carries_inputs,omitempty"`
-	Modes         []modeMeta `json:"modes,omitempty"`
+	InputPeriods  []float64       `json:"input_periods,omitempty"`
+	CarriesInputs bool            `json:"carries_inputs,omitempty"`
+	Modes         []modeMeta      `json:"modes,omitempty"`
+	Forecast      *forecasterMeta `json:"forecast,omitempty"`
 	dataset.Schema
 }
 
@@ -59,7 +60,7 @@ func (m *Model) Save(path string) error { return atomicfile.Write(path, m.Write)
 
 // Write writes what [Model.Save] does.
 func (m *Model) Write(w io.Writer) error {
-	if err := m.usable(); err != nil {
+	if err := m.Check(); err != nil {
 		return err
 	}
 	info := meta{Model: m.Kind, Operator: m.Operator, Lag: m.Lag, Dt: m.Dt, Layers: []layerMeta{}, Schema: m.Schema}
@@ -72,7 +73,7 @@ func (m *Model) Write(w io.Writer) error {
 	for _, l := range m.Layers {
 		info.Layers = append(info.Layers, layerMeta{l.Activation, l.Parameters})
 	}
-	info.CarriesInputs = m.carries()
+	info.CarriesInputs, info.Forecast = m.carries(), m.Forecaster.meta()
 	for _, mode := range m.Modes {
 		info.Modes = append(info.Modes, modeMeta{real(mode.Value), imag(mode.Value), mode})
 	}
@@ -118,6 +119,7 @@ func (m *Model) Write(w io.Writer) error {
 		vector("output_min", m.Extent.Min)
 		vector("output_max", m.Extent.Max)
 	}
+	names, arrays = m.appendTimeArrays(names, arrays)
 	return npy.WriteArchive(w, names, arrays)
 }
 
@@ -156,6 +158,9 @@ func read(r io.ReaderAt, size int64) (*Model, error) {
 	m, err := assemble(arrays)
 	if err == nil {
 		err = m.check()
+	}
+	if err == nil {
+		err = m.checkTime()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the model is damaged: %w", err)
@@ -197,6 +202,7 @@ func assemble(arrays map[string]npy.Array) (*Model, error) {
 		Extent:       Extent{arrays["output_min"].Data, arrays["output_max"].Data},
 	}
 	m.CarriesInputs = info.CarriesInputs
+	m.readTimeArrays(info.Forecast, arrays)
 	for _, stored := range info.Modes {
 		stored.Value = complex(stored.Real, stored.Imag)
 		m.Modes = append(m.Modes, stored.Mode)

@@ -63,6 +63,8 @@ type Model struct {
 	// Extent is that of the functions in the training data. It is optional: study.Run
 	// takes it from the analysis, and an export sets its example of a bias by it.
 	Extent Extent
+	// Forecaster is nil unless the model can forecast.
+	Forecaster *Forecaster
 	// Threads is the number of cores that evaluation uses; 0 means all. It is not saved.
 	Threads int
 }

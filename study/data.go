@@ -23,6 +23,13 @@ type Data struct {
 	// Lag pairs each frame with the one so many frames later. A System has its own default.
 	Lag int
 
+	// Delays is the number of frames, one lag apart, that make a state, or [AutoDelays].
+	Delays int
+	// Anomalies takes the mean cycle out of each column: that of a "year", a "day" or
+	// a number of frames. Detrend takes out its linear trend. The model keeps both.
+	Anomalies string
+	Detrend   bool
+
 	// X and Y are the files of the start and the end points of ready-made pairs.
 	X, Y string
 	// Start and End are such points in memory, with a row each.
@@ -59,7 +66,7 @@ func (d Data) check() error {
 	case inMemory && (d.Start == nil || d.End == nil):
 		return usage.Errorf("{Start} and {End} go together")
 	case !inFiles && !inMemory:
-		return nil
+		return d.checkPreparation()
 	}
 	const reason = " does not apply to pairs that are ready-made; {Dt} gives the time between their two points"
 	switch {
@@ -75,6 +82,9 @@ func (d Data) check() error {
 
 // operator returns the operator that suits the data.
 func (d Data) operator() (model.Operator, error) {
+	if d.delayed() {
+		return model.Koopman, nil
+	}
 	if d.System != "" {
 		system, err := systems.Lookup(d.System)
 		return model.Operator(system.Operator), err

@@ -19,6 +19,7 @@ type input struct {
 	system       *systems.System       // nil for files
 	trajectories *dataset.Trajectories // nil for ready-made pairs
 	pairs        *dataset.Pairs        // nil until the lag is known
+	source       *dataset.Trajectories // the frames as read, if trajectories holds states made of them
 }
 
 // A description is what trajectories and pairs both tell of their data.
@@ -45,6 +46,9 @@ func (in *input) close() {
 	}
 	if in.trajectories != nil {
 		_ = in.trajectories.Close()
+	}
+	if in.source != nil {
+		_ = in.source.Close()
 	}
 }
 
@@ -84,11 +88,13 @@ func (s *session) openPairs(ctx context.Context) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	if in.pairs == nil {
-		if in.pairs, err = in.trajectories.Pairs(s.data.Lag); err != nil {
-			in.close()
-			return nil, err
-		}
+	err = s.prepareInput(ctx, in)
+	if err == nil && in.pairs == nil {
+		in.pairs, err = in.trajectories.Pairs(s.data.Lag)
+	}
+	if err != nil {
+		in.close()
+		return nil, err
 	}
 	s.warn(in.pairs.Warnings()...)
 	return in, nil

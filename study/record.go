@@ -6,6 +6,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/numeric/kernel"
 	"github.com/koopgrad/koopgrad/internal/text/shell"
@@ -54,11 +55,13 @@ type fitRecord struct {
 	Warnings           []string `json:"warnings"`
 	Notes              []string `json:"notes"`
 
-	Drivers    []analysis.Driver     `json:"drivers,omitempty"`
-	States     *analysis.States      `json:"states,omitempty"`
-	Clusters   *analysis.Clusters    `json:"clusters,omitempty"`
-	Importance []analysis.Importance `json:"importance,omitempty"`
-	Ensemble   *compare.Variation    `json:"ensemble,omitempty"`
+	Drivers     []analysis.Driver     `json:"drivers,omitempty"`
+	States      *analysis.States      `json:"states,omitempty"`
+	Clusters    *analysis.Clusters    `json:"clusters,omitempty"`
+	Importance  []analysis.Importance `json:"importance,omitempty"`
+	Ensemble    *compare.Variation    `json:"ensemble,omitempty"`
+	Preparation *dataset.Preparation  `json:"preparation,omitempty"`
+	Forecast    *model.Skill          `json:"forecast,omitempty"`
 
 	Settings fitSettings `json:"settings"`
 	provenance
@@ -156,6 +159,7 @@ func (r *Result) record(files []string) fitRecord {
 		Stop: string(h.Stop), Evaluations: h.Evaluations, Interrupted: r.Interrupted,
 		Warnings: orEmpty(r.Warnings), Notes: orEmpty(r.Notes),
 
+		Preparation: m.Schema.Preparation, Forecast: r.skill(),
 		Ensemble: r.Ensemble, Settings: fitSettings{r.session.settings(), h.Settings}, provenance: r.session.provenance(files),
 		History: make([]epoch, len(h.Epochs)),
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
@@ -134,15 +135,17 @@ func (r *Result) fit(ctx context.Context, state []byte) (err error) {
 	if r.Model, r.History, err = r.Spec.estimate(ctx, r.input.pairs, common); err != nil {
 		return err
 	}
-	if r.saver.state != nil {
-		r.saver.keep(r.saver.state, ctx.Err() != nil)
-	}
 	r.Overview = r.session.overview(r.input)
 	r.Method, r.Tuning = describeModel(r.Spec, r.History), describeTuning(r.History)
-	r.Notes = append(r.Notes, r.History.Notes...)
-	r.Warnings = append(r.Warnings, r.History.Warnings...)
+	notes, warnings := r.session.describePreparation(r.input.trajectories, r.Model.Operator)
+	r.Notes = slices.Concat(r.Notes, notes, r.History.Notes)
+	r.Warnings = slices.Concat(r.Warnings, warnings, r.History.Warnings)
 	if r.History.Stop == training.Interrupted {
 		r.interrupt("The fit was interrupted, and this is the best model so far.", "finishes it")
+	}
+	r.fitForecaster(ctx)
+	if r.saver.state != nil {
+		r.saver.keep(r.saver.state, ctx.Err() != nil)
 	}
 	return nil
 }

@@ -66,6 +66,12 @@ func (r *Result) stageLabels(ctx context.Context, dir *outdir.Dir) error {
 			return err
 		}
 		defer whole.close()
+		if p := r.Model.Schema.Preparation; p != nil {
+			whole.source = whole.trajectories
+			if whole.trajectories, err = whole.source.Prepare(*p); err != nil {
+				return err
+			}
+		}
 	}
 	layout := whole.layout()
 	if clusters != nil {

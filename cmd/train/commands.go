@@ -30,7 +30,7 @@ type subcommand struct {
 func (a *app) commands() *cobra.Command {
 	root := a.build(a.fitCommand())
 	for _, s := range []subcommand{
-		a.applyCommand(),
+		a.applyCommand(), a.forecastCommand(),
 		a.validateCommand(),
 		a.compareCommand(),
 		a.featuresCommand(),

@@ -30,7 +30,7 @@ gets report.html, result.json and model.npz.`,
   train --data run.xtc --top protein.pdb --lag 50 --states 2 --out runs/protein
   train --x start.npy --y end.npy --outputs 9 --clusters 9 --out runs/flow`,
 		groups: []flagGroup{
-			a.inputFlags(), a.folderFlags(), a.modelFlags(), a.analysisFlags(),
+			a.inputFlags(), a.folderFlags(), a.modelFlags(), a.analysisFlags(), a.stateFlags(),
 			a.readingFlags(), a.moleculeFlags(), a.textFlags(),
 			a.networkFlags(), a.tuningFlags(), a.vampnetFlags(), a.runningFlags(),
 		},

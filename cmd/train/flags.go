@@ -20,6 +20,7 @@ type options struct {
 	spec       study.Spec
 	experiment compare.Config
 	validation compare.ValidateConfig
+	prediction study.ForecastConfig
 
 	lagged, quiet bool
 	cpuProfile    string

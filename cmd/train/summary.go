@@ -36,6 +36,7 @@ func (a *app) summary(r *study.Result) *console.Page {
 		p.Table(spectrumTable(r))
 		p.Field("Found", describeFindings(r))
 	}
+	p.Field("Forecast", describeForecaster(r.Model.Forecaster)...)
 	p.Field("Inputs", describeImportance(r.Analysis)...)
 	if c := r.Analysis.Clusters; c != nil {
 		p.Fieldf("Clusters", "%d, holding %s", len(c.Populations), phrase.Abridge(phrase.Each(c.Populations, phrase.Percent), 12))

@@ -55,6 +55,12 @@ func Fold(data *dataset.Pairs, k, n int) (train, test *dataset.Pairs) {
 	return data.Select(outside...), data.Select(inside...)
 }
 
+// TrainingPairs returns the pairs outside the fold that every fit holds out.
+func TrainingPairs(data *dataset.Pairs) *dataset.Pairs {
+	train, _ := Fold(data, 0, folds)
+	return train
+}
+
 // thin keeps about the given share of each range, in evenly spread pieces.
 func thin(ranges [][2]int, share float64) (kept [][2]int) {
 	if share >= 1 {

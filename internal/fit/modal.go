@@ -38,6 +38,9 @@ func modalModel(ctx context.Context, p *Problem, net Network, spans []graph.Span
 		Folds: slices.DeleteFunc(slices.Clone(groups[:folds]), func(s *spectral.Sums) bool { return s.Weight() == 0 }),
 		Gaps:  groups[folds], Inputs: carried(p, net).Frames.Dim(), Functions: p.Outputs - 1, Threads: p.Budget.Options.Threads,
 	}
+	if prepared := p.Data.Schema().Preparation; prepared != nil {
+		problem.Delays = prepared.Delays
+	}
 	const fewestFolds, fewestPairs = 3, 2 * folds
 	if len(problem.Folds) < fewestFolds || p.Data.Len() < fewestPairs {
 		return nil, &fault.ShortDataError{Have: p.Data.Len(), Need: fewestPairs, Err: fmt.Errorf(

@@ -50,10 +50,10 @@ func write[T float64 | int64 | byte](w io.Writer, descr string, shape []int, val
 	return nil
 }
 
-// WriteHeader starts a .npy file of rows × cols numbers. The caller follows it
+// WriteHeader starts a .npy file of numbers in some shape. The caller follows it
 // with the rows, as little-endian float64.
-func WriteHeader(w io.Writer, rows, cols int) error {
-	return writeHeader(w, "<f8", []int{rows, cols})
+func WriteHeader(w io.Writer, shape ...int) error {
+	return writeHeader(w, "<f8", shape)
 }
 
 // WriteIntHeader starts a .npy file of n whole numbers. The caller follows it
