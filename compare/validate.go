@@ -35,6 +35,9 @@ type ValidateConfig struct {
 	Folds int
 	// Baseline, unless nil, is scored on the same folds.
 	Baseline Estimator
+	// Prepare, unless nil, gives the trajectories to fit at a lag, such as states whose
+	// delays are that far apart. The caller closes them.
+	Prepare  func(lag int) (*dataset.Trajectories, error)
 	Seed     uint64
 	Progress func(Progress)
 }
@@ -71,10 +74,15 @@ func Validate(ctx context.Context, t *dataset.Trajectories, fit Estimator, c Val
 
 	v := &Validation{Dt: t.Dt(), Warnings: []string{}}
 	steps := &counter{total: len(lags) + c.Folds, report: c.Progress}
-	warnings := map[int][]string{}
+	warnings, prepared := map[int][]string{}, map[int]*dataset.Trajectories{}
 	for _, lag := range lags {
 		steps.start(fmt.Sprintf("lag %d", lag))
-		err := withPairs(t, lag, func(data *dataset.Pairs) error {
+		t, err := c.prepare(t, lag)
+		if err != nil {
+			return nil, fmt.Errorf("at lag %d: %w", lag, err)
+		}
+		prepared[lag] = t
+		err = withPairs(t, lag, func(data *dataset.Pairs) error {
 			m, history, err := fit.fit(ctx, data, c.Seed)
 			if err != nil {
 				return err
@@ -105,7 +113,7 @@ func Validate(ctx context.Context, t *dataset.Trajectories, fit Estimator, c Val
 	if slow := slowAt(v.Lags, 1); len(slow) > 0 && slow[len(slow)-1].Lag < 2*slow[0].Lag {
 		v.Warnings = append(v.Warnings, "These lags cannot show a plateau. That takes two at which the slowest process is still slow, one at least twice the other.")
 	}
-	err := withPairs(t, v.Lag, func(data *dataset.Pairs) (err error) {
+	err := withPairs(prepared[v.Lag], v.Lag, func(data *dataset.Pairs) (err error) {
 		v.CrossValidation, err = crossValidate(ctx, data, fit, c, steps)
 		return err
 	})
@@ -114,6 +122,13 @@ func Validate(ctx context.Context, t *dataset.Trajectories, fit Estimator, c Val
 	}
 	steps.finish()
 	return v, nil
+}
+
+func (c ValidateConfig) prepare(t *dataset.Trajectories, lag int) (*dataset.Trajectories, error) {
+	if c.Prepare == nil {
+		return t, nil
+	}
+	return c.Prepare(lag)
 }
 
 func withPairs(t *dataset.Trajectories, lag int, use func(*dataset.Pairs) error) error {

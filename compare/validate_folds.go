@@ -20,6 +20,13 @@ func crossValidate(ctx context.Context, data *dataset.Pairs, estimator Estimator
 		if min(train.Len(), test.Len()) < 2 {
 			return CrossValidation{}, fmt.Errorf("%d pairs are too few for %d folds that share no frame", data.Len(), c.Folds)
 		}
+		if p := data.Schema().Preparation; p != nil && p.Mean != nil {
+			mean, err := train.LearnMean(ctx, p.Mean)
+			if err != nil {
+				return CrossValidation{}, err
+			}
+			train, test = train.WithMean(mean), test.WithMean(mean)
+		}
 		scores, err := scoreFold(ctx, estimator, c.Seed, train, test, train)
 		if err != nil {
 			return CrossValidation{}, err

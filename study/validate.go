@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/report"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/study/internal/outdir"
@@ -52,12 +53,29 @@ func Validate(ctx context.Context, data Data, spec Spec, config compare.Validate
 	s.warn(in.trajectories.Warnings()...)
 	spec.settleOutputs(in)
 	s.stage("validating")
+	states := map[int]*dataset.Trajectories{}
+	defer func() {
+		for _, t := range states {
+			_ = t.Close() // they were only read
+		}
+	}()
+	if data.delayed() || data.takesMean() {
+		config.Prepare = func(lag int) (*dataset.Trajectories, error) {
+			t, err := s.prepare(ctx, in.trajectories, lag)
+			if err == nil {
+				states[lag] = t
+			}
+			return t, err
+		}
+	}
 	result, err := compare.Validate(ctx, in.trajectories, spec.estimator, config)
 	if err != nil {
 		return nil, err
 	}
 	v := &Validation{Overview: s.overview(in), Method: modelTitles[spec.Model] + ", " + string(result.Operator), Result: result, session: s, input: in.name}
-	for _, w := range result.Warnings {
+	notes, warnings := s.describePreparation(states[result.Lag], spec.Operator)
+	v.Notes = append(v.Notes, notes...)
+	for _, w := range slices.Concat(warnings, result.Warnings) {
 		if !slices.Contains(v.Warnings, w) {
 			v.Warnings = append(v.Warnings, w)
 		}
