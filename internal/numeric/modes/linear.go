@@ -68,17 +68,21 @@ func inputError(s *sets, bases []matrix, inputs int) (sum float64, err error) {
 	return sum, nil
 }
 
-// improves reports whether some mode is much like a linear one, and has a clearly smaller
-// residual. At a short lag this shows where the prediction of the inputs hardly does.
+// improves reports whether some mode has a clearly smaller residual than the linear mode
+// that it is most like. At a short lag this shows where the prediction of the inputs hardly does.
 func improves(modes, linear []*Mode, all moments, margin float64) bool {
 	const alike = 0.3 // a squared correlation
-	for _, l := range linear {
-		covariance := product(l.rows, all.c00, false)
-		for _, m := range modes {
-			likeness := squared(inner(m.rows, covariance)) / float64(m.Size()*l.Size())
-			if likeness > alike && m.Residual*m.Residual < margin*l.Residual*l.Residual {
-				return true
+	covariances := apart(product(stacked(linear), all.c00, false), linear)
+	for _, m := range modes {
+		var nearest *Mode
+		best := alike
+		for i, l := range linear {
+			if likeness := squared(inner(m.rows, covariances[i])) / float64(m.Size()*l.Size()); likeness > best {
+				nearest, best = l, likeness
 			}
+		}
+		if nearest != nil && m.Residual*m.Residual < margin*nearest.Residual*nearest.Residual {
+			return true
 		}
 	}
 	return false
