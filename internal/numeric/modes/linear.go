@@ -29,8 +29,10 @@ func preferLinear(all *sets, p Problem, found *decomposition) ([]*Mode, error) {
 		return nil, err
 	}
 	// The features were tuned on the same pairs, so they must win by more than chance.
-	margin := 1 - 1/math.Sqrt(p.Pairs)
-	if withFeatures < margin*without || improves(found.modes, linear.modes, all.all, margin) {
+	// The best of many modes must win by more.
+	const standardErrors = 3
+	margin := 1 / (1 + 1/math.Sqrt(p.Pairs))
+	if withFeatures < margin*without || improves(found.modes, linear.modes, all.all, math.Pow(margin, standardErrors)) {
 		return found.modes, nil
 	}
 	others, err := nonlinear(found.modes, all.all, p.Inputs)
