@@ -4,8 +4,8 @@ VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo un
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 DIST      ?= dist
 FUZZTIME  ?= 30s
-# The system's Python is the one that sees the system's NumPy and PyTorch.
-PYTHON    ?= $(firstword $(wildcard /usr/bin/python3) python3)
+PYTHON    ?= python3
+SHARED    ?= $(or $(KOOPGRAD_SHARED),../shared)
 TOOLS     ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/koopgrad
 
 GOLANGCI_VERSION := 2.15.0
@@ -13,13 +13,16 @@ APIDIFF_VERSION  := v0.0.0-20261121134650-e1094eeca1b5
 APIDIFF          := $(TOOLS)/apidiff-$(APIDIFF_VERSION)/apidiff
 GOLANGCI         := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 VENV             := $(TOOLS)/python-$(firstword $(shell cksum .ci/requirements.txt))
+BENCH_VENV       := $(TOOLS)/bench-$(firstword $(shell cksum bench/requirements.txt))
+RELEASE_COMMIT   := 6d75315
+RELEASE          := $(TOOLS)/release-$(RELEASE_COMMIT)
 
 LINT  = $(GOLANGCI) run --allow-parallel-runners
 STAMP = -ldflags '-X main.version=$(VERSION)'
 # The packages with files for other systems or processors.
 PORTED := ./internal/numeric/kernel ./internal/host/machine ./internal/host/mpi ./internal/host/scratch
 
-.PHONY: build install test test-python test-race test-neon test-mpi api acceptance lint lint-go lint-python linter python-env python-package generate fuzz bench paper images dist
+.PHONY: build install test test-python test-race test-neon test-mpi api acceptance lint lint-go lint-python linter python-env python-package generate fuzz bench bench-solvers paper images dist
 
 build:
 	CGO_ENABLED=0 go build $(STAMP) -o bin/ ./cmd/train
@@ -54,8 +57,8 @@ api: $(APIDIFF)
 $(APIDIFF):
 	GOBIN=$(@D) go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
-acceptance:
-	go test -tags acceptance -count 1 -timeout 30m $(ACCEPTANCE) ./acceptance
+acceptance: python-env
+	PATH="$(VENV)/bin:$$PATH" go test -tags acceptance -count 1 -timeout 30m $(ACCEPTANCE) ./acceptance
 
 lint: lint-go lint-python
 
@@ -106,9 +109,23 @@ fuzz:
 		go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) "$$package"; \
 	done
 
-bench: build
+bench: build $(BENCH_VENV)/complete $(RELEASE)/train
 	CGO_ENABLED=0 go build -o bin/ ./bench/products
-	@$(PYTHON) -B bench/run.py --train bin/train --products bin/products $(BENCH)
+	@$(BENCH_VENV)/bin/python -B bench/run.py --train bin/train --release $(RELEASE)/train --products bin/products \
+		--reference '$(SHARED)' --python '$(PYTHON)' $(BENCH)
+
+bench-solvers:
+	CGO_ENABLED=0 go test -run '^$$' -bench BesideGonum -cpu 1 ./internal/numeric/linalg
+
+$(BENCH_VENV)/complete:
+	$(PYTHON) -m venv --clear $(BENCH_VENV)
+	$(BENCH_VENV)/bin/pip install --quiet --requirement bench/requirements.txt
+	touch $@
+
+$(RELEASE)/train:
+	mkdir -p $(@D)
+	git archive --output $(@D)/source.tar $(RELEASE_COMMIT)
+	cd $(@D) && tar -xf source.tar && CGO_ENABLED=0 go build -buildvcs=false -ldflags '-X main.version=$(RELEASE_COMMIT)' ./cmd/train
 
 paper: build
 	CGO_ENABLED=0 go run ./paper -train bin/train -protein '$(PROTEIN)' -top '$(TOP)' \

@@ -142,7 +142,7 @@ np.save(sys.argv[4], evaluate(sys.argv[1], np.loadtxt(sys.argv[2], delimiter=","
 		train(t, append(strings.Fields(flags), "--data", data, "--lag", "2", "--no-report", "--out", dir)...)
 		for head, lagged := range map[string]string{"output": "--lagged=false", "output_lagged": "--lagged"} {
 			train(t, "apply", dir, "--data", data, "--out", ours, lagged)
-			if output, err := exec.Command("/usr/bin/python3", "-c", script, filepath.Join(dir, "model.npz"), data, head, theirs).CombinedOutput(); err != nil {
+			if output, err := exec.Command("python3", "-c", script, filepath.Join(dir, "model.npz"), data, head, theirs).CombinedOutput(); err != nil {
 				t.Fatalf("%s: %v\n%s", flags, err, output)
 			}
 			if !slices.EqualFunc(commandArray(t, ours), commandArray(t, theirs), func(a, b float64) bool { return math.Abs(a-b) < 1e-8 }) {

@@ -32,7 +32,7 @@ func openData(t *testing.T, o dataset.Options, paths ...string) (*dataset.Trajec
 // numpyPrints runs a script that prints a list of numbers as JSON.
 func numpyPrints(t *testing.T, script string, args ...string) (values []float64) {
 	t.Helper()
-	cmd := exec.Command("/usr/bin/python3", append([]string{"-c", "import json, sys, numpy as np\n" + script}, args...)...)
+	cmd := exec.Command("python3", append([]string{"-c", "import json, sys, numpy as np\n" + script}, args...)...)
 	cmd.Stderr = os.Stderr
 	output, err := cmd.Output()
 	if err == nil {

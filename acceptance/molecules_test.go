@@ -208,7 +208,7 @@ func TestMoleculeAgreesWithMDTraj(t *testing.T) {
 		"protein", "water", "backbone", "name CA and resid 3 to 20", "resSeq 3 to 20 and not element H",
 		"resname LYS ARG or (index < 40 and element N)", "chainid 0 and not (water or backbone)",
 	}
-	if output, err := exec.Command("/usr/bin/python3", append([]string{"-c", moleculeScript, top, dir}, selections...)...).CombinedOutput(); err != nil {
+	if output, err := exec.Command("python3", append([]string{"-c", moleculeScript, top, dir}, selections...)...).CombinedOutput(); err != nil {
 		t.Fatalf("MDTraj: %v\n%s", err, output)
 	}
 	for _, format := range []string{"xtc", "dcd", "pdb", "gro"} {

@@ -19,7 +19,7 @@ import (
 func foldingArray(t *testing.T, rows, columns int) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "folding.npy")
-	succeeds(t, "", "/usr/bin/python3", "../bench/arrays.py", "molecule", path, strconv.Itoa(rows), strconv.Itoa(columns))
+	succeeds(t, "", "python3", "../bench/arrays.py", "molecule", path, strconv.Itoa(rows), strconv.Itoa(columns))
 	return path
 }
 

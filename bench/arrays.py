@@ -1,8 +1,7 @@
-"""Makes and scores the benchmark's arrays. It runs apart from the driver: see harness.run.
+"""Makes the benchmark's arrays. It runs apart from the driver: see harness.run.
 
 usage: arrays.py molecule FILE ROWS COLUMNS   a trajectory like the contacts of a folding protein
        arrays.py split FOLDER                 the pairs of FOLDER, cut as the comparisons need them
-       arrays.py score F G                    VAMP-2 of two outputs of `train apply`
 """
 import sys
 from pathlib import Path
@@ -16,7 +15,7 @@ def molecule(path: str, rows: int, columns: int) -> None:
     memory = np.geomspace(0.8, 0.05, 12)
     native, stretch = rng.uniform(0.4, 2.5, columns), rng.uniform(0, 1, columns)
     shapes = rng.normal(0, 0.1, (len(memory), columns))
-    out = np.lib.format.open_memmap(path, "w+", np.float32, (rows, columns))  # type: ignore[no-untyped-call]
+    out = np.lib.format.open_memmap(path, "w+", np.float32, (rows, columns))
     unfolded, modes = np.cumsum(rng.random(rows) < 1 / 70) % 2, np.zeros((1, len(memory)))
     step = max(1, 2**22 // columns)
     for first in range(0, rows, step):
@@ -41,15 +40,6 @@ def split(folder: Path) -> None:
         count = len(points)
         ordered = points.reshape(count, -1)[np.argsort(np.arange(count) * 20 // count % 5 == 2, kind="stable")]
         np.save(folder / f"{side}-all.npy", ordered)
-        np.save(folder / f"{side}-seen.npy", ordered[: count * 4 // 5])
-        np.save(folder / f"{side}-unseen.npy", ordered[count * 4 // 5 :])
-
-
-def score(f_path: str, g_path: str) -> float:
-    """The formula of vampnet_torch.vamp2, on all functions but the constant."""
-    f, g = (values - values.mean(0) for values in (np.load(f_path)[:, 1:], np.load(g_path)[:, 1:]))
-    ridge, c01 = 1e-6 * len(f) * np.eye(f.shape[1]), f.T @ g
-    return 1 + float((np.linalg.solve(f.T @ f + ridge, c01) * np.linalg.solve(g.T @ g + ridge, c01.T).T).sum())
 
 
 def main(arguments: list[str]) -> None:
@@ -58,8 +48,6 @@ def main(arguments: list[str]) -> None:
             molecule(path, int(rows), int(columns))
         case ["split", folder]:
             split(Path(folder))
-        case ["score", f, g]:
-            print(score(f, g))
         case _:
             sys.exit(__doc__)
 

@@ -8,7 +8,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -44,9 +44,9 @@ def run(*words: object) -> Run:
     return Run(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output)
 
 
-def script(name: str, *words: object) -> Run:
+def script(name: str, *words: object, python: str = sys.executable) -> Run:
     """Runs a Python file of this folder, which prints JSON or nothing."""
-    done = run(sys.executable, "-B", HERE / name, *words)
+    done = run(python, "-B", HERE / name, *words)
     done.output = json.loads(done.output or "null")
     return done
 
@@ -54,18 +54,20 @@ def script(name: str, *words: object) -> Run:
 @dataclass
 class Bench:
     train: Path
-    products: Path
     scratch: Path
-    repeats: int
+    repeats: int = 1
+    # The interpreters that have PyTorch, by its version. Each baseline's best time among them counts.
+    torches: dict[str, str] = field(default_factory=dict)
 
     @property
     def model(self) -> Path:
         """The model of the last fit."""
         return self.scratch / "fit" / "model.npz"
 
-    def fit(self, *flags: object, threads: int = THREADS) -> Run:
+    def fit(self, *flags: object, threads: int = THREADS, report: bool = False) -> Run:
         folder = self.model.parent
-        done = run(self.train, *flags, "--threads", threads, "--no-report", "--quiet", "--force", "--out", folder)
+        flags += () if report else ("--no-report",)
+        done = run(self.train, *flags, "--threads", threads, "--quiet", "--force", "--out", folder)
         done.output = json.loads((folder / "result.json").read_text())
         return done
 
@@ -105,8 +107,11 @@ def duration(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 0.9995 else f"{seconds * 1000:.3g} ms"
 
 
-def speed(measure: str, data: str, ours: float, other: float, target: float) -> Row:
-    return Row(measure, data, duration(ours), duration(other), f"{other / ours:.2f}×", f"{target:g}×", other / ours >= target)
+def speed(measure: str, data: str, ours: float, other: float, target: float | None = None) -> Row:
+    row = Row(measure, data, duration(ours), duration(other), f"{other / ours:.2f}×")
+    if target:
+        row.target, row.met = f"{target:g}×", other / ours >= target
+    return row
 
 
 def share(measure: str, data: str, ours: float, limit: float) -> Row:

@@ -1,7 +1,7 @@
-"""Times matrix products in the OpenBLAS that the baselines use, and prints JSON.
+"""Times matrix products in the OpenBLAS that SciPy brings, and prints JSON.
 
 usage: openblas.py THREADS PRODUCT...    seconds per call; see products/main.go
-       openblas.py                       the versions and kernels of the baselines
+       openblas.py                       its version and kernels
 """
 import ctypes
 import json
@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy.linalg  # noqa: F401 (it loads the library)
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -20,9 +21,9 @@ ROW_MAJOR, PLAIN, TRANSPOSED, LOWER = 101, 111, 112, 122
 
 def library() -> Any:
     for entry in threadpool_info():
-        if entry["internal_api"] == "openblas":
+        if hasattr(ctypes.CDLL(entry["filepath"]), "scipy_cblas_sgemm"):
             return entry
-    sys.exit("the baselines need NumPy and PyTorch on OpenBLAS; on Debian, install libopenblas-dev")
+    sys.exit("this needs a wheel of SciPy that is built on OpenBLAS")
 
 
 def aligned(size: int, bits: int) -> NDArray[Any]:
@@ -50,7 +51,7 @@ def seconds(blas: ctypes.CDLL, product: str) -> float:
     a, b, c = (ctypes.c_void_p(array.ctypes.data) for array in arrays)
     letter, real = ("s", ctypes.c_float) if bits == "32" else ("d", ctypes.c_double)
     one, zero = real(1), real(0)
-    gemm, syrk = blas[f"cblas_{letter}gemm"], blas[f"cblas_{letter}syrk"]
+    gemm, syrk = blas[f"scipy_cblas_{letter}gemm"], blas[f"scipy_cblas_{letter}syrk"]
     transpose, stride = (TRANSPOSED, rows) if form == "tn" else (PLAIN, depth)
 
     def call(height: int) -> None:
@@ -64,11 +65,8 @@ def seconds(blas: ctypes.CDLL, product: str) -> float:
 
 def main(arguments: list[str]) -> None:
     if not arguments:
-        import torch
-
         blas = library()
-        build = f"OpenBLAS {blas['version']} ({blas['threading_layer']})"
-        print(json.dumps(f"PyTorch {torch.__version__} on {build} with its {blas['architecture']} kernels"))
+        print(json.dumps(f"OpenBLAS {blas['version']} with its {blas['architecture']} kernels"))
         return
     with threadpool_limits(int(arguments[0])):
         print(json.dumps([seconds(ctypes.CDLL(library()["filepath"]), product) for product in arguments[1:]]))

@@ -1,97 +1,162 @@
-"""Prints a Markdown table of each model's VAMP-2 score on data that it never saw.
-
-The five recorded sets, their splits and the score are those of peer/quality.py in the
-folder of reference data, which needs MDTraj. A built-in system is simulated twice, to
-fit and to test. The data is the same for every seed of the models.
-"""
+"""Prints Markdown tables of unseen score and time, on every set: beside the peers, and beside the release."""
 import argparse
-import importlib
+import hashlib
+import json
 import statistics
-import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import chain
 from pathlib import Path
 from types import ModuleType
 
 import numpy as np
-from numpy.typing import NDArray
 
-FIT_SEED, TEST_SEED = 100, 101
+from harness import HERE, Bench, duration
+from sets import Set, recorded, simulated, vamp2
+
+PEERS = ["TICA", "VAMPNet", "DeepTICA", "Nyström"]
+PEER_SEEDS = 3
 
 
 @dataclass
-class Set:
-    name: str
-    lag: int | None  # None for ready-made pairs
-    outputs: int
-    score: Callable[..., float]  # fits with the given flags
+class Tally:
+    scores: list[float] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+    cut_short: bool = False
+    settings: object = None
+    search: float = 0
+
+    @property
+    def score(self) -> float:
+        return statistics.median(self.scores)
+
+    @property
+    def time(self) -> float:
+        return statistics.median(self.seconds)
+
+    def __str__(self) -> str:
+        return f"{self.score:.3f}, {duration(self.time)}{'†' * self.cut_short}"
 
 
-def call(*words: object) -> None:
-    subprocess.run([*map(str, words), "--quiet"], check=True, stdout=subprocess.DEVNULL)
+Results = dict[str, dict[str, Tally]]  # by set and contender
 
 
-def simulate(train: str, system: str, scratch: Path) -> tuple[Path, Path]:
-    folders = scratch / f"{system}-fit", scratch / f"{system}-test"
-    for folder, seed in zip(folders, (FIT_SEED, TEST_SEED), strict=True):
-        call(train, "simulate", system, "--seed", seed, "--out", folder)
-    return folders
+def race_commands(data: Set, commands: dict[str, tuple[Path, str]], scratch: Path, seeds: int) -> dict[str, Tally]:
+    """Each command is a binary and a model. They take turns, so that a drift of the machine touches all alike."""
+    files = [scratch / f"run{i}.npy" for i in range(len(data.runs))]
+    x, y, out = (scratch / f"{name}.npy" for name in ("x", "y", "functions"))
+    for path, array in zip([*files, x, y], [*data.runs, *data.unseen], strict=True):
+        np.save(path, array)
+    flags = ["--data", *files, "--lag", data.lag] if data.lag else ["--x", files[0], "--y", files[1]]
+    flags += ["--outputs", data.outputs, "--operator", "self-adjoint" if data.self_adjoint else "forward-backward"]
+
+    tallies: dict[str, Tally] = defaultdict(Tally)
+    for seed in range(seeds):
+        for name, (binary, model) in commands.items():
+            bench = Bench(binary, scratch)
+            tallies[name].seconds.append(bench.fit(*flags, "--model", model, "--seed", seed).seconds)
+            bench.apply(x, out)
+            f = np.load(out)[:, 1:]
+            bench.apply(y, out, "--lagged")
+            tallies[name].scores.append(vamp2(f, np.load(out)[:, 1:]))
+    return tallies
 
 
-def jet(quality: ModuleType, train: str, scratch: Path) -> Set:
-    """quality.py fits only trajectories, and the jet comes as pairs."""
-    seen, unseen = simulate(train, "bickley", scratch)
-    model, functions, outputs = scratch / "jet", scratch / "functions.npy", 9
+@cache
+def libraries() -> ModuleType:
+    """They take many seconds to load, and a full cache does without them."""
+    import peers
 
-    def applied(points: str, *flags: str) -> NDArray[np.float64]:
-        call(train, "apply", model, "--data", unseen / points, "--out", functions, *flags)
-        return np.asarray(np.load(functions)[:, 1:])
-
-    def score(*flags: str) -> float:
-        call(train, "--x", seen / "x.npy", "--y", seen / "y.npy", "--periodic", "0=20", "--outputs", outputs,
-             "--no-report", "--force", "--out", model, *flags)
-        return float(quality.vamp2(applied("x.npy"), applied("y.npy", "--lagged")))
-
-    return Set("bickley", None, outputs, score)
+    peers.prepare()
+    return peers
 
 
-def sets(quality: ModuleType, train: str, scratch: Path) -> Iterator[Set]:
-    yield jet(quality, train, scratch)
-    cases = {}
-    for system, outputs in (("graphon", 3), ("ou", 4)):
-        seen, unseen = (np.load(folder / "trajectory.npy") for folder in simulate(train, system, scratch))
-        cases[system] = quality.Case([seen], unseen, 1, outputs)
-    for name, case in (cases | quality.cases()).items():
-        yield Set(name, case.lag, case.outputs, partial(quality.product, case, train))
+def race_peers(data: Set, limit: float, store: Path | None) -> dict[str, Tally]:
+    """A stored result holds while the set, the limit, the peers' code and their versions stay the same."""
+    sources = b"".join((HERE / name).read_bytes() for name in ("peers.py", "sets.py", "requirements.txt"))
+    key = f"{data.name} {limit:g} {hashlib.sha256(sources + data.runs[0].tobytes()).hexdigest()[:12]}"
+    stored = json.loads(store.read_text()) if store and store.exists() else {}
+    if key not in stored:
+        peers = libraries()
+        stored[key] = {name: peers.race(peer, data, PEER_SEEDS, limit) for name, peer in peers.contenders(data).items()}
+        if store:
+            store.write_text(json.dumps(stored, indent=1))
+    return {name: Tally(**result) for name, result in stored[key].items()}
 
 
-def over_seeds(data: Set, model: str, seeds: int) -> str:
-    scores = [data.score("--model", model, "--seed", str(seed)) for seed in range(seeds)]
-    return f"{statistics.median(scores):.3f} ({min(scores):.3f}–{max(scores):.3f})"
+def print_table(head: list[str], rows: Iterable[list[object]]) -> None:
+    for cells in chain([head, ["---"] + ["--:"] * (len(head) - 1)], rows):
+        print("| " + " | ".join(map(str, cells)) + " |")
+    print()
+
+
+def print_peers(results: Results) -> None:
+    rows: list[list[object]] = []
+    gaps, ratios, searches = [], [], []
+    for name, tallies in results.items():
+        ours, best = tallies["default"], max((tallies[peer] for peer in PEERS if peer in tallies), key=lambda tally: tally.score)
+        gaps.append(ours.score - best.score)
+        ratios.append(best.time / ours.time)
+        searches.append(best.search / ours.time)
+        cells = [tallies.get(contender, "") for contender in ("default", "VAMPnet", *PEERS)]
+        rows.append([name, *(f"**{cell}**" if cell is best else cell for cell in cells), f"{gaps[-1]:+.3f}, {ratios[-1]:.1f}×"])
+    print_table(["set", "default", "our VAMPnet", *PEERS, "default against the best peer"], rows)
+    close = 0.02
+    wins, losses = sum(gap > close for gap in gaps), sum(gap < -close for gap in gaps)
+    print(f"Against each set's best peer (bold), the default scores over {close} higher on {wins} of {len(gaps)} sets, and lower on {losses}.")
+    print(f"By the geometric mean it is {statistics.geometric_mean(ratios):.1f} times as fast as that peer's one fit,", end=" ")
+    print(f"and {statistics.geometric_mean(searches):.0f} times as fast as its search. † marks training that the limit cut short.\n")
+
+
+def print_release(results: Results) -> None:
+    ratios = {name: tallies["old default"].time / tallies["default"].time for name, tallies in results.items()}
+    contenders = "default", "old default", "old VAMPnet"
+    print_table(
+        ["set", "default", "the release's default", "its VAMPnet", "speed against its default"],
+        ([name, *(tallies[contender] for contender in contenders), f"{ratios[name]:.1f}×"] for name, tallies in results.items()),
+    )
+    print(f"By the geometric mean, the default is {statistics.geometric_mean(ratios.values()):.1f} times as fast as the release's.\n")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("reference", type=Path, help="the folder that holds data/ and peer/")
-    parser.add_argument("--train", default="bin/train", help="the command to score")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--train", type=Path, required=True, help="the binary of cmd/train")
+    parser.add_argument("--reference", type=Path, required=True, help="the folder that holds data/ and peer/")
+    parser.add_argument("--peers", action="store_true", help="race the peers")
+    parser.add_argument("--release", type=Path, help="race this binary of the release")
+    parser.add_argument("--sets", type=lambda text: text.split(","), help="names with commas (default: all)")
+    parser.add_argument("--seeds", type=int, default=5, help=f"of our models (default 5); the peers have {PEER_SEEDS}")
+    parser.add_argument("--limit", type=float, default=5, help="seconds of each training of a peer's network (default 5)")
+    parser.add_argument("--cache", type=Path, help="a JSON file that keeps the peers' results from run to run")
     args = parser.parse_args()
-    if not (args.reference / "peer" / "quality.py").is_file():
-        parser.error(f"{args.reference} has no peer/quality.py")
-    if args.seeds < 1:
-        parser.error("--seeds must be at least 1")
-    sys.dont_write_bytecode = True
-    sys.path.insert(0, str(args.reference / "peer"))
-    quality = importlib.import_module("quality")
+    if args.seeds < 1 or args.limit <= 0:
+        parser.error("--seeds and --limit must be positive")
 
-    print("| set | lag | functions | linear | RaNNDy | VAMPnet |\n|---|--:|--:|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as scratch:
-        for data in sets(quality, args.train, Path(scratch)):
-            networks = " | ".join(over_seeds(data, model, args.seeds) for model in ("ranndy", "vampnet"))
-            print(f"| {data.name} | {data.lag or ''} | {data.outputs} | {data.score('--model', 'linear'):.3f} | {networks} |", flush=True)
+    commands = {"default": (args.train, "ranndy")}
+    if args.peers:
+        commands["VAMPnet"] = args.train, "vampnet"
+    if args.release:
+        commands |= {"old default": (args.release, "ranndy"), "old VAMPnet": (args.release, "vampnet")}
+    results: Results = {}
+    with tempfile.TemporaryDirectory(prefix="koopgrad-bench") as scratch:
+        for data in chain(simulated(args.train, Path(scratch)), recorded(args.reference)):
+            if args.sets and data.name not in args.sets:
+                continue
+            tallies = race_commands(data, commands, Path(scratch), args.seeds)
+            results[data.name] = tallies | (race_peers(data, args.limit, args.cache) if args.peers else {})
+            print(data.name, *(f"{name} {tally}" for name, tally in results[data.name].items()), sep="; ", file=sys.stderr, flush=True)
+            if args.sets and set(args.sets) == set(results):
+                break
+    if unknown := set(args.sets or []) - set(results):
+        sys.exit(f"bench: there is no set {', '.join(sorted(unknown))}")
+    if args.peers:
+        print_peers(results)
+    if args.release:
+        print_release(results)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,18 @@
-"""koopgrad beside the PyTorch baselines and OpenBLAS, at the paper's three sizes."""
+"""koopgrad beside PyTorch, JAX, OpenBLAS and its own release, at the paper's three sizes."""
 import json
 import statistics
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from harness import MB, THREADS, Bench, Row, duration, run, script, share, speed
+from harness import MB, THREADS, Bench, Row, run, script, share, speed
 
 EPOCHS = 5  # of RaNNDy, on each side
 VAMPNET_HIDDEN, VAMPNET_RATE, VAMPNET_BATCH = "64,64,64", 5e-3, 512
-BICKLEY_TARGET = 8.0
 
 
 class Product(NamedTuple):
@@ -108,27 +108,50 @@ def limit(products: list[tuple[Product, int]]) -> dict[str, float]:
     return {"time": sum(count * min(seconds) for (_, count), *seconds in zip(products, *times, strict=True))}
 
 
+def fastest(trials: Iterable[dict[str, float]]) -> dict[str, float]:
+    return min(trials, key=lambda trial: trial["time"])
+
+
+def paper_epoch(bench: Bench, data: list[object], threads: int = THREADS) -> dict[str, float]:
+    done = bench.fit(*data, "--preset", "paper", "--epochs", EPOCHS, "--tol", 0, threads=threads)
+    return {"time": statistics.median(b["seconds"] - a["seconds"] for a, b in pairwise(done.output["history"])), "peak": done.peak}
+
+
+def release_rows(bench: Bench, release: Path, sizes: list[Size]) -> Iterator[Row]:
+    def beside(measure: str, data: str, trial: Callable[[Bench], dict[str, float]]) -> Row:
+        m = bench.medians(measure, {"ours": partial(trial, bench), "release": partial(trial, replace(bench, train=release))})
+        return speed(f"{measure}, against the release", data, m["ours time"], m["release time"])
+
+    def graphon(binary: Bench, report: bool) -> dict[str, float]:
+        return {"time": binary.fit("--system", "graphon", report=report).seconds}
+
+    yield beside("start to exit with `--no-report`", "`--system graphon`", partial(graphon, report=False))
+    yield beside("start to exit with the report", "`--system graphon`", partial(graphon, report=True))
+    for size in sizes:
+        yield beside("paper epoch", size.label, partial(paper_epoch, data=size.flags(size.make(bench))))
+
+
 def ranndy_rows(bench: Bench, size: Size, wanted: set[str]) -> Iterator[Row]:
     data = size.flags(size.make(bench))
 
-    def paper(threads: int) -> dict[str, float]:
-        done = bench.fit(*data, "--preset", "paper", "--epochs", EPOCHS, "--tol", 0, threads=threads)
-        return {"time": statistics.median(b["seconds"] - a["seconds"] for a, b in pairwise(done.output["history"])), "peak": done.peak}
-
-    def baseline(style: str) -> dict[str, float]:
-        done = script("baselines/ranndy_torch.py", *data, "--style", style, "--epochs", EPOCHS, "--threads", THREADS)
+    def baseline(name: str, *flags: object, python: str = sys.executable) -> dict[str, float]:
+        done = script(f"baselines/{name}.py", *data, *flags, "--epochs", EPOCHS, python=python)
         return {"time": done.output["seconds_per_epoch"], "peak": done.peak}
+
+    def torch(style: str) -> dict[str, float]:
+        return fastest(baseline("ranndy_torch", "--style", style, "--threads", THREADS, python=python) for python in bench.torches.values())
 
     def default() -> dict[str, float]:
         done = bench.fit(*data, "--outputs", size.outputs)
         return {"time": done.seconds, "peak": done.peak}
 
     trials: dict[str, tuple[set[str], Callable[[], dict[str, float]]]] = {
-        "paper": ({"paper", "plain", "limit", "threads"}, lambda: paper(THREADS)),
-        "one thread": ({"threads"}, lambda: paper(1)),
-        "tuned": ({"paper"}, lambda: baseline("tuned")),
+        "paper": ({"paper", "plain", "limit", "threads"}, lambda: paper_epoch(bench, data)),
+        "one thread": ({"threads"}, lambda: paper_epoch(bench, data, threads=1)),
+        "tuned": ({"paper"}, lambda: torch("tuned")),
+        "jax": ({"paper"}, lambda: baseline("ranndy_jax")),
         "default": ({"default"}, default),
-        "plain": ({"plain", "default"}, lambda: baseline("plain")),
+        "plain": ({"plain", "default"}, lambda: torch("plain")),
         "limit": ({"limit"}, lambda: limit(size.paper_products())),
     }
     m = bench.medians(size.name, {name: trial for name, (rows, trial) in trials.items() if rows & wanted})
@@ -136,6 +159,7 @@ def ranndy_rows(bench: Bench, size: Size, wanted: set[str]) -> Iterator[Row]:
         yield speed("paper epoch, against tuned PyTorch", size.label, m["paper time"], m["tuned time"], 1.5)
         ours, theirs = m["paper peak"] / MB, m["tuned peak"] / MB
         yield Row("its peak memory", size.label, f"{ours:.0f} MB", f"{theirs:.0f} MB", f"{theirs / ours:.2f}×", "500 MB", ours < 500)
+        yield speed("paper epoch, against JAX under `jit`", size.label, m["paper time"], m["jax time"], 1.5)
     if "plain" in wanted:
         yield speed("paper epoch, against plain PyTorch", size.label, m["paper time"], m["plain time"], 3)
     if "limit" in wanted:
@@ -147,10 +171,10 @@ def ranndy_rows(bench: Bench, size: Size, wanted: set[str]) -> Iterator[Row]:
         yield Row("its peak memory", size.label, f"{m['default peak'] / MB:.0f} MB", f"{m['plain peak'] / MB:.0f} MB")
 
 
-def torch_vampnet(folder: Path, size: Size, seconds: float) -> list[tuple[float, float]]:
+def torch_vampnet(folder: Path, size: Size, seconds: float, python: str) -> list[tuple[float, float]]:
     """The training time and held-out score after each epoch."""
     settings = size.outputs, seconds, VAMPNET_HIDDEN, VAMPNET_RATE, VAMPNET_BATCH
-    return list(script("baselines/vampnet_torch.py", folder / "x-all.npy", folder / "y-all.npy", *settings).output)
+    return list(script("baselines/vampnet_torch.py", folder / "x-all.npy", folder / "y-all.npy", *settings, python=python).output)
 
 
 def vampnet_rows(bench: Bench, size: Size) -> Iterator[Row]:
@@ -167,59 +191,25 @@ def vampnet_rows(bench: Bench, size: Size) -> Iterator[Row]:
         )
         return per_epoch([epoch["seconds"] for epoch in done.output["history"][1:]])
 
-    def theirs() -> dict[str, float]:
+    def theirs(python: str) -> dict[str, float]:
         seconds = 1.0
-        while len(curve := torch_vampnet(folder, size, seconds)) < 4:
+        while len(curve := torch_vampnet(folder, size, seconds, python)) < 4:
             seconds = 6 * curve[0][0] + seconds
         return per_epoch([spent for spent, _ in curve])
 
-    m = bench.medians(f"{size.name} VAMPnet", {"ours": ours, "torch": theirs, "limit": lambda: limit(size.vampnet_products())})
+    m = bench.medians(f"{size.name} VAMPnet", {
+        "ours": ours, "torch": lambda: fastest(map(theirs, bench.torches.values())), "limit": lambda: limit(size.vampnet_products()),
+    })
     yield speed("VAMPnet epoch, against PyTorch", size.label, m["ours time"], m["torch time"], 2)
     yield share("VAMPnet epoch, against its products in OpenBLAS", size.label, m["ours time"], m["limit time"])
 
 
-def race_rows(bench: Bench) -> Iterator[Row]:
-    """Both sides see the same four fifths of the particles, and one formula scores them on the rest.
-
-    The VAMPnet's clock counts training alone, and stops at the first epoch that
-    reaches the target. Ours runs from start to exit of the command.
-    """
-    size = SIZES["bickley"]
-    folder, budget = size.make(bench), 30.0
-
-    def ours(*flags: object) -> dict[str, float]:
-        done = bench.fit("--x", folder / "x-seen.npy", "--y", folder / "y-seen.npy", "--outputs", size.outputs, *flags)
-        bench.apply(folder / "x-unseen.npy", folder / "f.npy")
-        bench.apply(folder / "y-unseen.npy", folder / "g.npy", "--lagged")
-        return {"time": done.seconds, "score": script("arrays.py", "score", folder / "f.npy", folder / "g.npy").output}
-
-    @cache  # Its seed is fixed, and it takes long.
-    def theirs() -> dict[str, float]:
-        curve = torch_vampnet(folder, size, budget)
-        best = curve[-1][0], max(score for _, score in curve)
-        spent, score = next((point for point in curve if point[1] >= BICKLEY_TARGET), best)
-        return {"time": spent, "score": score}
-
-    enough = next((epochs for epochs in range(10) if ours("--epochs", epochs)["score"] >= BICKLEY_TARGET), 10)
-    m = bench.medians("race", {"stopped": lambda: ours("--epochs", enough), "default": ours, "torch": theirs})
-    other = f"{duration(m['torch time'])} (score {m['torch score']:.2f})"
-    if m["torch score"] < BICKLEY_TARGET:
-        other = f"over {other}"
-    for name, measure in ("stopped", f"with `--epochs {enough}`"), ("default", "by a whole default fit"):
-        ratio, score = m["torch time"] / m[f"{name} time"], m[f"{name} score"]
-        row = Row(f"held-out {BICKLEY_TARGET} {measure}, against the PyTorch VAMPnet", "Bickley jet",
-                  f"{duration(m[f'{name} time'])} (score {score:.2f})", other, f"{ratio:.1f}×")
-        if name == "stopped":
-            row.target, row.met = "10×", ratio >= 10 and score >= BICKLEY_TARGET
-        yield row
-
-
-def product_rows(bench: Bench) -> Iterator[Row]:
+def product_rows(bench: Bench, binary: Path) -> Iterator[Row]:
     def by_tile(times: list[float]) -> dict[str, float]:
         return dict(zip(map(str, TILES), times, strict=True))
 
     m = bench.medians("products", {
-        "ours": lambda: by_tile(json.loads(run(bench.products, *TILES).output)),
+        "ours": lambda: by_tile(json.loads(run(binary, *TILES).output)),
         "openblas": lambda: by_tile(script("openblas.py", 1, *TILES).output),
     })
     for tile in TILES:
