@@ -6,7 +6,7 @@ import statistics
 import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain
@@ -89,7 +89,8 @@ def race_peers(data: Set, limit: float, store: Path | None) -> dict[str, Tally]:
 
 
 def print_table(head: list[str], rows: Iterable[list[object]]) -> None:
-    for cells in chain([head, ["---"] + ["--:"] * (len(head) - 1)], rows):
+    lines: list[Sequence[object]] = [head, ["---"] + ["--:"] * (len(head) - 1), *rows]
+    for cells in lines:
         print("| " + " | ".join(map(str, cells)) + " |")
     print()
 
