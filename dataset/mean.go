@@ -37,6 +37,9 @@ type Mean struct {
 	Span      float64 `json:"span,omitempty"`
 	// Leverage is the number of terms for each frame that they were learnt from.
 	Leverage float64 `json:"leverage"`
+	// First is a digest of the first frame, on the clock of frames. Data that starts
+	// with another may not start at the same time.
+	First float64 `json:"first,omitempty"`
 	// Coefficients has, for each term, an entry for each column.
 	Coefficients []float64 `json:"-"`
 }

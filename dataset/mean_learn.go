@@ -90,7 +90,7 @@ type yearLength struct{ frames, days float64 }
 type clockTally struct {
 	Untimed, Dates, Numbers bool
 	Origin, Time, Frames    float64
-	YearDays                float64
+	YearDays, First         float64
 }
 
 // meanClock returns a mean of a constant alone, on the clock that all runs share.
@@ -114,7 +114,7 @@ func (t *Trajectories) meanClock() (*Mean, yearLength, error) {
 	case all.Dates && all.Numbers || all.Untimed && (all.Dates || all.Numbers):
 		return nil, yearLength{}, usage.Advise("the files do not all tell the time in the same way, so they have no cycle or trend in common; {Time} none counts frames from the start of each run")
 	case all.Untimed || !(step > 0):
-		return &Mean{Clock: frameClock, Step: 1}, yearLength{days: meanYear}, nil
+		return &Mean{Clock: frameClock, Step: 1, First: tallies[0].First}, yearLength{days: meanYear}, nil
 	case all.Dates && (unit == "months" || unit == "years"):
 		m.Clock = monthClock
 		return m, yearLength{12 / step, all.YearDays}, nil
@@ -129,6 +129,10 @@ func (t *Trajectories) meanClock() (*Mean, yearLength, error) {
 
 func (t *Trajectories) tallyClocks(monthly bool) (clockTally, error) {
 	tally := clockTally{Origin: math.Inf(1)}
+	var err error
+	if tally.First, err = t.firstDigest(); err != nil {
+		return tally, err
+	}
 	for i := range t.runs {
 		c, err := readRunClock(&t.runs[i])
 		if err != nil {
@@ -148,6 +152,19 @@ func (t *Trajectories) tallyClocks(monthly bool) (clockTally, error) {
 		tally.Frames += float64(c.to - c.from)
 	}
 	return tally, nil
+}
+
+// firstDigest returns a number that tells this rank's first frame from others.
+func (t *Trajectories) firstDigest() (digest float64, err error) {
+	if t.frames.n == 0 {
+		return 0, nil
+	}
+	frame := make([]float64, t.frames.dim)
+	err = t.frames.Read(frame, 0)
+	for j, v := range frame {
+		digest += math.Asinh(v) / float64(j+1)
+	}
+	return digest, err
 }
 
 // LearnMean returns a mean with the terms of plan, fitted by least squares to both

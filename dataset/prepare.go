@@ -3,6 +3,7 @@ package dataset
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/koopgrad/koopgrad/fault"
@@ -131,7 +132,11 @@ func (t *Trajectories) likeModel(like *Schema) (*Trajectories, error) {
 	own := prepared.release
 	prepared.release = func() error { return errors.Join(own(), t.Close()) }
 	if mean := like.Preparation.Mean; mean != nil && mean.Clock == frameClock {
-		prepared.notes = append(prepared.Notes(), "the model's data had no time, so its "+mean.parts()+" is taken to start anew with each run")
+		const singlePrecision = 1e-5
+		if first, err := t.firstDigest(); err != nil || math.Abs(first-mean.First) > singlePrecision*(1+math.Abs(first)) {
+			prepared.warnings = append(prepared.Warnings(), "the model's data had no time, so each run is taken to begin where that data did in its "+
+				mean.parts()+"; if this data begins at another time, the result is wrong, and both need a column of time")
+		}
 	}
 	return prepared, nil
 }

@@ -17,6 +17,7 @@ from koopgrad._data import Data, Weights
 from koopgrad._errors import KoopgradWarning, NotFittedError
 from koopgrad._estimators import Estimator, Linear, RaNNDy, VAMPnet
 from koopgrad._features import Features
+from koopgrad._forecast import Skill
 from koopgrad._labels import Clusters, States
 from koopgrad._model import Model, load
 from koopgrad._systems import SYSTEMS, System, simulate
@@ -33,6 +34,7 @@ __all__ = [
     "Model",
     "NotFittedError",
     "RaNNDy",
+    "Skill",
     "States",
     "System",
     "VAMPnet",

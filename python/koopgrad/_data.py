@@ -73,10 +73,10 @@ def stage(job: Job, data: Any, weights: Weights | None = None, log_weights: Weig
         job.settings["data"] = "data*" if len(runs) >= _MANY_RUNS and words == list(runs) else words
 
 
-def stage_runs(job: Job, runs: Mapping[str, Any], applying: bool = False) -> list[str]:
-    """Returns the word for each run on the command line. If applying, a model chooses the columns."""
+def stage_runs(job: Job, runs: Mapping[str, Any], applying: bool = False, timed: bool = False) -> list[str]:
+    """Returns the word for each run on the command line. If applying, a model chooses the columns, and reads times only if timed."""
     if frames := {label: run for label, run in runs.items() if _frames.is_frame(run)}:
-        _frames.stage(job, frames, applying)
+        _frames.stage(job, frames, applying, timed)
     return [label if label in frames else _stage_run(job, run, label) for label, run in runs.items()]
 
 

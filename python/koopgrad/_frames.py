@@ -26,6 +26,11 @@ def is_frame(data: object) -> bool:
     return pandas is not None and isinstance(data, pandas.DataFrame | pandas.Series)
 
 
+def has_label(data: Any, name: str) -> bool:
+    """Reports whether the data is a DataFrame with such a column, or level of its index."""
+    return is_frame(data) and name in [*_names(_as_frame(data)), *data.index.names]
+
+
 def select(data: Any, names: list[str]) -> NDArray[Any] | None:
     """Returns the named columns of a DataFrame as numbers, or None if it takes the command to find them."""
     frame = _as_frame(data)
@@ -39,13 +44,13 @@ def select(data: Any, names: list[str]) -> NDArray[Any] | None:
     return array if array.dtype.kind in "biuf" else None
 
 
-def stage(job: Job, frames: Mapping[str, Any], applying: bool) -> None:
+def stage(job: Job, frames: Mapping[str, Any], applying: bool, timed: bool) -> None:
     """Writes each DataFrame under its label, with the columns of the first. If applying, a model chooses the columns."""
     frames = {label: _as_frame(frame) for label, frame in frames.items()}
     first, template = next(iter(frames.items()))
     names = _names(template)
     _restate_columns(job, lambda column: _named(column, template, names))
-    has_index = not applying and _tells_time(job, list(frames.values()))
+    has_index = (timed or not applying) and _tells_time(job, list(frames.values()))
     header: list[str] = []
     for label, frame in frames.items():
         frame = _aligned(frame, label, names, first)

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
-from koopgrad import _data, _plots, _score, _store, _transform
+from koopgrad import _data, _forecast, _plots, _score, _store, _transform
 from koopgrad._arrays import Array, numbers
 from koopgrad._data import Data, Weights
 from koopgrad._errors import MissingFileError
+from koopgrad._forecast import Skill
 from koopgrad._labels import Clusters, States
 from koopgrad._network import Network
 from koopgrad._record import Record
@@ -77,8 +78,14 @@ class Model(Record):
 
     @property
     def columns(self) -> list[str]:
-        """The names of the features."""
-        return list(self._meta["columns"] or ())
+        """The names of the features of a frame."""
+        names = list(self._meta["columns"] or ())
+        return names[: len(names) // self.delays]
+
+    @property
+    def delays(self) -> int:
+        """The number of frames, one lag apart, that make a state."""
+        return self._network.delays
 
     @property
     def dim(self) -> int:
@@ -165,6 +172,36 @@ class Model(Record):
         return _transform.each_run(data, lagged, evaluate)
 
     __call__ = transform
+
+    def predict(
+        self, data: Data, steps: int, *, start: Literal["last", "all"] = "last", return_band: bool = False, **reading: Unpack[Applying]
+    ) -> Any:
+        """Returns what follows the data's last frame, one lag apart: steps × columns, or steps × grid for a field.
+
+        It needs `operator="koopman"`. With start="all" there is a forecast from every frame, and NaN where one lacks its delays.
+        A list of runs gives a list. With return_band it returns (forecast, band), where forecast ± band held 90% of held-out truths.
+
+        >>> from koopgrad import RaNNDy, simulate
+        >>> x = simulate("lorenz", 3000)
+        >>> model = RaNNDy(lagtime=1, operator="koopman", report=False).fit_fetch(x[:2900])
+        >>> bool(abs(model.predict(x[:2950], 20) - x[2950:2970]).max() < 0.1)
+        True
+        """
+        _transform.check_reading(reading)
+        if start not in ("last", "all"):
+            raise ValueError(f'start must be "last" or "all", not {start!r}')
+        settings = self._reading(reading) | {"steps": steps, "from": start}
+
+        def forecast(run: Any, label: str, _: bool) -> Any:
+            paths, band = _forecast.predict(self._network, self._files[_store.MODEL], run, label, settings)
+            return (paths, band) if return_band else paths
+
+        return _transform.each_run(data, False, forecast)
+
+    @property
+    def skill(self) -> Skill | None:
+        """The held-out errors of `predict` by lead, or None if the model cannot forecast."""
+        return _forecast.skill(self._network)
 
     def score(
         self,

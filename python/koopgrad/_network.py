@@ -66,12 +66,19 @@ class Network:
         self._periods = np.array(self.meta.get("input_periods") or self.meta.get("periods") or [], dtype=float)
         inputs = len(self.arrays["input_shift"])
         self.width = len(self._periods) or inputs
+        self.preparation: dict[str, Any] | None = self.meta.get("preparation")
+        self.delays: int = self.preparation["delays"] if self.preparation else 1
         self._entries = [inputs, *(len(bias) for _, bias, _ in self._layers)]
         self._is_usual = (
             self.meta.keys() <= _KNOWN_META
             and all(map(_KNOWN_ARRAYS.fullmatch, self.arrays))
             and all(activation for _, _, activation in self._layers)
         )
+
+    def is_one_frame(self, array: NDArray[Any]) -> bool:
+        """Tells the columns of one frame from the frames of one column."""
+        columns = self.width // self.delays
+        return array.ndim == 1 and len(array) > 1 and len(array) in (columns, self.meta.get("width"))
 
     def evaluate(self, x: NDArray[Any], lagged: bool) -> Array | None:
         """Returns the functions of a table of the model's columns, less the constant.

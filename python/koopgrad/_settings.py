@@ -66,6 +66,9 @@ class Fitting(Reading):
     _: KW_ONLY
     dim: int | None = None
     operator: Literal["self-adjoint", "forward-backward", "koopman"] | None = None
+    delays: int | Literal["auto"] | None = None
+    anomalies: Literal["year", "day"] | float | None = None
+    detrend: bool = False
     ridge: float | None = None
     seed: int | None = None
     precision: Literal[32, 64] | None = None

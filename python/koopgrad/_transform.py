@@ -38,23 +38,31 @@ def stage_model(job: Job, content: bytes) -> str:
     return job.alias("./model.npz", "the model")
 
 
+def stage_run(job: Job, network: Network, run: Any, label: str) -> None:
+    """Gives a job one trajectory, for a model to read. Delays, a cycle and a trend need the index of a DataFrame too."""
+    if group := (network.preparation or {}).get("group"):
+        job.settings["group"] = group if _frames.has_label(run, group) else None
+    job.settings["data"] = _data.stage_runs(job, {label: run}, applying=True, timed=network.preparation is not None)
+    for keyword in ("time", "group"):  # The model knows these.
+        job.settings.pop(keyword, None)
+
+
 def evaluate(network: Network, content: bytes, run: Any, label: str, lagged: bool, reading: Mapping[str, Any]) -> Array:
     """Returns the functions of one trajectory, less the constant."""
     if not _data.is_array(run):
         table = _frames.select(run, network.meta["columns"] or []) if _frames.is_frame(run) else None
         quick = network.evaluate(table, lagged) if table is not None and reading.keys() <= _HARMLESS else None
-        return _apply(content, run, label, lagged, reading) if quick is None else quick
+        return _apply(network, content, run, label, lagged, reading) if quick is None else quick
 
     array = _arrays.as_numbers(run, label)
-    file_width = network.meta.get("width") or network.width
-    is_one_frame = array.ndim == 1 and len(array) > 1 and len(array) in (network.width, file_width)
+    is_one_frame = network.is_one_frame(array)
     if is_one_frame:
         array = array[np.newaxis]
     functions = None
     if reading.keys() <= _HARMLESS and array.ndim <= 2 and array.size > 0:
         functions = network.evaluate(_own_columns(network, array.reshape(len(array), -1)), lagged)
     if functions is None:
-        functions = _apply(content, array, label, lagged, reading)
+        functions = _apply(network, content, array, label, lagged, reading)
     if array.ndim == 3 and len(functions) != len(array) and len(functions) % len(array) == 0:  # a stack of runs
         return functions.reshape(len(array), -1, functions.shape[1])
     return functions[0] if is_one_frame else functions
@@ -66,9 +74,9 @@ def _own_columns(network: Network, table: NDArray[Any]) -> NDArray[Any]:
     return table[:, indices] if indices and table.shape[1] == network.meta["width"] else table
 
 
-def _apply(content: bytes, run: Any, label: str, lagged: bool, reading: Mapping[str, Any]) -> Array:
+def _apply(network: Network, content: bytes, run: Any, label: str, lagged: bool, reading: Mapping[str, Any]) -> Array:
     with Job({**reading, "lagged": lagged}) as job:
         out = job.output("functions.npy")
-        job.settings["data"] = _data.stage_runs(job, {label: run}, applying=True)
+        stage_run(job, network, run, label)
         job.run("apply", stage_model(job, content))
         return np.array(np.load(out, mmap_mode="r")[:, 1:])

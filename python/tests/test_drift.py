@@ -16,6 +16,7 @@ INPUT = {"data", "x", "y", "system", "samples", "model"}
 JOBS = {
     "apply": koopgrad.Model.transform,
     "features": koopgrad.Features,
+    "forecast": koopgrad.Model.predict,
     "simulate": koopgrad.simulate,
     "validate": koopgrad.validate,
 }
@@ -52,6 +53,10 @@ def test_validate_takes_the_estimators_keywords():
 
 def test_transform_takes_the_flags_of_apply():
     assert flags_of(_settings.Applying.__annotations__) | {"lagged", "data", "out"} == flags("apply").keys()
+
+
+def test_predict_takes_the_flags_of_forecast():
+    assert flags_of(_settings.Applying.__annotations__) | {"steps", "from", "data", "out"} == flags("forecast").keys()
 
 
 def test_features_takes_the_flags_of_its_job():
