@@ -10,8 +10,12 @@ import (
 	"github.com/koopgrad/koopgrad/model"
 )
 
-// leastModulus is that of a mode whose turning matters.
-const leastModulus = 0.2
+const (
+	// leastModulus is that of a value which a reader would take for a finding.
+	leastModulus = 0.2
+	// nearLimit is the number of lags in a period below which it is near aliasing.
+	nearLimit = 2.5
+)
 
 // markAliased finds the modes that turn too fast for the lag, and warns of them. Pairs one
 // lag apart cannot tell a turn by θ from one by θ + 2πk, but the frames between them can.
@@ -39,7 +43,6 @@ func markAliased(m *model.Model, modes []Mode, all []*series, unit string) strin
 
 // nearAliasing warns of the first mode whose period is near two lags.
 func nearAliasing(m *model.Model, modes []Mode, unit string) string {
-	const near = 2.5 // lags
 	lag, remedy := lagTime(m), "Use a shorter --lag."
 	if m.Lag == 1 {
 		remedy = "Only frames that are closer together could tell."
@@ -50,7 +53,7 @@ func nearAliasing(m *model.Model, modes []Mode, unit string) string {
 		case mode.Kind == Alternation && -mode.Real >= leastModulus && mode.Share > faint:
 			return fmt.Sprintf("The mode of %s changes its sign at every lag, as a cycle with a period near two lags (%s) does. "+
 				"That is the limit of aliasing, where a faster cycle looks the same. %s", name, phrase.WithUnit(2*lag, unit), remedy)
-		case mode.Turns() && *mode.Period < near*lag:
+		case mode.Turns() && *mode.Period < nearLimit*lag:
 			return fmt.Sprintf("The period of %s (%s) is near two lags, the limit of aliasing, where a faster cycle looks the same. %s",
 				name, phrase.WithUnit(*mode.Period, unit), remedy)
 		}
@@ -62,20 +65,9 @@ func nearAliasing(m *model.Model, modes []Mode, unit string) string {
 // away from its eigenvalue, and otherwise 0.
 func truePeriod(mode Mode, lag float64, all []*series) float64 {
 	const most = 0.6
-	if len(all) == 0 || mode.Output >= seriesFunctions {
+	phi := modeSeries(mode, all)
+	if phi == nil || lag <= all[0].step() {
 		return 0
-	}
-	s := all[0]
-	longest := s.stretches()[0]
-	if longest.len() < rhythm.Shortest || lag <= s.step() {
-		return 0
-	}
-	phi := make([]complex128, longest.len())
-	for t := range phi {
-		phi[t] = complex(s.functions[mode.Output][longest.from+t], 0)
-		if mode.Imag != 0 {
-			phi[t] += complex(0, s.functions[mode.Output+1][longest.from+t])
-		}
 	}
 	// Each frequency counts towards the nearest angle that the eigenvalue allows. The
 	// sense of the turn does not matter.
@@ -83,7 +75,7 @@ func truePeriod(mode Mode, lag float64, all []*series) float64 {
 	angle, bands, total := math.Atan2(mode.Imag, mode.Real), map[float64]float64{}, 0.0
 	frequencies, power := rhythm.Spectrum(phi)
 	for i, frequency := range frequencies {
-		turns := math.Round((frequency*lag/s.step() - angle) / (2 * math.Pi))
+		turns := math.Round((frequency*lag/all[0].step() - angle) / (2 * math.Pi))
 		bands[math.Round(math.Abs(angle+2*math.Pi*turns)*resolution)/resolution] += power[i]
 		total += power[i]
 	}

@@ -94,10 +94,7 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 		return nil, err
 	}
 	if op.Complex {
-		r.Modes = describeModes(m, r.Duration)
-		r.warn(markAliased(m, r.Modes, series, data.TimescaleUnit()))
-		r.warn(nearAliasing(m, r.Modes, data.TimescaleUnit()))
-		r.Spectrum = modalSpectrum(m, r.Modes)
+		r.readModes(m, series, data.TimescaleUnit())
 		r.Spectrum.BlockLength = int(min(blockLength(m, data, runs.longest()), float64(data.Len()/bootstrap.MinBlocks)))
 	} else {
 		r.Spectrum = spectrum(m, data, blocks, runs.longest(), c.Seed)
@@ -110,6 +107,10 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 		if err := r.findDrivers(m, series); err != nil {
 			return nil, err
 		}
+	}
+	if warning := r.checkPersistence(m, series, data.TimescaleUnit()); warning != "" {
+		r.warn(warning)
+		r.Spectrum.setTimes(r.Modes)
 	}
 	r.warn(irreversible(m, data, r.Sample))
 	if warning := runs.unmixed(); data.Sequential() && warning != "" {

@@ -242,10 +242,15 @@ func cycleWarning(d Driver, m *model.Model, unit string) string {
 		cycles = "one or more cycles, led by"
 	}
 	text := fmt.Sprintf("%s %s a period of %s, which this model mistakes for slow decay. ", follow(d.Functions), cycles, phrase.WithUnit(d.Period, unit))
-	if m.Operator == model.Koopman {
-		text += "The columns hold too little of the state to show it turn: add --delays auto"
-	} else {
+	switch {
+	case m.Modes == nil:
 		text += "To measure the cycle, use --operator koopman --delays auto"
+	case d.Period < nearLimit*lagTime(m):
+		text += "To measure the cycle, use a shorter --lag"
+	case delays(m) > 1:
+		text += "The columns hold too little of the state to show it turn: use more --delays"
+	default:
+		text += "The columns hold too little of the state to show it turn: add --delays auto"
 	}
 	if d.steady {
 		text += "; to take it out, use --anomalies " + cycleName(d.Period, m.Dt, unit)

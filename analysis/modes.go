@@ -16,10 +16,11 @@ type ModeKind string
 
 // The kinds of mode.
 const (
-	// Cycle turns, beyond its error bar, through at least half a radian in its decay
+	// Cycle turns, beyond its error bar, through at least a radian in its decay
 	// time, and completes two turns in the data.
 	Cycle ModeKind = "cycle"
-	// Harmonic is a cycle whose frequency is a multiple of an earlier cycle's.
+	// Harmonic is a cycle whose frequency is a multiple of an earlier cycle's, or the sum
+	// or the difference of two.
 	Harmonic ModeKind = "harmonic"
 	// Relaxation is real, or a pair that does not clearly turn.
 	Relaxation ModeKind = "relaxation"
@@ -114,16 +115,18 @@ func (d *Mode) setDecay(mode model.Mode, lag, duration float64) {
 }
 
 func kindOf(mode model.Mode, period *float64, duration float64, earlier []Mode) ModeKind {
-	const leastTurn, fewestTurns = 0.5, 2
+	const fewestTurns = 2
 	rate := -math.Log(cmplx.Abs(mode.Value))
 	switch {
 	case mode.Spurious:
 		return Spurious
 	case !mode.Pair() && real(mode.Value) < 0:
 		return Alternation
-	case period == nil || mode.Angle[0] == 0 || cmplx.Phase(mode.Value) < leastTurn*rate || fewestTurns**period > duration:
+	case period == nil || mode.Angle[0] == 0 || cmplx.Phase(mode.Value) < rate || fewestTurns**period > duration:
 		return Relaxation
 	case slices.ContainsFunc(earlier, func(e Mode) bool { return e.Kind == Cycle && multiple(*e.Period, *period) > 1 }):
+		return Harmonic
+	case mode.Share < faint && combination(*period, earlier):
 		return Harmonic
 	}
 	return Cycle
@@ -140,29 +143,78 @@ func multiple(long, short float64) int {
 	return 0
 }
 
+// combination reports whether a period's frequency is the sum or the difference of those
+// of two earlier modes. The product of two eigenfunctions is one too.
+func combination(period float64, earlier []Mode) bool {
+	const tolerance = 0.02
+	for i, a := range earlier {
+		for _, b := range earlier[:i] {
+			if !a.Turns() || !b.Turns() {
+				continue
+			}
+			first, second := period / *a.Period, period / *b.Period
+			if math.Abs(first+second-1) < tolerance || math.Abs(math.Abs(first-second)-1) < tolerance {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// readModes fills in the modes and the spectrum of a Koopman model, with their warnings.
+func (r *Result) readModes(m *model.Model, all []*series, unit string) {
+	r.Modes = describeModes(m, r.Duration)
+	if r.Modes[0].Kind == Spurious {
+		remedy := "A shorter --lag or more data may show one."
+		if delays(m) > 1 {
+			remedy = "A mode must also outlast the delays, so fewer --delays may show one."
+		}
+		r.warn("No mode holds on held-out data. The one in the model is spurious, and its values mean nothing. " + remedy)
+	}
+	r.warn(markAliased(m, r.Modes, all, unit))
+	r.warn(nearAliasing(m, r.Modes, unit))
+	r.Spectrum = modalSpectrum(m, r.Modes)
+}
+
+func delays(m *model.Model) int {
+	if p := m.Schema.Preparation; p != nil {
+		return p.Delays
+	}
+	return 1
+}
+
 // modalSpectrum lists the modes by output. Their error bars are the fit's own, from
 // leaving out each fold in turn.
 func modalSpectrum(m *model.Model, modes []Mode) Spectrum {
-	s := Spectrum{
-		Values: slices.Clone(m.Values), Low: []float64{1}, High: []float64{1},
-		Timescales: []*float64{nil}, TimescalesLow: []*float64{nil}, TimescalesHigh: []*float64{nil},
-	}
-	for i, d := range modes {
-		mode, outputs := m.Modes[i], 1
-		if mode.Pair() {
-			outputs = 2
+	s := Spectrum{Values: slices.Clone(m.Values), Low: []float64{1}, High: []float64{1}}
+	for i, mode := range m.Modes {
+		for range modes[i].outputs() {
+			s.Low, s.High = append(s.Low, mode.Modulus[0]), append(s.High, mode.Modulus[1])
+			if !mode.Spurious {
+				s.Slow++
+			}
 		}
+	}
+	s.setTimes(modes)
+	return s
+}
+
+func (s *Spectrum) setTimes(modes []Mode) {
+	s.Timescales, s.TimescalesLow, s.TimescalesHigh = []*float64{nil}, []*float64{nil}, []*float64{nil}
+	for _, d := range modes {
 		if d.Decay == nil {
 			d.DecayLow = nil
 		}
-		for range outputs {
-			s.Low, s.High = append(s.Low, mode.Modulus[0]), append(s.High, mode.Modulus[1])
+		for range d.outputs() {
 			s.Timescales = append(s.Timescales, d.Decay)
 			s.TimescalesLow, s.TimescalesHigh = append(s.TimescalesLow, d.DecayLow), append(s.TimescalesHigh, d.DecayHigh)
 		}
-		if !mode.Spurious {
-			s.Slow += outputs
-		}
 	}
-	return s
+}
+
+func (m Mode) outputs() int {
+	if m.Imag != 0 {
+		return 2
+	}
+	return 1
 }

@@ -56,7 +56,9 @@ func TestIntervalsOfModesCoverTheTruth(t *testing.T) {
 	period, decay := 0.5*2*math.Pi/angle, -0.5/math.Log(damping)
 	var periods, decays, width float64
 	for seed := range uint64(trials) {
-		m := modesOf(t, 2, spiral(seed, 1500, damping, angle)).Modes[0]
+		r := modesOf(t, 2, spiral(seed, 1500, damping, angle))
+		warns(t, r)
+		m := r.Modes[0]
 		if *m.PeriodLow < period && period < *m.PeriodHigh {
 			periods++
 		}
@@ -102,4 +104,16 @@ func TestAliasing(t *testing.T) {
 		}
 	}
 	warns(t, modesOf(t, 1, autoregressive(1, 1000, -0.7)), "changes its sign at every lag")
+}
+
+// Noise of a fifth of the variance makes a mode lose a fifth at once, which one lag takes for decay.
+func TestNoisyMeasurementsGetAWarningAndHonestIntervals(t *testing.T) {
+	var x mat.Dense
+	x.Scale(0.35, autoregressive(2, 2000, 0, 0))
+	x.Add(&x, orbit(2000, 25, 0))
+	r := modesOf(t, 1, &x)
+	warns(t, r, "shows a period of 12.5 time units and no decay")
+	if m := r.Modes[0]; *m.Decay > 5 || m.DecayHigh != nil || r.Spectrum.TimescalesHigh[2] != nil {
+		t.Errorf("the mode is %+v", m)
+	}
 }

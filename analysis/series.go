@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/internal/numeric/rhythm"
 )
 
 const (
@@ -77,6 +78,27 @@ func (s *series) stretches() (long []stretch) {
 	slices.SortStableFunc(long, func(a, b stretch) int { return b.len() - a.len() })
 	longest := long[0].len()
 	return slices.DeleteFunc(long, func(t stretch) bool { return 2*t.len() < longest })
+}
+
+// modeSeries returns a mode's φ at each pair of the longest run, or nil if too little of
+// it was kept.
+func modeSeries(mode Mode, all []*series) []complex128 {
+	if len(all) == 0 || mode.Output >= seriesFunctions {
+		return nil
+	}
+	s := all[0]
+	longest := s.stretches()[0]
+	if longest.len() < rhythm.Shortest {
+		return nil
+	}
+	phi := make([]complex128, longest.len())
+	for t, re := range longest.of(s.functions[mode.Output]) {
+		phi[t] = complex(re, 0)
+		if mode.Imag != 0 {
+			phi[t] += complex(0, s.functions[mode.Output+1][longest.from+t])
+		}
+	}
+	return phi
 }
 
 // columns reads a few of the data's columns, evenly spread, at the first pair of each

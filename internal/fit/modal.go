@@ -46,12 +46,9 @@ func modalModel(ctx context.Context, p *Problem, net Network, spans []graph.Span
 		return nil, &fault.ShortDataError{Have: p.Data.Len(), Need: fewestPairs, Err: fmt.Errorf(
 			"the %s operator tests its modes on held-out pairs, so it needs at least %d that have weight and are spread over the data; there are %d in all", p.Operator, fewestPairs, p.Data.Len())}
 	}
-	problem.Tested = len(problem.Folds)
-	if len(net.Layers) > 0 && p.Split != nil && p.Split.Tested == 1 {
-		problem.Tested = 1 // the network has learnt from the others
-	}
+	problem.Tested, problem.InputsTested = testedFolds(p, net, len(problem.Folds))
 	perLag := max(1, float64(p.Data.Lag())/float64(max(p.Data.Stride(), 1)))
-	problem.Pairs = p.Data.summary.effectivePairs() / perLag * float64(problem.Tested) / float64(len(problem.Folds))
+	problem.Pairs = p.Data.summary.effectivePairs() / perLag
 
 	var s *modes.Solution
 	if err := WithRidge(p.Log, ridge, func(ridge float64) (err error) {
@@ -63,6 +60,21 @@ func modalModel(ctx context.Context, p *Problem, net Network, spans []graph.Span
 	}
 	p.modal = &modalOutcome{s}
 	return assembleModes(p, net, s), nil
+}
+
+// testedFolds returns how many folds can test the features, and how many the carried
+// inputs alone. What the pairs outside fold 0 have shaped leaves only that fold. A few ω
+// do not count.
+func testedFolds(p *Problem, net Network, all int) (features, inputs int) {
+	switch projects := p.Log.History.FirstLayer != "inputs"; {
+	case p.Split == nil:
+		return all, all
+	case p.Wide():
+		return 1, 1
+	case len(net.Layers) > 0 && (projects || p.Split.Tested == 1):
+		return 1, all
+	}
+	return all, all
 }
 
 // carried returns the inputs that go beside a network's features.

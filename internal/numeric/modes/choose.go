@@ -32,7 +32,7 @@ var (
 
 func (s standard) metBy(m *Mode, p Problem) bool {
 	const standardErrors, largestChance = 3, 0.7
-	chance := min(standardErrors/math.Sqrt(p.Pairs), largestChance)
+	chance := min(standardErrors/math.Sqrt(m.tested), largestChance)
 	modulus := min(cmplx.Abs(m.Value), 1)
 	lasts := math.Pow(modulus, float64(max(p.Delays-1, 0))) >= max(math.Exp(-1/s.windows), chance)
 	return lasts && m.overlap >= s.overlap && m.skill() >= max(s.borneOut*modulus*modulus, chance*chance)

@@ -40,7 +40,7 @@ func decompose(s *sets, p Problem) (*decomposition, error) {
 		return nil, err
 	}
 	d := &decomposition{score: singulars[0].score(s.all, p.Functions)}
-	directions, bases := aboveNoise(singulars[1:], s.tests, p.Pairs), make([]matrix, len(each))
+	directions, bases := aboveNoise(singulars[1:], s.tests, s.tested(p.Pairs)), make([]matrix, len(each))
 	for i, fit := range singulars {
 		bases[i] = fit.u.RowRange(0, min(directions, fit.u.Rows))
 	}
@@ -54,6 +54,9 @@ func decompose(s *sets, p Problem) (*decomposition, error) {
 	}
 	d.modes, d.bases = fits[0], bases[1:]
 	judge(d.modes, fits[1:], s)
+	for _, m := range d.modes {
+		m.tested = s.tested(p.Pairs)
+	}
 	return d, nil
 }
 

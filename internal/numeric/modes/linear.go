@@ -10,33 +10,47 @@ import (
 // preferLinear returns the modes of all the features, unless the dynamics is linear as
 // far as the held-out pairs can tell. The features would then only add noise to the
 // linear modes. They still give the modes that are not linear, such as harmonics.
-func preferLinear(all *sets, p Problem, found *decomposition) ([]*Mode, error) {
-	p.Ridge = p.inputRidge()
-	inputs := all.last(p.Inputs)
-	linear, err := decompose(inputs, p)
+func preferLinear(s *sets, p Problem, found *decomposition) ([]*Mode, error) {
+	same := s.testing(p.Tested)
+	linear, err := decomposeInputs(same, p)
 	if err != nil {
 		return nil, err
 	}
-	for _, m := range linear.modes {
-		m.rows = widened(m.rows, all.all.dim())
-	}
-	withFeatures, err := inputError(all, found.bases, p.Inputs)
+	withFeatures, err := inputError(same, found.bases, p.Inputs)
 	if err != nil {
 		return nil, err
 	}
-	without, err := inputError(inputs, linear.bases, p.Inputs)
+	without, err := inputError(same.last(p.Inputs), linear.bases, p.Inputs)
 	if err != nil {
 		return nil, err
 	}
 	// The features were tuned on the same pairs, so they must win by more than chance.
 	// The best of many modes must win by more.
 	const standardErrors = 3
-	margin := 1 / (1 + 1/math.Sqrt(p.Pairs))
-	if withFeatures < margin*without || improves(found.modes, linear.modes, all.all, math.Pow(margin, standardErrors)) {
+	margin := 1 / (1 + 1/math.Sqrt(same.tested(p.Pairs)))
+	if withFeatures < margin*without || improves(found.modes, linear.modes, s.all, math.Pow(margin, standardErrors)) {
 		return found.modes, nil
 	}
-	others, err := nonlinear(found.modes, all.all, p.Inputs)
+	if p.InputsTested > p.Tested {
+		if linear, err = decomposeInputs(s, p); err != nil {
+			return nil, err
+		}
+	}
+	others, err := nonlinear(found.modes, s.all, p.Inputs)
 	return append(linear.modes, others...), err
+}
+
+// decomposeInputs finds the linear modes, as functions of all the features.
+func decomposeInputs(s *sets, p Problem) (*decomposition, error) {
+	p.Ridge = p.inputRidge()
+	linear, err := decompose(s.last(p.Inputs), p)
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range linear.modes {
+		m.rows = widened(m.rows, s.all.dim())
+	}
+	return linear, nil
 }
 
 // widened turns weights on the inputs into weights on all the features.

@@ -20,11 +20,12 @@ type matrix = kernel.Mat[float64]
 
 // A Problem is the centred sums of features that end with the inputs themselves.
 type Problem struct {
-	// Folds share no frame. The first Tested of them were not used to learn the
-	// features, so only these can judge. Gaps holds the pairs between the folds.
-	Folds  []*spectral.Sums
-	Gaps   *spectral.Sums
-	Tested int
+	// Folds share no frame, and Gaps holds the pairs between them.
+	Folds []*spectral.Sums
+	Gaps  *spectral.Sums
+	// The first Tested folds were not used to learn the features, so only these can judge
+	// them. InputsTested, which is no less, is the like for the inputs alone.
+	Tested, InputsTested int
 	// Inputs is the number of features, at the end, that are inputs. It is at least 1.
 	Inputs int
 	// Ridge applies to the other features, or to the inputs if there are no others.
@@ -62,6 +63,8 @@ type Mode struct {
 	rows matrix
 	// overlap is the mean correlation of φ with its match in the fits without a fold.
 	overlap float64
+	// tested is about how many independent pairs are behind Residual.
+	tested float64
 }
 
 // Size returns the number of real functions that the mode takes.
@@ -94,7 +97,7 @@ type Solution struct {
 // Solve finds the modes.
 func Solve(p Problem) (*Solution, error) {
 	sets := newSets(p)
-	found, err := decompose(sets, p)
+	found, err := decompose(sets.testing(p.Tested), p)
 	if err != nil {
 		return nil, err
 	}

@@ -66,13 +66,21 @@ func newSets(p Problem) *sets {
 	for k, fold := range p.Folds {
 		training := momentsOf(slices.Delete(slices.Clone(p.Folds), k, k+1)...)
 		s.training = append(s.training, training)
-		if k < p.Tested {
+		if k < p.InputsTested {
 			test := momentsOf(fold)
 			test.recentre(training)
 			s.tests = append(s.tests, test)
 		}
 	}
 	return s
+}
+
+// testing returns the sets with only the first n folds as tests.
+func (s *sets) testing(n int) *sets { return &sets{s.all, s.training, s.tests[:n]} }
+
+// tested returns the part of some pairs that falls to the tested folds.
+func (s *sets) tested(pairs float64) float64 {
+	return pairs * float64(len(s.tests)) / float64(len(s.training))
 }
 
 func (s *sets) last(n int) *sets {
