@@ -72,7 +72,7 @@ func Validate(ctx context.Context, data Data, spec Spec, config compare.Validate
 	if err != nil {
 		return nil, err
 	}
-	v := &Validation{Overview: s.overview(in), Method: modelTitles[spec.Model] + ", " + string(result.Operator), Result: result, session: s, input: in.name}
+	v := &Validation{Overview: s.overview(in), Method: modelTitles[spec.Model] + ", " + result.Operator, Result: result, session: s, input: in.name}
 	notes, warnings := s.describePreparation(states[result.Lag], spec.Operator)
 	v.Notes = append(v.Notes, notes...)
 	for _, w := range slices.Concat(warnings, result.Warnings) {
