@@ -52,7 +52,7 @@ test-mpi:
 # apidiff exits with 0 whatever it finds, so its report decides.
 api: $(APIDIFF)
 	@report=$$(CGO_ENABLED=0 $(APIDIFF) -m -incompatible compat/testdata/api.zip $$(go list -m) 2>&1) || { echo "$$report"; exit 1; }; \
-	if echo "$$report" | grep -v -e '^Ignoring internal package' -e '^$$'; then echo 'These changes break programs written against the release.'; exit 1; fi
+	echo "$$report" | awk -f .ci/api.awk
 
 $(APIDIFF):
 	GOBIN=$(@D) go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
