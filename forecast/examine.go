@@ -15,8 +15,8 @@ const Coverage = 0.9
 
 const (
 	// The chosen rule is followed from examStarts starts for up to examLeads steps,
-	// and from fewer beyond searchLeads.
-	examStarts, lateStarts = 2000, 300
+	// and from fewer beyond leastLeads.
+	examStarts, lateStarts = 2000, 400
 	examLeads              = 512
 	// leastLeads are examined even if there is no skill.
 	leastLeads = 12
@@ -28,15 +28,13 @@ const (
 // It returns the skill, and the half-widths of the band.
 func (s *search) examine(best, linear *candidate) (skill model.Skill, band *mat.Dense) {
 	var widths []float64
-	var own, plain *trial
-	begin := func(starts int) {
-		thinned := s.steps.thin(starts)
-		own, plain = s.newTrial(best.view, best.rules, thinned, s.Config.Threads), s.newTrial(linear.view, linear.rules, thinned, s.Config.Threads)
-	}
-	begin(examStarts)
+	starts := s.steps.thin(examStarts)
+	own, plain := s.newTrial(best.view, best.rules, starts, s.Threads), s.newTrial(linear.view, linear.rules, starts, s.Threads)
 	for i, lead := range s.steps.leads(examLeads) {
-		if lead > searchLeads && own.lead <= searchLeads {
-			begin(lateStarts)
+		if own.lead == leastLeads {
+			starts = s.steps.thin(lateStarts)
+			own.restart(best.rules, starts)
+			plain.restart(linear.rules, starts)
 		}
 		own.advance(lead)
 		plain.advance(lead)

@@ -92,12 +92,12 @@ func fit(ctx context.Context, chains *dataset.Chains, delays int, c Config) (*mo
 	if err := chains.Agree(ctx.Err()); err != nil {
 		return nil, err
 	}
-	final, err := best.solve(everyFold, best.size(), best.penalty)
-	if err != nil || best.errors == nil {
-		return nil, errors.Join(errors.New("no rule for one step can be solved for"), err)
+	final, err := best.final()
+	if err != nil {
+		return nil, err
 	}
 	f := &model.Forecaster{
-		Input: s.input, Fading: best.fading, Centres: centres, Extent: s.extents()[:final.rank],
+		Input: s.input, Fading: best.fading, Centres: centres, Extent: s.extents[:final.rank],
 		Hidden: dense(final.hidden), Bias: final.bias, Output: dense(final.weights),
 	}
 	f.Skill, f.Band = search.examine(best, linear)

@@ -37,6 +37,7 @@ type sample struct {
 	// coordinates has a row per frame. It holds the inputs, or their leading
 	// principal components if there is a basis, which has a row for each.
 	coordinates, basis matrix
+	extents            []float64 // the largest size of each coordinate
 	// probes holds the inputs that errors are measured on. probed numbers them.
 	probes matrix
 	probed []int
@@ -109,6 +110,7 @@ func newSample(ctx context.Context, r reader, components int) (*sample, error) {
 	if s.wide() {
 		err = s.rotate(components, r.threads)
 	}
+	s.extents = largest(s.coordinates)
 	return s, err
 }
 
@@ -182,11 +184,11 @@ func (s *sample) chooseProbes(columns int) {
 
 func (s *sample) columns() []column { return columnsOf(s.input) }
 
-// extents returns the largest size of each coordinate.
-func (s *sample) extents() []float64 {
-	extents := make([]float64, s.coordinates.Cols)
-	for i := range s.coordinates.Rows {
-		for k, z := range s.coordinates.Row(i) {
+// largest returns the largest size in each column.
+func largest(m matrix) []float64 {
+	extents := make([]float64, m.Cols)
+	for i := range m.Rows {
+		for k, z := range m.Row(i) {
 			extents[k] = max(extents[k], math.Abs(z))
 		}
 	}

@@ -2,6 +2,7 @@ package forecast
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -14,6 +15,9 @@ const (
 	// A candidate is followed from searchStarts starts, for up to searchLeads steps.
 	searchStarts = 400
 	searchLeads  = 64
+	// Candidates whose error after earlyLeads is under precise differ by large factors,
+	// which fewer starts can tell.
+	earlyLeads, precise, preciseStarts = 2, 1e-4, 80
 	// A forecast has skill while its squared error is under this share of the variance.
 	skilful = 0.8
 	// A squared error under this is as good as none.
@@ -31,7 +35,7 @@ const (
 var (
 	stateRidges   = []float64{1, 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4, 1e-6, 1e-9, 1e-13}
 	featureRidges = []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14}
-	featureScales = []float64{0.125, 0.25, 0.5, 1, 2, 4, 8}
+	featureScales = []float64{1.0 / 32, 1.0 / 16, 0.125, 0.25, 0.5, 1, 2, 4, 8}
 )
 
 // The shape of the random features: their number, the frames that they read,
@@ -71,11 +75,24 @@ func (c *candidate) gain(other *candidate) float64 {
 	return sum / count
 }
 
+// final solves c on all the folds. A ridge near rounding error may suit each fold
+// and still fail here, and is then raised.
+func (c *candidate) final() (rule, error) {
+	const attempts, factor = 4, 10
+	for i := 0; i < attempts && c.errors != nil; i++ {
+		if r, err := c.solve(everyFold, c.size(), c.penalty); err == nil {
+			return r, nil
+		}
+		c.penalty = ridges{factor * c.penalty.state, factor * c.penalty.features}
+	}
+	return rule{}, errors.New("the regression for one step has no solution")
+}
+
 // A search chooses a rule by its errors over many steps.
 type search struct {
 	*sample
+	Config
 	ctx     context.Context
-	Config  Config
 	delays  int
 	steps   split
 	starts  split
@@ -90,7 +107,7 @@ func newSearch(ctx context.Context, s *sample, steps split, delays int, c Config
 func (s *search) try(c candidate) *candidate {
 	c.errors = nil
 	var failed [folds]bool
-	parallel.Each(s.Config.Threads, folds, func(_, f int) {
+	parallel.Each(s.Threads, folds, func(_, f int) {
 		var err error
 		c.rules[f], err = c.solve(f, c.size(), c.penalty)
 		failed[f] = err != nil
@@ -98,9 +115,12 @@ func (s *search) try(c candidate) *candidate {
 	if slices.Contains(failed[:], true) {
 		return &c
 	}
-	t := s.newTrial(c.view, c.rules, s.starts, s.Config.Threads)
+	t := s.newTrial(c.view, c.rules, s.starts, s.Threads)
 	last := 0.0
 	for _, lead := range s.horizon {
+		if t.lead == earlyLeads && last < precise {
+			t.restart(c.rules, s.steps.thin(preciseStarts))
+		}
 		if last < 1 { // after that it is no use
 			t.advance(lead)
 			last = t.ownError()
@@ -139,7 +159,7 @@ func (s *search) linear() *candidate {
 	}
 	const firstRidge, ridgePatience, rankPatience = 1e-3, 2, 3
 	return climb(s.ctx, ranks, ranks[0], rankPatience, func(rank int) *candidate {
-		c := candidate{regression: newRegression(s.sample, s.steps, design{rank: rank, delays: s.delays}, s.Config.Threads), view: s.view(rank)}
+		c := candidate{regression: newRegression(s.sample, s.steps, design{rank: rank, delays: s.delays}, s.Threads), view: s.view(rank)}
 		return climb(s.ctx, stateRidges, firstRidge, ridgePatience, func(ridge float64) *candidate {
 			c.penalty.state = ridge
 			return s.try(c)
@@ -182,7 +202,7 @@ func (s *search) nonlinear(linear *candidate) *candidate {
 
 // withFeatures adds features to a linear rule, and looks for their ridge near a guess.
 func (s *search) withFeatures(linear *candidate, features shape, guess float64) *candidate {
-	c := candidate{regression: newRegression(s.sample, s.steps, s.draw(linear.design, features), s.Config.Threads), view: linear.view, shape: features}
+	c := candidate{regression: newRegression(s.sample, s.steps, s.draw(linear.design, features), s.Threads), view: linear.view, shape: features}
 	return climb(s.ctx, featureRidges, guess, 1, func(ridge float64) *candidate {
 		c.penalty = ridges{min(linear.penalty.state, ridge), ridge}
 		return s.try(c)
@@ -197,7 +217,7 @@ func (s *search) draw(d design, features shape) design {
 		square += kernel.Dot(z, z) / float64(s.coordinates.Rows)
 	}
 	gain := features.scale / math.Sqrt(square*float64(features.depth))
-	rng := rand.New(rand.NewPCG(s.Config.Seed, 0x666f726563617374)) // "forecast"
+	rng := rand.New(rand.NewPCG(s.Seed, 0x666f726563617374)) // "forecast"
 	d.hidden, d.bias = newMatrix(features.width, features.depth*d.rank), make([]float64, features.width)
 	for i := range d.bias {
 		for j := range d.hidden.Cols {

@@ -53,12 +53,17 @@ type trial struct {
 }
 
 func (s *sample) newTrial(v view, rules [folds]rule, starts split, threads int) *trial {
-	t := &trial{sample: s, view: v, starts: starts, threads: threads}
-	extent := slices.Max(s.extents())
-	for f, r := range rules {
-		t.rollouts[f] = r.start(len(starts[f]), extent, func(i int, state []float64) { s.state(state, starts[f][i].row, r.rank) })
-	}
+	t := &trial{sample: s, view: v, threads: threads}
+	t.restart(rules, starts)
 	return t
+}
+
+// restart goes back to lead 0, with other starts.
+func (t *trial) restart(rules [folds]rule, starts split) {
+	t.starts, t.lead = starts, 0
+	for f, r := range rules {
+		t.rollouts[f] = r.start(len(starts[f]), slices.Max(t.extents), func(i int, state []float64) { t.state(state, starts[f][i].row, r.rank) })
+	}
 }
 
 // advance moves on to a later lead, and drops the starts that do not reach it.

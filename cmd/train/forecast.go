@@ -77,7 +77,7 @@ func (a *app) forecast(ctx context.Context, path string) error {
 	if result.Skipped > 0 {
 		saved += ", with NaN for " + phrase.Count(result.Skipped, "incomplete start")
 	}
-	p.Field("Saved", saved, fmt.Sprintf("%s: the half-widths of the %s band", result.Band, phrase.Percent(forecast.Coverage)))
+	p.Field("Saved", saved, fmt.Sprintf("%s: the half-widths of the %g%% band", result.Band, 100*forecast.Coverage))
 	return a.console.Show(p)
 }
 

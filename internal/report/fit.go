@@ -21,6 +21,7 @@ func (f Fit) page() *page {
 	p := &page{Run: f.merged(f.Analysis.Warnings, nil), Kind: modelName(f.Model) + " fit"}
 	f.answer(p)
 	p.section("Spectrum", f.spectrumFigure(), f.ensembleFigure())
+	p.section("Forecasts", f.skillFigure())
 	p.section("Functions", f.traceFigure(), f.tuningTraceFigure(), f.planeFigure(), f.energyFigure())
 	p.section("States and sets", f.flowFigure(), f.clusterFigure(), f.metastableFigure())
 	p.section("Structures", f.moleculeFigures()...)

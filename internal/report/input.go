@@ -3,6 +3,7 @@ package report
 import (
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
+	"github.com/koopgrad/koopgrad/model"
 )
 
 // Files maps a slash-separated path inside the output folder to its contents:
@@ -43,6 +44,8 @@ type Fit struct {
 	Epochs    []Epoch
 	Objective string // what Epoch.Score is, in words
 	Stop      string // why the tuning ended
+
+	Skill *model.Skill // of forecasts
 
 	Trace     *Trace
 	Landscape *Landscape

@@ -60,6 +60,9 @@ func (s *Study) Assemble(ctx context.Context) (page *report.Fit, structures repo
 		TrainingScore: &h.TrainingScore, HeldOutScore: h.HeldOutScore, LinearHeldOutScore: h.LinearHeldOutScore,
 		Objective: h.Objective, Stop: string(h.Stop),
 	}
+	if f := s.Model.Forecaster; f != nil {
+		page.Skill = &f.Skill
+	}
 	for _, e := range h.Epochs {
 		page.Epochs = append(page.Epochs, report.Epoch{Number: e.Epoch, Score: e.Score, Omega: e.Omega})
 	}
