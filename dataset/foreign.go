@@ -11,15 +11,10 @@ import (
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 )
 
-const (
-	hdf5Advice = "the file is HDF5 or NetCDF-4, which cannot be read; convert it in Python with " +
-		`numpy.save("data.npy", h5py.File(path)["NAME"][()])` + ", or with xarray for NetCDF"
-	atomsAdvice = ", which cannot be read; convert it to .dcd or .xtc, with MDTraj or VMD for example"
-)
+const atomsAdvice = ", which cannot be read; convert it to .dcd or .xtc, with MDTraj or VMD for example"
 
 // foreign lists, by their first bytes, formats that users have and that cannot be read.
 var foreign = []struct{ magic, advice string }{
-	{"\x89HDF\r\n\x1a\n", hdf5Advice},
 	{"PAR1\x15", "the file is Parquet, which cannot be read; convert it with pandas.read_parquet(path).to_csv(\"data.csv\")"},
 	{"\xd0\xcf\x11\xe0", "the file is a spreadsheet, which cannot be read; save it as CSV"},
 	{"\x00\x00\x07\xc9", "the file is a GROMACS trajectory; give it the extension .trr"},

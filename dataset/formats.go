@@ -24,6 +24,7 @@ type format struct {
 func formats() []format {
 	return []format{
 		{isMolecular, (*loader).openMolecule},
+		{isBridged, (*loader).openBridged},
 		{isFolder, refuseFolder},
 		{isNetCDF, (*loader).openClassic},
 		{isYearRows, (*loader).openYearRows},
@@ -50,6 +51,9 @@ type probe struct {
 func (p *probe) startsWith(magic string) bool { return bytes.HasPrefix(p.start, []byte(magic)) }
 
 var dataSuffix = regexp.MustCompile(`(?i)\.(np[yz]|mat|nc4?|h5|zarr|[ct]sv|txt|dat|xvg|gz)$`)
+
+// archiveSuffix marks the files in which the NAME of FILE:NAME is an array, not a column.
+var archiveSuffix = regexp.MustCompile(`(?i)\.(npz|mat|nc4?|h5|hdf5|zarr)$`)
 
 func exists(path string) bool {
 	_, err := os.Stat(path)

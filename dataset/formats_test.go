@@ -53,7 +53,9 @@ func TestStack(t *testing.T) {
 func TestFilesThatCannotBeRead(t *testing.T) {
 	table := gzipped("a\n" + strings.Repeat("1\n2\n", 2000))
 	for _, c := range []struct{ name, contents, cause string }{
-		{"a.h5", "\x89HDF\r\n\x1a\n\x00", "h5py"},
+		{"a.h5", "\x89HDF\r\n\x1a\n\x00", "pip install '.[fields]'"},
+		{"a.h5.gz", gzipped("\x89HDF\r\n\x1a\n\x00"), "unpack the file"},
+		{"b.mat", fmt.Sprintf("%-512s\x89HDF\r\n\x1a\n", "MATLAB 7.3 MAT-file"), "pip install"},
 		{"a.nc", "CDF\x01\x00\x00", "NetCDF header"},
 		{"a.mat", fmt.Sprintf("%-124s\x00\x02IM", "MATLAB 7.3 MAT-file"), "'-v7'"},
 		{"a.bin", "\x00\x00\x01\x02\x00\x00\x00\x05", "not text"},

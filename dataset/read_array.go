@@ -50,6 +50,11 @@ func (l *loader) openArray(p *probe) (reader, error) {
 	if err != nil {
 		return nil, err
 	}
+	return l.readArray(p, a)
+}
+
+// readArray reads an array as a matrix, a stack of them, or a field.
+func (l *loader) readArray(p *probe, a raw.Array) (_ reader, err error) {
 	numbers := a.Stored
 	if numbers == nil {
 		if numbers, err = l.setAside(a.Unpack); err != nil {

@@ -161,7 +161,7 @@ func (l *loader) copyWeights(w *bufio.Writer, name string, frames int) error {
 		}
 	}()
 	path, column := splitName(name)
-	if lower := strings.ToLower(path); strings.HasSuffix(lower, ".npz") || strings.HasSuffix(lower, ".mat") {
+	if archiveSuffix.MatchString(path) {
 		path, column = name, ""
 	}
 	in, err := other.open(0, source{name: path})

@@ -1,8 +1,10 @@
 """Checks arrays, and hands them to the command as .npy files."""
 
 import contextlib
+import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 from numpy.lib import format as npy
@@ -33,13 +35,41 @@ def as_numbers(data: object, label: str) -> NDArray[Any]:
     return array
 
 
+def pieces(shape: tuple[int, ...], item_bytes: int, limit: int, chunks: Sequence[int] = ()) -> Iterator[tuple[slice, ...]]:
+    """Cuts an array into pieces that follow each other in C order, of at most limit bytes, and of whole chunks where they fit.
+
+    >>> [piece[0].indices(10)[:2] for piece in pieces((10, 2), 8, 80, chunks=(4, 1))]
+    [(0, 4), (4, 8), (8, 10)]
+    """
+    if not shape:
+        yield ()
+        return
+    rows = limit // max(1, item_bytes * math.prod(shape[1:]))
+    if rows == 0:
+        for row in range(shape[0]):
+            yield from ((slice(row, row + 1), *rest) for rest in pieces(shape[1:], item_bytes, limit, chunks[1:]))
+        return
+    if chunks and rows > chunks[0]:
+        rows -= rows % chunks[0]
+    yield from ((slice(first, first + rows),) for first in range(0, shape[0], rows))
+
+
+def stream(file: BinaryIO, array: Any, dtype: np.dtype[Any], limit: int, chunks: Sequence[int] = ()) -> None:
+    """Writes the numbers of anything that can be sliced, in C order, with one piece in memory at a time."""
+    for piece in pieces(array.shape, dtype.itemsize, limit, chunks):
+        file.write(np.ascontiguousarray(array[piece], dtype).data)
+
+
+def write_header(file: BinaryIO, shape: tuple[int, ...], dtype: np.dtype[Any], fortran_order: bool = False) -> None:
+    npy.write_array_header_1_0(file, {"descr": dtype.str, "fortran_order": fortran_order, "shape": shape})
+
+
 def write(path: Path, array: NDArray[Any]) -> None:
     """Writes a .npy file in C order, which the command reads in place."""
     with path.open("wb") as file:
-        npy.write_array_header_1_0(file, {"descr": array.dtype.str, "fortran_order": False, "shape": array.shape})
-        rows = max(1, _PIECE_BYTES // max(1, array[:1].nbytes))
-        for first in range(0, len(array), rows):
-            file.write(np.ascontiguousarray(array[first : first + rows]).data)
+        write_header(file, array.shape, array.dtype)
+        if array.size:
+            stream(file, array, array.dtype, _PIECE_BYTES)
 
 
 def mapped_file(array: NDArray[Any]) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from koopgrad import _arrays, _frames
+from koopgrad import _arrays, _fields, _frames
 from koopgrad._job import Job
 from koopgrad._settings import FilePath
 from koopgrad._systems import System
@@ -28,7 +28,7 @@ def is_path(data: object) -> bool:
 
 def is_array(run: object) -> bool:
     """Reports whether a trajectory is plain numbers, and none of the other kinds that `_stage_run` knows."""
-    return not is_path(run) and not _frames.is_frame(run)
+    return not is_path(run) and not _frames.is_frame(run) and not _fields.is_labelled(run)
 
 
 def as_pairs(data: Any) -> tuple[Any, Any] | None:
@@ -84,6 +84,9 @@ def _stage_run(job: Job, run: Any, label: str) -> str:
     """Knows each kind of trajectory. One in memory is written into the job's folder, under its label."""
     if is_path(run):
         return job.outside(run)
+    if _fields.is_labelled(run):
+        _fields.write(job.folder / label, run, label)
+        return label
     array = _arrays.as_numbers(run, label)
     if mapped := _arrays.mapped_file(array):
         return mapped

@@ -104,7 +104,7 @@ class Job:
                 event = json.loads(line) if line.startswith(b'{"event"') and line.endswith(b"}\n") else {}
                 match event.get("event"):
                     case "progress":
-                        progress.set(event["text"], event.get("done", 0), event.get("total", 0))
+                        progress.set(self._reword(event["text"]), event.get("done", 0), event.get("total", 0))
                     case "warning":
                         progress.clear()
                         warn(self._reword(event["text"]))

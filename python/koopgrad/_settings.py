@@ -106,7 +106,7 @@ class RaNNDySettings(Training):
 
     omega: Sequence[float] | None = None
     scales: Literal["shared", "layer", "input"] | None = None
-    first_layer: Literal["auto", "inputs", "components"] | None = None
+    first_layer: Literal["auto", "inputs", "components", "metric"] | None = None
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
