@@ -62,6 +62,7 @@ def stage(job: Job, data: Any, weights: Weights | None = None, log_weights: Weig
     """Gives a job its input and its weights."""
     _stage_weights(job, "sample_weights", "weights", weights, data)
     _stage_weights(job, "log_weights", "log_weights", log_weights, data)
+    _stage_weights(job, "bias", "bias", None, data)
     if isinstance(data, System):
         job.settings |= {"system": data.name, "samples": data.samples}
     elif pairs := as_pairs(data):
@@ -98,7 +99,7 @@ def _stage_weights(job: Job, keyword: str, label: str, weights: Any, data: Any) 
     if weights is not None and keyword in job.settings:
         raise ValueError(f"give {label} to the call or {keyword} to the estimator, not both")
     weights = job.settings.get(keyword) if weights is None else weights
-    if weights is None or isinstance(weights, int):
+    if weights is None or isinstance(weights, int | np.integer):
         return
     if is_path(weights):
         job.settings[keyword] = job.outside(weights) if names_file(weights) else weights

@@ -14,9 +14,10 @@ from koopgrad import _arrays
 from koopgrad._errors import warn
 from koopgrad._flags import as_list
 from koopgrad._job import Job
+from koopgrad._settings import WEIGHTS
 
 # The keywords that may name columns.
-_COLUMN_KEYWORDS = ("columns", "periodic", "time", "group", "sample_weights", "log_weights")
+_COLUMN_KEYWORDS = ("columns", "periodic", "time", "group", *WEIGHTS)
 # The names by which the command knows a count of rows, and a column of dates.
 _ROW_INDEX, _DATES = "Unnamed: 0", " (days since 1970-01-01)"
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from koopgrad import _data
 from koopgrad._arrays import Array
 from koopgrad._job import Job
+from koopgrad._settings import BIAS_UNITS, WEIGHTS
 
 # A direction whose variance is below this share of the largest, or of 1, is lost in rounding.
 _FLOOR = 1e-12
@@ -30,8 +31,8 @@ def pair_up(sample: Sample, f: Any, g: Any, lag: int, keywords: Mapping[str, Any
         raise ValueError(f"x has {len(f)} rows, but y has {len(g)}")
     is_pairs = _data.as_pairs(sample.data) is not None
     if sample.weights is not None or sample.log_weights is not None:
-        keywords = {**keywords, "sample_weights": None, "log_weights": None}
-    is_plain = not keywords.keys() & {"time", "group", "sample_weights", "log_weights"}
+        keywords = {**keywords, **dict.fromkeys(WEIGHTS + BIAS_UNITS)}
+    is_plain = not keywords.keys() & {"time", "group", *WEIGHTS}
     if is_plain and is_pairs:
         return f, g, np.ones(len(f))
     if is_plain and all(_data.is_array(run) and np.ndim(run) <= 2 for run in _data.labelled_runs(sample.data).values()):

@@ -8,8 +8,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Literal, Self, TypeAlias, TypedDict
 
+from numpy.typing import ArrayLike
+
 FilePath: TypeAlias = str | os.PathLike[str]
 Column: TypeAlias = str | int
+
+# The keywords that give weights: a column, a file, or numbers.
+WEIGHTS = ("sample_weights", "log_weights", "bias")
+# What goes with "bias".
+BIAS_UNITS = ("temperature", "energy_unit")
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -24,6 +31,9 @@ class Reading:
     group: Column | None = None
     sample_weights: Column | FilePath | None = None
     log_weights: Column | FilePath | None = None
+    bias: Column | FilePath | ArrayLike | None = None
+    temperature: float | None = None
+    energy_unit: str | None = None
     missing: float | Sequence[float] | None = None
     skip_missing: bool = False
     transpose: bool = False
@@ -32,6 +42,8 @@ class Reading:
     top: FilePath | None = None
     features: str | Sequence[str] | None = None
     select: str | None = None
+    against: str | None = None
+    pbc: Literal["whole", "image", "none"] | None = None
 
     delimiter: str | None = None
     decimal: Literal["point", "comma"] | None = None

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from koopgrad._data import names_file
-from koopgrad._settings import Reading
+from koopgrad._settings import BIAS_UNITS, WEIGHTS, Reading
 
 Files: TypeAlias = dict[str, bytes]
 
@@ -31,9 +31,11 @@ def encode_keywords(keywords: Mapping[str, Any]) -> bytes:
     """Returns the lag and the keywords for reading that were given, as JSON."""
     defaults = {"lagtime": None} | {field.name: field.default for field in fields(Reading) if field.name != "stride"}
     given = {name: keywords[name] for name, default in defaults.items() if keywords[name] is not default}
-    for name in ("sample_weights", "log_weights"):  # A column of weights is in new data too, but a file is not for it.
+    for name in WEIGHTS:  # A column of weights is in new data too, but a file is not for it.
         if not isinstance(given.get(name), str | int) or names_file(given[name]):
             given.pop(name, None)
+    if "bias" not in given:
+        given = {name: value for name, value in given.items() if name not in BIAS_UNITS}
     if "top" in given:
         given["top"] = os.path.abspath(given["top"])
     if isinstance(given.get("periodic"), Mapping):

@@ -78,6 +78,9 @@ def test_every_form_of_weights_agrees(x):
     assert_array_equal(values(runs, "w.npy"), expected)
     assert_array_equal(values(frames, sample_weights="w"), expected)
     assert_allclose(linear().fit_fetch(runs, log_weights=x[:, 0]).values, expected, atol=1e-6)
+    energy = 0.0083144626 * 300 * x[:, 0]
+    assert_allclose(values(runs, bias=energy, temperature=300), expected, atol=1e-6)
+    assert_allclose(values([frame.assign(w=np.log(frame.w)) for frame in frames], bias="w", energy_unit="kT"), expected, atol=1e-6)
     with pytest.raises(ValueError, match=r"weights\[0\] has 1500 entries, but data\[0\] has 500"):
         values(runs, [w[500:], w[:500]])
 
