@@ -73,6 +73,11 @@ func begin(data Data, job Job) (*session, error) {
 	if err := data.check(); err != nil {
 		return nil, err
 	}
+	return newSession(data, job), nil
+}
+
+// newSession is [begin] for a job that may have no data.
+func newSession(data Data, job Job) *session {
 	s := &session{Job: job, data: data, place: ranks.Place{Cluster: data.Options.Cluster}}
 	s.threads = cmp.Or(data.Options.Threads, runtime.GOMAXPROCS(0))
 	if s.memory = data.Options.Memory; s.memory == 0 {
@@ -82,7 +87,7 @@ func begin(data Data, job Job) (*session, error) {
 	if job.Command.Started.IsZero() {
 		s.Command.Started = time.Now()
 	}
-	return s, nil
+	return s
 }
 
 // settleLag gives a built-in system its own lag, and insists on one for trajectories.

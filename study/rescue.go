@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/study/internal/outdir"
 )
 
@@ -14,11 +15,12 @@ import (
 // otherwise as soon as ctx ends. Once release has returned, it writes no more.
 func (r *Result) rescue(ctx context.Context) (release func()) {
 	s := r.session
+	fitted := *r.Model // The analysis adds to the model meanwhile.
 	record := r.record(nil)
 	record.Interrupted = true
 	record.Warnings = append(slices.Clone(r.Warnings), "The run was stopped before its error bars and report. "+s.again()+" adds them.")
 	save := sync.OnceFunc(func() {
-		err := s.saveIn(s.Out, outdir.Fit, func(dir *outdir.Dir) error { return r.saveModelAlone(dir, record) })
+		err := s.saveIn(s.Out, outdir.Fit, func(dir *outdir.Dir) error { return r.saveModelAlone(dir, &fitted, record) })
 		if err != nil {
 			s.warn("The model could not be saved ahead of its analysis: " + err.Error())
 			return
@@ -36,8 +38,8 @@ func (r *Result) rescue(ctx context.Context) (release func()) {
 	})
 }
 
-func (r *Result) saveModelAlone(dir *outdir.Dir, record fitRecord) error {
-	if err := dir.Stage("model.npz", r.Model.Write); err != nil {
+func (r *Result) saveModelAlone(dir *outdir.Dir, m *model.Model, record fitRecord) error {
+	if err := dir.Stage("model.npz", m.Write); err != nil {
 		return err
 	}
 	if err := r.saver.stage(dir); err != nil {

@@ -158,6 +158,7 @@ func (r *Result) analyse(ctx context.Context) (err error) {
 	if r.Analysis, err = analysis.Analyze(context.WithoutCancel(ctx), r.Model, r.input.pairs, config); err != nil {
 		return err
 	}
+	r.Model.Extent = r.Analysis.Extent
 	r.Warnings = append(r.Warnings, r.Analysis.Warnings...)
 	if r.Interrupted || r.Spec.Ensemble == 0 {
 		return nil

@@ -30,7 +30,9 @@ type subcommand struct {
 func (a *app) commands() *cobra.Command {
 	root := a.build(a.fitCommand())
 	for _, s := range []subcommand{
-		a.applyCommand(), a.forecastCommand(),
+		a.applyCommand(),
+		a.forecastCommand(),
+		a.exportCommand(),
 		a.validateCommand(),
 		a.compareCommand(),
 		a.featuresCommand(),

@@ -24,13 +24,16 @@ import (
 // Kind is a kind of run, named by its record.
 type Kind string
 
-// The kinds of run. All but Simulation write a report, and so cannot share a folder.
+// The kinds of run. All but Simulation and Export write a report, and so cannot share a folder.
 const (
 	Fit        Kind = "result.json"
 	Comparison Kind = "compare.json"
 	Validation Kind = "validate.json"
 	Simulation Kind = "simulate.json"
+	Export     Kind = "export.json"
 )
+
+func (k Kind) reports() bool { return k != Simulation && k != Export }
 
 // Checkpoint is the file from which an interrupted fit continues.
 const Checkpoint = "checkpoint.bin"
@@ -42,6 +45,10 @@ var owned = map[Kind][]string{
 	Comparison: {"compare.csv", "summary.csv"},
 	Validation: {"validate.csv"},
 	Simulation: {"trajectory.npy", "x.npy", "y.npy", "chain.pdb", "chain.dcd", "native_fraction.npy"},
+	Export: {
+		"plumed.dat", "plumed-load.dat", "plumed-functions.dat", "koopgrad_*.cpp",
+		"colvars.dat", "colvars-gromacs.dat", "kg_*.txt", "openmm.json", "openmm-example.txt",
+	},
 }
 
 var reportFiles = []string{"report.html", "figures/*.png", "figures/*.svg", "figures/*.pdf"}
@@ -173,8 +180,8 @@ func (d *Dir) Sweep() {
 
 // rivals returns the kinds of run whose files this one could replace.
 func (d *Dir) rivals() []Kind {
-	if d.kind == Simulation {
-		return []Kind{Simulation}
+	if !d.kind.reports() {
+		return []Kind{d.kind}
 	}
 	return []Kind{Fit, Comparison, Validation}
 }
@@ -185,7 +192,7 @@ func (d *Dir) patterns(kind Kind) []string {
 	switch {
 	case kind != d.kind:
 		return reportFiles
-	case kind == Simulation:
+	case !kind.reports():
 		return slices.Clone(owned[kind])
 	}
 	return slices.Concat(owned[kind], reportFiles)
@@ -193,6 +200,14 @@ func (d *Dir) patterns(kind Kind) []string {
 
 // vacant returns a [FinishedError] if the run needs --force and lacks it.
 func (d *Dir) vacant() error {
+	if d.kind == Export { // A plumed.dat that no export wrote is the user's own input.
+		r, _ := d.record(Export)
+		for _, name := range d.staged {
+			if _, err := os.Lstat(d.Path(name)); err == nil && name != string(Export) && !slices.Contains(r.Files, name) {
+				return usage.Advise("%s exists, and no export wrote it; choose another {Out}", d.Path(name))
+			}
+		}
+	}
 	if d.force {
 		return nil
 	}
