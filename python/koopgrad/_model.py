@@ -2,14 +2,14 @@
 
 import json
 import numbers as abstract
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
-from koopgrad import _data, _forecast, _plots, _score, _store, _transform
+from koopgrad import _data, _export, _forecast, _plots, _score, _store, _transform
 from koopgrad._arrays import Array, numbers
 from koopgrad._data import Data, Weights
 from koopgrad._errors import MissingFileError
@@ -239,6 +239,24 @@ class Model(Record):
     def save(self, path: FilePath) -> None:
         """Writes one file, such as model.npz, that `load` and the command both open. It holds the results and the report too."""
         _store.write(Path(path), self._files)
+
+    def export(
+        self,
+        to: _export.Target,
+        out: FilePath,
+        *,
+        functions: int | Sequence[int] | None = None,
+        top: FilePath | None = None,
+        data: Data | None = None,
+        force: bool = False,
+    ) -> dict[str, Any]:
+        """Writes the functions into the folder out as collective variables, as `train export` does. Returns its export.json.
+
+        functions chooses some by number: 2 is φ₂, the slowest. top is the topology of the system to simulate, if the model was
+        fitted on a stripped one. data sets the range of the example bias. Read the "notes": they say what the simulation must provide.
+        """
+        settings = {"to": to, "out": out, "functions": functions, "top": top, "force": force, "progress": self._keywords.get("progress")}
+        return _export.write(self._files[_store.MODEL], settings, data)
 
     def plot_spectrum(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws the values with their intervals, and the level of noise. The style goes to Matplotlib's `errorbar`."""

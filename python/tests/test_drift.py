@@ -1,5 +1,6 @@
 """Fails when the command gains or loses a flag, a choice, a job or a system, and the package does not follow."""
 
+import inspect
 import re
 import typing
 
@@ -15,6 +16,7 @@ INPUT = {"data", "x", "y", "system", "samples", "model"}
 # Where each job is in the package.
 JOBS = {
     "apply": koopgrad.Model.transform,
+    "export": koopgrad.Model.export,
     "features": koopgrad.Features,
     "forecast": koopgrad.Model.predict,
     "simulate": koopgrad.simulate,
@@ -57,6 +59,10 @@ def test_transform_takes_the_flags_of_apply():
 
 def test_predict_takes_the_flags_of_forecast():
     assert flags_of(_settings.Applying.__annotations__) | {"steps", "from", "data", "out"} == flags("forecast").keys()
+
+
+def test_export_takes_the_flags_of_its_job():
+    assert flags_of(inspect.signature(koopgrad.Model.export).parameters.keys() - {"self"}) | {"quiet"} == flags("export").keys()
 
 
 def test_features_takes_the_flags_of_its_job():
