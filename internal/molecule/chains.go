@@ -57,7 +57,7 @@ func (t *topology) junction(a, b *topologyResidue) junction {
 		}
 	}
 	j.close = shortest <= longestGuess
-	if !j.close && shortest <= longestBeadBond && a.class == b.class && t.isBeads(a) && t.isBeads(b) {
+	if !j.close && shortest <= longestBeadBond && a.class == b.class && t.isMonomer(a) && t.isMonomer(b) {
 		j.close, j.beads = true, !a.isPolymer()
 	}
 	return j
@@ -67,6 +67,12 @@ func (t *topology) junction(a, b *topologyResidue) junction {
 func (t *topology) isBeads(r *topologyResidue) bool {
 	first := r.Atoms[0].Index
 	return !slices.ContainsFunc(r.Atoms[1:], func(a Atom) bool { return t.length(md.Bond{first, a.Index}) <= longestGuess })
+}
+
+// isMonomer reports whether a residue may be a unit of a coarse-grained polymer. A lipid has more beads.
+func (t *topology) isMonomer(r *topologyResidue) bool {
+	const mostBeads = 5
+	return t.isBeads(r) && (r.isPolymer() || len(r.Atoms) <= mostBeads)
 }
 
 // connect works out the chains and molecules. If asGiven, the chains stay as the file has them.
@@ -125,7 +131,7 @@ func (t *topology) inferBonds() {
 		junctions[i] = j
 		if a.isPolymer() && b.isPolymer() {
 			polymer.add(j.close)
-		} else if a.class == other && b.class == other && a.Name == b.Name {
+		} else if a.class == other && b.class == other {
 			others.add(j.close)
 		}
 	}
@@ -252,6 +258,9 @@ func (t *topology) hasPeptideBond(a, b *topologyResidue) bool {
 // atoms' names made an amino acid, such as S-adenosyl methionine, is none.
 func (t *topology) findLoneAminoAcids() {
 	sizes := t.polymerSizes()
+	if !slices.ContainsFunc(t.residues, func(r topologyResidue) bool { return sizes[r.Chain] > 1 }) {
+		return // They are the molecules of interest, and no ligands.
+	}
 	for i := range t.residues {
 		r := &t.residues[i]
 		if r.class != aminoAcid {

@@ -205,3 +205,46 @@ func BenchmarkContacts(b *testing.B) {
 		})
 	}
 }
+
+func TestSideChainAngles(t *testing.T) {
+	points := []r3.Vec{{Y: 0.15}, {}, {X: 0.15}}
+	for i, angle := range []float64{-1, 3, 1.2, -2} {
+		points = append(points, extend(points[i], points[i+1], points[i+2], angle))
+	}
+	path := saveGRO(t, atomsOf("LYS N CA CB CG CD CE NZ"), md.Box{}, points)
+	if got := must(readRows(t, open(t, path, must(plan(path, SideChains, ""))), nil, 1))[0]; !agree(got, []float64{-1, 3, 1.2, -2}) {
+		t.Errorf("got %v", got)
+	}
+
+	top := savePDB(t, atomsOf("PHE N CA CB CG CD1 CE1 CZ C", "ALA N CA CB C", "ASP N CA CB CG OD1 C", "ASP N CA CB CG OD1 HD2 C"))
+	spec := must(plan(top, "sidechains, contacts", "name CA"))
+	if got := strings.Join(spec.Columns(), " "); got != "chi1_PHE1 chi1_ASP3 chi1_ASP4 chi2_PHE1 chi2_ASP3 chi2_ASP4 PHE1-ASP4" {
+		t.Errorf("got %s", got)
+	}
+	if got := spec.Periods(); !slices.Equal(got, []float64{2 * math.Pi, 2 * math.Pi, 2 * math.Pi, math.Pi, math.Pi, 2 * math.Pi, 0}) {
+		t.Errorf("the periods are %v", got)
+	}
+}
+
+func TestAgainst(t *testing.T) {
+	top := savePDB(t, complexAtoms())
+	for want, request := range map[string]Request{
+		"A:LYS6-B:ALA8 A:LYS6-B:GLY9":               {Select: "resSeq 6", Against: "resSeq 8 9"},
+		"A:SER2-A:GLY5 A:SER2-B:ALA8 A:GLY5-B:ALA8": {Select: "resSeq 2 5 8", Against: "resSeq 2 5 8"},
+		"GLY5-SER2": {Select: "resSeq 3 5", Against: "resSeq 2"},
+		"A:GLY3.CA-C:LIG17.CL1 A:GLY3.CA-C:CLA20.CLA": {Kinds: Distances, Select: "resSeq 3 and name CA", Against: "element Cl"},
+	} {
+		if got := strings.Join(must(request.Plan(top)).Columns(), " "); got != want {
+			t.Errorf("%+v: got %s\nwant %s", request, got, want)
+		}
+	}
+	for cause, request := range map[string]Request{
+		"Against needs contacts or distances": {Kinds: Dihedrals, Against: "water"},
+		`"resname ATP" matches none`:          {Against: "resname ATP"},
+		"name the other side with Select":     {Against: "all"},
+		"choose from whole, image, none":      {PBC: "wrap"},
+	} {
+		_, err := request.Plan(top)
+		wantError(t, err, cause)
+	}
+}

@@ -103,7 +103,7 @@ func (t *topology) links(members []Residue) [][2]int {
 }
 
 // span returns the shortest links that join up a residue, by Prim's algorithm.
-// Without positions, or if bonds are listed, it joins each atom to the one before.
+// Without positions, it joins each atom to the one before.
 func (t *topology) span(r *topologyResidue) (bonds []md.Bond) {
 	if t.first == nil || len(r.Atoms) > maxSpanned {
 		for i := 1; i < len(r.Atoms); i++ {

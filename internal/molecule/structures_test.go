@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -32,6 +33,9 @@ func TestStructuresAreWholeAndSuperposed(t *testing.T) {
 	var text bytes.Buffer
 	if err := e.WritePDB(&text, "state 1"); err != nil {
 		t.Fatal(err)
+	}
+	if remarks := strings.ReplaceAll(text.String(), "\nREMARK   1 ", ""); !strings.Contains(remarks, "MODEL        2frame 0 (counting from 0) of "+b+"\n") {
+		t.Errorf("the second model does not name its frame:\n%s", &text)
 	}
 	models := must(mdtest.Read(pdb.NewDecoder, text.Bytes()))
 	if len(models) != 3 || len(models[0].Positions) != len(atoms)-1 {

@@ -80,12 +80,23 @@ func (f *file) topology(asGiven bool) (*topology, error) {
 	if err != nil {
 		return nil, fileError(f.path, err)
 	}
-	// A crystal structure lists an ion's neighbours too, and edited files have stale numbers.
-	t.bonds = slices.DeleteFunc(t.bonds, func(b md.Bond) bool {
-		return t.residueOf(b[0]).isSolvent() || t.residueOf(b[1]).isSolvent() || t.length(b) > longestBeadBond
-	})
+	t.bonds = slices.DeleteFunc(t.bonds, t.isDoubtful)
 	t.connect(asGiven)
 	return t, nil
+}
+
+// isDoubtful reports whether the positions speak against a listed bond. A crystal
+// structure lists an ion's neighbours too, and an edited file may have stale numbers.
+func (t *topology) isDoubtful(bond md.Bond) bool {
+	a, b := t.residueOf(bond[0]), t.residueOf(bond[1])
+	switch length := t.length(bond); {
+	case a.isSolvent() || b.isSolvent():
+		return true
+	case length <= longestBond:
+		return false
+	default:
+		return length > longestBeadBond || !t.isBeads(a) || !t.isBeads(b)
+	}
 }
 
 // newTopology sorts atoms into residues, and works out what they are.

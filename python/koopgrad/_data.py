@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from koopgrad import _arrays, _fields, _frames
+from koopgrad import _arrays, _fields, _frames, _molecules
 from koopgrad._job import Job
 from koopgrad._settings import FilePath
 from koopgrad._systems import System
 
 Run: TypeAlias = ArrayLike | FilePath
 Data: TypeAlias = Run | Sequence[Run] | tuple[Run, Run] | System
-"""One trajectory (an array, a DataFrame or a path), a list of them, a tuple (x, y) of pairs, or a built-in system."""
+"""One trajectory (an array, a DataFrame, an MDTraj or MDAnalysis object or a path), a list of them, a tuple (x, y) of pairs, or a built-in system."""
 Weights: TypeAlias = ArrayLike | Sequence[ArrayLike] | FilePath
 """A number for each frame, in one array or one for each run; or the name of a column, or a path."""
 
@@ -28,7 +28,7 @@ def is_path(data: object) -> bool:
 
 def is_array(run: object) -> bool:
     """Reports whether a trajectory is plain numbers, and none of the other kinds that `_stage_run` knows."""
-    return not is_path(run) and not _frames.is_frame(run) and not _fields.is_labelled(run)
+    return not (is_path(run) or _frames.is_frame(run) or _fields.is_labelled(run) or _molecules.is_molecule(run))
 
 
 def as_pairs(data: Any) -> tuple[Any, Any] | None:
@@ -85,6 +85,8 @@ def _stage_run(job: Job, run: Any, label: str) -> str:
     """Knows each kind of trajectory. One in memory is written into the job's folder, under its label."""
     if is_path(run):
         return job.outside(run)
+    if _molecules.is_molecule(run):
+        return _molecules.stage(job, run, label)
     if _fields.is_labelled(run):
         _fields.write(job.folder / label, run, label)
         return label

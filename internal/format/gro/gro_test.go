@@ -79,4 +79,9 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestBoxFieldsThatTouch(t *testing.T) {
+	data := []byte("vacuum\n1\n    1ALA     CA    1   0.380   0.000   0.000\n1000.000002000.000003000.00000\n")
+	mdtest.Check(t, NewDecoder, data, []md.Frame{{Positions: []r3.Vec{{X: 0.38}}, Box: md.Box{{X: 1000}, {Y: 2000}, {Z: 3000}}}}, 0)
+}
+
 func FuzzDecoder(f *testing.F) { mdtest.Fuzz(f, NewDecoder, []byte(usual+usual), []byte(precise)) }

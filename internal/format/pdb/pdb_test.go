@@ -2,6 +2,7 @@ package pdb
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -114,6 +115,21 @@ func TestWrite(t *testing.T) {
 	mdtest.Check(t, NewDecoder, b.Bytes(), []md.Frame{{Positions: models[0]}, {Positions: models[1]}}, 1e-12)
 	if err := Write(io.Discard, "", atoms, [][]r3.Vec{{{X: -100}, {}}}); err == nil {
 		t.Error("a position too wide for its columns was written")
+	}
+}
+
+func TestBonds(t *testing.T) {
+	var text string
+	for _, serial := range []string{"1", "2", "A0000", "*****", "*****"} {
+		text += fmt.Sprintf("ATOM  %5s  C   LIG A   1       0.000   0.000   0.000\n", serial)
+	}
+	w := mdtest.Window([]byte(text + "ENDMDL\n" + text + "ENDMDL\nCONECT    1    2A0000*****   77\nEND\n"))
+	d, err := NewDecoder(w)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := d.Bonds(w); err != nil || !slices.Equal(got, []md.Bond{{0, 1}, {0, 2}}) {
+		t.Errorf("got %v, %v", got, err)
 	}
 }
 

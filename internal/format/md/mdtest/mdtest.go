@@ -110,20 +110,49 @@ func CheckRefusal[D md.Decoder](t *testing.T, open func(*md.Window) (D, error), 
 
 // Fuzz checks that no input makes a reader panic, or allocate out of proportion to its size.
 func Fuzz[D md.Decoder](f *testing.F, open func(*md.Window) (D, error), seeds ...[]byte) {
+	fuzzBytes(f, seeds, func(_ *testing.T, data []byte) {
+		// Errors are the expected outcome.
+		_ = each(open, data, md.MaxAtoms, func(md.Frame) {})
+		_ = each(open, data, 2, func(md.Frame) {})
+		d, err := open(Window(data))
+		if err != nil {
+			return
+		}
+		if named, ok := any(d).(md.Namer); ok {
+			_, _ = named.Topology(Window(data))
+		}
+		if bonded, ok := any(d).(md.Bonder); ok {
+			_, _ = bonded.Bonds(Window(data))
+		}
+	})
+}
+
+// FuzzTopology is [Fuzz] for a format without positions. What it accepts must hold together.
+func FuzzTopology(f *testing.F, read func(*md.Window) (*md.Topology, error), seeds ...[]byte) {
+	fuzzBytes(f, seeds, func(t *testing.T, data []byte) {
+		top, err := read(Window(data))
+		if err != nil {
+			return
+		}
+		if !top.Atoms[0].StartsResidue || !top.Atoms[0].StartsChain {
+			t.Error("the first atom is in no residue or chain")
+		}
+		for _, bond := range top.Bonds {
+			if min(bond[0], bond[1]) < 0 || max(bond[0], bond[1]) >= len(top.Atoms) {
+				t.Errorf("%d atoms have the bond %v", len(top.Atoms), bond)
+			}
+		}
+	})
+}
+
+func fuzzBytes(f *testing.F, seeds [][]byte, read func(*testing.T, []byte)) {
 	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		// Errors are the expected outcome.
-		_ = each(open, data, md.MaxAtoms, func(md.Frame) {})
-		_ = each(open, data, 2, func(md.Frame) {})
-		if d, err := open(Window(data)); err == nil {
-			if named, ok := any(d).(md.Namer); ok {
-				_, _ = named.Topology(Window(data))
-			}
-		}
+		read(t, data)
 		runtime.ReadMemStats(&after)
 		if used := after.TotalAlloc - before.TotalAlloc; used > 4<<20+256*uint64(len(data)) {
 			t.Errorf("%d bytes of input took %d bytes of memory", len(data), used)
