@@ -200,6 +200,22 @@ func (a Axis) widths() []float64 {
 	return widths
 }
 
+// nameDigits are enough for any coordinate in a name.
+const nameDigits = 10
+
+// resolution returns the power of ten whose inverse is about a hundredth of the
+// least step along the axis, or of the size of its only value.
+func (a Axis) resolution() float64 {
+	const finer, mostDecimals = 2, 100
+	step := math.Abs(a.Values[0])
+	for i := 1; i < len(a.Values); i++ {
+		if next := math.Abs(a.Values[i] - a.Values[i-1]); i == 1 || next < step {
+			step = next
+		}
+	}
+	return math.Pow(10, min(max(math.Round(finer-math.Log10(step)), 0), mostDecimals))
+}
+
 // cellNames names every cell by its coordinates, as in "lat=-5 lon=190". The
 // names do not depend on the order or the direction of the axes, so they match
 // the cells of two files.
@@ -211,8 +227,10 @@ func (f *Field) cellNames() []string {
 		if a.Role != "" {
 			name = short[a.Role]
 		}
+		scale := a.resolution()
 		for _, v := range a.Values {
-			labels[k] = append(labels[k], name+"="+strconv.FormatFloat(v, 'f', -1, 32))
+			rounded := math.Round(v*scale)/scale + 0 // Adding zero turns −0 into 0.
+			labels[k] = append(labels[k], name+"="+strconv.FormatFloat(rounded, 'g', nameDigits, 64))
 		}
 	}
 	names, parts := make([]string, 0, f.size()), make([]string, len(f.Axes))

@@ -30,7 +30,8 @@ type file struct {
 	missing []int // sorted rows
 	// skipMissing says that missing frames are left out, and not refused.
 	skipMissing bool
-	stacked     bool // each restart begins another trajectory
+	firstRuns   []int // those of the runs that begin a trajectory
+	stacked     bool  // each restart begins another trajectory
 	// place names a cell for a message.
 	place func(row, column int) string
 
@@ -73,7 +74,7 @@ func (l *loader) load(in *input, own share) (*file, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.runs, f.Runs = d.runs, len(d.runs)
+	f.runs, f.Runs, f.firstRuns = d.runs, len(d.runs), split.beginnings(d)
 	if split.clock != nil {
 		f.times = &timeline{clock: split.clock, side: split.side, monthFirst: d.monthFirst}
 	}

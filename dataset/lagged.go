@@ -14,13 +14,16 @@ import (
 // Pairs pairs each of [Trajectories.Frames] with the frame lag later in its run,
 // where there is one. The lag counts the file's own frames, whatever the stride.
 // If the stride does not divide it, the later frames are read now. In a
-// [Cluster], every rank must make the call.
+// [Cluster], every rank must make the call. See also [Options.StartFrame].
 func (t *Trajectories) Pairs(lag int) (*Pairs, error) {
 	if lag < 1 {
 		return nil, usage.Errorf("{Lag} must be at least 1, not %d", lag)
 	}
 	t.unprepared().mutex.Lock()
 	defer t.unprepared().mutex.Unlock()
+	if t.loader.o.StartFrame != nil {
+		return t.pairWindow(lag)
+	}
 	l, d, frames := t.loader, *t.description, t.frames
 	frames.pieces = slices.Clip(frames.pieces)
 	extra := scratch.New(l.budget)
@@ -35,6 +38,9 @@ func (t *Trajectories) Pairs(lag int) (*Pairs, error) {
 		if t.schema.Preparation.window() > 0 {
 			err = t.tooShort(lag)
 		}
+	}
+	if err == nil && t.states == nil {
+		err = l.checkRemainder(p)
 	}
 	if err != nil {
 		return nil, errors.Join(err, p.Close())

@@ -291,7 +291,12 @@ func (l *loader) describeAll() *description {
 			l.remarks.warn(i, "left out %s with missing values", phrase.Count(l.facts[i].Skipped, "frame"))
 		}
 	}
-	d.sources = names
+	d.sources, d.timelines = names, map[string]*timeline{}
+	for _, f := range l.files {
+		if f.times != nil && f.times.dates {
+			d.timelines[f.name] = f.times
+		}
+	}
 	d.notes, d.warnings = l.remarks.worded(false, names), l.remarks.worded(true, names)
 	return d
 }

@@ -130,6 +130,24 @@ func (l *loader) noCompletePair(cause error) error {
 	return &fault.ShortDataError{Need: 1, Err: cause}
 }
 
+// checkRemainder refuses the few pairs that scattered missing values have spared.
+// They would give a result, but one that says little about the data.
+func (l *loader) checkRemainder(p *Pairs) error {
+	const leastShare, pairsPerColumn = 0.1, 10
+	var possible, skipped int
+	for _, f := range l.facts {
+		possible += max(f.Rows-f.Runs*p.lag, 0) / p.stride
+		skipped += f.Skipped
+	}
+	need := min(int(leastShare*float64(possible)), pairsPerColumn*p.frames.dim)
+	if skipped == 0 || p.total >= need {
+		return nil
+	}
+	err := usage.Advise("missing values leave only %d of %d pairs, which is too few for %s; choose fuller ones with {Columns}, or if they are the cells of an array, add {Field}, which fills the gaps",
+		p.total, possible, phrase.Count(p.frames.dim, "column"))
+	return &fault.ShortDataError{Have: p.total, Need: need, Err: err}
+}
+
 // findMissing surveys the rank's share of the rows of an array.
 func (l *loader) findMissing(f *file, features []int) error {
 	from, to := f.share.of(f.Rows)

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"math"
 	"runtime"
 
 	"github.com/koopgrad/koopgrad/internal/text/usage"
@@ -23,6 +24,9 @@ type Options struct {
 	// Stride keeps every Stride-th start frame of each run. The lag still counts
 	// the file's own frames.
 	Stride int
+	// StartFrame, if set, pairs only that frame of each trajectory, counted from 0,
+	// with the one a lag later. A trajectory is a file, a group or a slice of a stack.
+	StartFrame *int
 	// Dt is the time between the file's own frames. If it is 0, it is taken from
 	// the files where they agree on it, and is otherwise 1.
 	Dt float64
@@ -99,6 +103,10 @@ func (o Options) resolved() (Options, error) {
 		return o, usage.Errorf("{Stride} must be at least 1, not %d", o.Stride)
 	case !(o.Dt >= 0) || o.Dt > maxStep:
 		return o, usage.Errorf("{Dt} must be a positive number, at most 1e100, not %g", o.Dt)
+	case o.StartFrame != nil && (*o.StartFrame < 0 || *o.StartFrame > math.MaxInt32):
+		return o, usage.Errorf("{StartFrame} must be from 0 to %d, not %d", math.MaxInt32, *o.StartFrame)
+	case o.StartFrame != nil && o.Stride > 1:
+		return o, usage.Errorf("{StartFrame} takes one pair from each trajectory, so {Stride} does not apply")
 	case o.Memory < 0:
 		return o, usage.Errorf("{Memory} must be positive")
 	case o.SampleWeights != "" && o.LogWeights != "":

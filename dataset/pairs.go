@@ -19,7 +19,8 @@ type Pairs struct {
 	spans     []Span
 	weights   []float64
 	total     int
-	lag       int // 0 for ready-made pairs
+	lag       int  // 0 for ready-made pairs
+	separate  bool // each pair is from a trajectory of its own
 	release   func() error
 	positions func() ([]int, int)
 }
@@ -49,12 +50,18 @@ func (p *Pairs) Weights() []float64 { return p.weights }
 // Lag returns the lag in the file's own frames; it is 1 for ready-made pairs.
 func (p *Pairs) Lag() int { return max(p.lag, 1) }
 
-// Sequential reports whether the pairs come from trajectories.
-func (p *Pairs) Sequential() bool { return p.lag > 0 }
+// Sequential reports whether the pairs follow each other along trajectories.
+// Those of one [Options.StartFrame] do not, and are like ready-made pairs.
+func (p *Pairs) Sequential() bool { return p.lag > 0 && !p.separate }
 
 // Overlap returns ⌈lag/stride⌉, or 0 for ready-made pairs. Two pairs whose
 // indices differ by more than this share no frame. Delays add their span to the lag.
-func (p *Pairs) Overlap() int { return ceilDiv(p.lag+p.schema.Preparation.window(), p.stride) }
+func (p *Pairs) Overlap() int {
+	if p.separate {
+		return 0
+	}
+	return ceilDiv(p.lag+p.schema.Preparation.window(), p.stride)
+}
 
 // Sum adds values up over all ranks, in place.
 func (p *Pairs) Sum(values []float64) { p.cluster.Sum(values) }
@@ -119,6 +126,7 @@ type description struct {
 	readyMade       bool
 	notes, warnings []string
 	sources         []string
+	timelines       map[string]*timeline // of those of this rank's sources that have dates
 	cluster         Cluster
 }
 

@@ -29,6 +29,9 @@ func newPairs(ctx context.Context, x, y source, o Options) (*Pairs, error) {
 	if o.Like != nil && o.Like.Preparation != nil {
 		return nil, usage.Errorf("a model with delays, anomalies or a trend reads trajectories, not ready-made pairs")
 	}
+	if o.StartFrame != nil {
+		return nil, usage.Errorf("{StartFrame} needs trajectories, and these pairs are ready-made")
+	}
 	l, err := newLoader(ctx, []source{x, y}, false, o)
 	if err != nil {
 		return nil, err

@@ -34,7 +34,7 @@ type division struct {
 	runs    []sequence
 	missing []int // rows with no time or no group
 	pace    pace
-	groups  int
+	groups  []int // the first run of each
 	// monthFirst says how dates such as 01/02/2024 were read.
 	monthFirst bool
 
@@ -122,6 +122,18 @@ func (s splitter) split() (division, error) {
 	return d, err
 }
 
+// beginnings returns the runs with which the file, a group or a slice of a stack begins.
+func (s splitter) beginnings(d division) (runs []int) {
+	for i, r := range d.runs {
+		_, newGroup := slices.BinarySearch(d.groups, i)
+		_, restarts := slices.BinarySearch(s.restarts, r.at(0))
+		if i == 0 || newGroup || restarts && s.stacked {
+			runs = append(runs, i)
+		}
+	}
+	return runs
+}
+
 // A track is the runs of one group so far.
 type track struct {
 	runs    []sequence
@@ -169,9 +181,9 @@ func (s splitter) divide(monthFirst bool) (d division, err error) {
 		return nil
 	})
 	for _, t := range tracks {
+		d.groups = append(d.groups, len(d.runs))
 		d.runs = append(d.runs, t.runs...)
 	}
-	d.groups = len(tracks)
 	return d, err
 }
 
@@ -213,7 +225,7 @@ func (s splitter) refuse(row int, group float64) error {
 func (l *loader) describe(f *file, in *input, s selection, d division) error {
 	likely := s.likelyGroup(in)
 	if s.group >= 0 {
-		l.remarks.note(f.Index, "column %q divides the rows into %s", in.header.names[s.group], phrase.Count(d.groups, "group"))
+		l.remarks.note(f.Index, "column %q divides the rows into %s", in.header.names[s.group], phrase.Count(len(d.groups), "group"))
 	} else if slices.Contains(s.features, likely) && l.o.Columns == nil {
 		l.remarks.warn(f.Index, "column %q is used as a feature; if it tells trajectories apart, give it to --group", in.header.names[likely])
 	}

@@ -108,7 +108,10 @@ func newTrajectories(ctx context.Context, sources []source, o Options) (*Traject
 	}
 	t := &Trajectories{loader: l}
 	if err = l.readAll(); err == nil {
-		_, err = l.tell(report{}, t.hold())
+		if err = t.hold(); err == nil {
+			err = l.questionAngles(&t.frames)
+		}
+		_, err = l.tell(report{}, err)
 	}
 	if err != nil {
 		return nil, errors.Join(err, l.close())

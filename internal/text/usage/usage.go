@@ -81,7 +81,7 @@ func (a *advice) Spell(name func(field string) string) string {
 }
 
 // irregularFlags are those that are not their field's words joined by hyphens.
-var irregularFlags = map[string]string{"LearningRate": "lr", "Files": "data", "Continue": "resume"}
+var irregularFlags = map[string]string{"LearningRate": "lr", "Files": "data", "Continue": "resume", "StartFrame": "start"}
 
 // Flag returns the command's flag for a field: --skip-missing for SkipMissing,
 // and --pbc for PBC.
