@@ -5,6 +5,7 @@ import (
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/internal/fit"
+	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/model"
 	"github.com/koopgrad/koopgrad/training"
 )
@@ -60,6 +61,9 @@ func newRun(ctx context.Context, data *dataset.Pairs, c Config) (*run, error) {
 	p, err := fit.New(ctx, data, plan, c.Common)
 	if err != nil {
 		return nil, err
+	}
+	if p.Scales == inputScales && data.Schema().Field != nil {
+		return nil, usage.Errorf("{Scales} input does not apply to a field, which is scaled as a whole")
 	}
 	r := &run{Problem: p}
 	if p.Resumed != nil {

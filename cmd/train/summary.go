@@ -115,7 +115,11 @@ func scored(r *study.Result) int {
 func describeScores(h *training.History, outputs int) string {
 	measure := fmt.Sprintf("VAMP-2 of %s; higher is better", phrase.Count(outputs, "function"))
 	if h.HeldOutScore == nil {
-		return fmt.Sprintf("training %.3f (%s), with no data held out; %s: %.3f", h.TrainingScore, measure, h.Objective, h.Score)
+		text := fmt.Sprintf("training %.3f (%s), with no data held out", h.TrainingScore, measure)
+		if h.Score < 1 { // Negative values, which are noise, have swamped the constant's 1.
+			return text
+		}
+		return fmt.Sprintf("%s; %s: %.3f", text, h.Objective, h.Score)
 	}
 	text := fmt.Sprintf("held-out %.3f", *h.HeldOutScore)
 	if h.LinearHeldOutScore != nil && h.Settings.Model != study.Linear {

@@ -27,12 +27,13 @@ type Data struct {
 	Narrow *Inputs
 
 	standardised bool
+	retained     float64 // the share of a field's variance that its components keep, or else 1
 	summary      *summary
 	log          *Log
 }
 
 func newData(ctx context.Context, pairs *dataset.Pairs, standardised bool, threads int, log *Log) (d *Data, err error) {
-	d = &Data{Pairs: pairs, standardised: standardised, log: log}
+	d = &Data{Pairs: pairs, standardised: standardised, retained: 1, log: log}
 	if d.summary, err = summarise(ctx, pairs, threads); err != nil {
 		return nil, err
 	}
@@ -43,11 +44,11 @@ func newData(ctx context.Context, pairs *dataset.Pairs, standardised bool, threa
 	if !standardised {
 		d.Inputs = d.rawInputs()
 	}
-	if columns := pairs.Frames().Dim(); columns > pairs.Len() {
-		log.Warn("there are more columns (%d) than pairs (%d), so chance alone can make a function look slow; go by the held-out score", columns, pairs.Len())
-	}
 	return d, nil
 }
+
+// truncated reports whether the inputs become the principal components of a field.
+func (d *Data) truncated() bool { return d.Schema().Field != nil && d.standardised }
 
 // On returns some of the pairs, as a program takes them.
 func (d *Data) On(frames graph.Frames, spans []graph.Span) graph.Data {
@@ -93,7 +94,8 @@ func (d *Data) rawInputs() *Inputs {
 	return d.newInputs(layers.Input{Periods: d.Schema().Periods}, kept)
 }
 
-// standardise sets d.Standard to the inputs that vary, with mean 0 and variance 1.
+// standardise sets d.Standard to the inputs that vary, with mean 0 and variance 1. A
+// field is scaled as a whole.
 func (d *Data) standardise() error {
 	const rounding = 1e-15 // of a column's size
 	s := d.summary
@@ -117,6 +119,9 @@ func (d *Data) standardise() error {
 	}
 	if len(kept) == 0 {
 		return errors.New("no column varies: every frame is the same, so there is nothing to fit")
+	}
+	if field := d.Schema().Field; field != nil {
+		in.Scale = field.Scales(s.variances())
 	}
 	d.Standard = d.newInputs(in, kept)
 	d.noteLeftOut(columns, "they do not vary")

@@ -3,6 +3,7 @@ package fit
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/koopgrad/koopgrad/graph"
 	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
@@ -32,19 +33,39 @@ func Finish(ctx context.Context, p *Problem, fit func(ctx context.Context, spans
 	if len(m.Values) < 2 {
 		return nil, fmt.Errorf("only the constant function was found: %w", spectral.ErrConstant)
 	}
+	questionWidth(p)
 	if p.Op.Complex {
 		p.modal.record(p)
 		return m, nil
 	}
-	h.TrainingScore = signedSquares(m.Values)
+	h.TrainingScore = positiveSquares(m.Values)
 	h.HeldOutValues = h.HeldOutValues[:min(len(h.HeldOutValues), len(m.Values))]
 	if len(m.Values) < p.Outputs {
 		p.Log.Warn("the features give only %d independent functions of this data, so the model has that many outputs and not %d", len(m.Values), p.Outputs)
 	}
 	if h.HeldOutScore != nil {
-		compareScores(p.Log, len(m.Values)-1, h.TrainingScore, *h.HeldOutScore)
+		compareScores(p.Log, len(m.Values)-1, signedSquares(m.Values), *h.HeldOutScore)
 	}
 	return m, nil
+}
+
+// positiveSquares is the VAMP-2 score of the functions that persist. One with a negative
+// value adds nothing, so the score is never below the constant's 1.
+func positiveSquares(values []float64) float64 {
+	return signedSquares(slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return v < 0 }))
+}
+
+// questionWidth warns of data with more columns than pairs.
+func questionWidth(p *Problem) {
+	columns, pairs := p.Data.Frames().Dim(), p.Data.Len()
+	if columns <= pairs || p.Data.truncated() {
+		return
+	}
+	advice := ""
+	if p.Log.History.HeldOutScore != nil {
+		advice = "; go by the held-out score"
+	}
+	p.Log.Warn("there are more columns (%d) than pairs (%d), so chance alone can make a function look slow%s", columns, pairs, advice)
 }
 
 // compareScores speaks up if a quarter of the training score is lost on the

@@ -50,7 +50,7 @@ func Baseline(ctx context.Context, p *Problem) (*Linear, error) {
 		spans, count = p.Split.Spans, p.Split.Groups
 	}
 	groups, err := featureSums(ctx, p, LinearNetwork(p), spans, count)
-	if err == nil && !p.Wide() && dropDependent(p, groups) {
+	if err == nil && p.Data.Narrow.basis == nil && dropDependent(p, groups) {
 		groups, err = featureSums(ctx, p, LinearNetwork(p), spans, count)
 	}
 	if err != nil || p.Split == nil {

@@ -149,7 +149,7 @@ func assembleModes(p *Problem, net Network, s *modes.Solution) *model.Model {
 	for _, found := range s.Modes {
 		m.Modes = append(m.Modes, model.Mode{
 			Output: len(m.Values), Value: found.Value, Modulus: found.Modulus, Angle: found.Angle,
-			Share: found.Share, Residual: found.Residual, Spurious: s.Spurious,
+			Share: found.Share * p.Data.retained, Residual: found.Residual, Spurious: s.Spurious,
 		})
 		m.Values = append(m.Values, slices.Repeat([]float64{cmplx.Abs(found.Value)}, found.Size())...)
 	}

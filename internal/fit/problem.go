@@ -44,6 +44,14 @@ func New(ctx context.Context, pairs *dataset.Pairs, plan Plan, c training.Common
 	if p.Data, err = newData(ctx, pairs, plan.Standardised, p.Budget.Options.Threads, p.Log); err != nil {
 		return nil, err
 	}
+	if p.Data.truncated() {
+		err = truncateField(ctx, p)
+	} else if p.Revision > 0 && plan.Standardised {
+		err = p.Data.dropBlips(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
 	p.Checkpoints = newCheckpoints(c, p.Data, p.Log.History)
 	if plan.Resumed != nil {
 		err = plan.Resumed.checkData(p.Checkpoints.identity)

@@ -29,6 +29,12 @@ func newSummary(n int) *summary {
 
 func (s *summary) std(j int) float64 { return math.Sqrt(s.scatter[j] / s.weight) }
 
+func (s *summary) variances() []float64 {
+	variances := make([]float64, len(s.scatter))
+	kernel.Affine(variances, s.scatter, 1/s.weight, 0)
+	return variances
+}
+
 // effectivePairs returns (Σw)² / Σw² over the pairs.
 func (s *summary) effectivePairs() float64 { return s.weight * s.weight / s.squaredWeight / 2 }
 
