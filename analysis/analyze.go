@@ -136,8 +136,10 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 	if c.Brief {
 		return r, nil
 	}
-	if r.Importance, err = importance(ctx, m, data); err != nil {
-		return nil, err
+	if m.Schema.Field == nil { // A field has its patterns instead.
+		if r.Importance, err = importance(ctx, m, data); err != nil {
+			return nil, err
+		}
 	}
 	if r.Densities, err = densities(m, r.Sample, 1+r.Spectrum.Slow); err != nil {
 		return nil, err

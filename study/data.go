@@ -1,6 +1,7 @@
 package study
 
 import (
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -89,7 +90,7 @@ func (d Data) operator() (model.Operator, error) {
 		system, err := systems.Lookup(d.System)
 		return model.Operator(system.Operator), err
 	}
-	if d.trajectories() {
+	if d.trajectories() && d.Options.StartFrame == nil {
 		return model.SelfAdjoint, nil
 	}
 	return model.ForwardBackward, nil
@@ -99,6 +100,10 @@ func (d Data) operator() (model.Operator, error) {
 func (d Data) paths() []string {
 	paths := append(slices.Clone(d.Files), d.X, d.Y, d.Options.Top, d.Options.SampleWeights, d.Options.LogWeights, d.Options.Bias)
 	for _, path := range paths {
+		entries, _ := os.ReadDir(path) // none unless it is a folder
+		for _, entry := range entries {
+			paths = append(paths, filepath.Join(path, entry.Name()))
+		}
 		if i := strings.LastIndexByte(path, ':'); i > 0 { // FILE:NAME
 			paths = append(paths, path[:i])
 		}

@@ -51,7 +51,7 @@ func (s *session) describeData(in *input) string {
 	default:
 		text += ": " + phrase.Count(in.pairs.Len(), "pair")
 		if unit != "lags" {
-			text += ", " + phrase.WithUnit(d.Dt(), unit) + " apart"
+			text += ", " + phrase.WithUnit(float64(in.pairs.Lag())*d.Dt(), unit) + " apart"
 		}
 	}
 	if d.Stride() > 1 {

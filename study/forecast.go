@@ -208,7 +208,7 @@ func (r *Result) fitForecaster(ctx context.Context) {
 	c := forecast.Config{Linear: r.Spec.Model == Linear, Seed: r.Spec.Seed, Threads: r.Spec.Threads}
 	var f *model.Forecaster
 	var err error
-	if r.input.trajectories != nil {
+	if r.input.pairs.Sequential() {
 		f, err = forecast.Fit(ctx, r.input.trajectories, r.Model.Lag, c)
 	} else {
 		f, err = forecast.FitPairs(ctx, r.input.pairs, c)

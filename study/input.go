@@ -137,7 +137,7 @@ func (s *session) simulate(ctx context.Context, o dataset.Options) (*input, erro
 // layout returns the frames of trajectories, or the start points of ready-made
 // pairs, in the order of their files.
 func (in *input) layout() *rows.Layout {
-	if in.trajectories != nil {
+	if in.trajectories != nil && (in.pairs == nil || in.pairs.Sequential()) {
 		positions, count := in.trajectories.Positions()
 		return rows.Arrange(in.trajectories.Frames(), positions, count)
 	}

@@ -44,6 +44,7 @@ func (r *Result) Report(ctx context.Context) (map[string][]byte, error) {
 	}
 	r.Warnings = append(r.Warnings, missing...)
 	page.Run, page.TimeUnit, page.Ensemble = r.session.reportRun(r.input.name, r.Overview), r.TimeUnit, r.Ensemble
+	page.Patterns = r.reportPatterns()
 	page.Facts = append(page.Facts,
 		report.Fact{Name: "Model", Value: r.Method},
 		report.Fact{Name: "Tuning", Value: r.Tuning},

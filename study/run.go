@@ -6,6 +6,8 @@ import (
 	"errors"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/koopgrad/koopgrad/analysis"
 	"github.com/koopgrad/koopgrad/compare"
 	"github.com/koopgrad/koopgrad/dataset"
@@ -30,6 +32,9 @@ type Result struct {
 	History  *training.History
 	Analysis *analysis.Result
 	Ensemble *compare.Variation // nil unless it was asked for
+	// Patterns is nil unless the data is a field. It has a row for each output and a
+	// column for each cell; see [analysis.Patterns] and [dataset.Field.Spread].
+	Patterns *mat.Dense
 	// Interrupted is set if the context ended before the fit or the ensemble did.
 	Interrupted bool
 
@@ -160,6 +165,10 @@ func (r *Result) analyse(ctx context.Context) (err error) {
 	}
 	r.Model.Extent = r.Analysis.Extent
 	r.Warnings = append(r.Warnings, r.Analysis.Warnings...)
+	r.questionPooling()
+	if err := r.findPatterns(context.WithoutCancel(ctx)); err != nil {
+		return err
+	}
 	if r.Interrupted || r.Spec.Ensemble == 0 {
 		return nil
 	}

@@ -27,6 +27,9 @@ func (r *Result) save(ctx context.Context, dir *outdir.Dir, release func()) erro
 	if err := r.stageLabels(ctx, dir); err != nil {
 		return err
 	}
+	if err := r.stagePatterns(dir); err != nil {
+		return err
+	}
 	files := r.session.draw(&r.Overview, func() (map[string][]byte, error) { return r.Report(ctx) })
 	release()
 	if err := stageAll(dir, files); err != nil {
@@ -66,6 +69,11 @@ func (r *Result) stageLabels(ctx context.Context, dir *outdir.Dir) error {
 			return err
 		}
 		defer whole.close()
+		if r.session.data.Options.StartFrame != nil {
+			if whole.pairs, err = whole.trajectories.Pairs(r.Model.Lag); err != nil {
+				return err
+			}
+		}
 		if p := r.Model.Schema.Preparation; p != nil {
 			whole.source = whole.trajectories
 			if whole.trajectories, err = whole.source.Prepare(*p); err != nil {

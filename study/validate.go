@@ -34,6 +34,9 @@ func Validate(ctx context.Context, data Data, spec Spec, config compare.Validate
 	if !data.trajectories() && data.System == "" {
 		return nil, usage.Errorf("a validation needs trajectories, since ready-made pairs have only one lag")
 	}
+	if data.Options.StartFrame != nil {
+		return nil, usage.Errorf("a validation follows whole trajectories, so {StartFrame} does not apply")
+	}
 	s.lagSetting = "Lags"
 	config.Seed, config.Progress = spec.Seed, s.step
 	if config.Baseline == nil && spec.Model != Linear {

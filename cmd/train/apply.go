@@ -55,7 +55,7 @@ file names its columns.`,
   train features --data COLVAR --columns 'd_*' --out distances.npy`,
 		groups: []flagGroup{
 			a.inputFlags().only("data"), a.fileFlags().without("lagged"),
-			a.moleculeFlags(), a.readingFlags(), a.textFlags(), a.runningFlags().without("seed", "precision"),
+			a.moleculeFlags(), a.readingFlags().without("start"), a.textFlags(), a.runningFlags().without("seed", "precision"),
 		},
 		run: func(ctx context.Context, _ string) error { return a.features(ctx) },
 	}

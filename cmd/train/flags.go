@@ -67,6 +67,7 @@ func (o *options) readingFlags() flagGroup {
 		{"columns", "A,B,...", many(&r.Columns, list(text[string])), "columns to use, by name, glob or 0-based index (default: all but time)"},
 		{"periodic", "A[=P],...", many(&r.Periodic, list(text[string])), "columns of period P, which defaults to 2π"},
 		{"stride", "N", one(&r.Stride, atLeast(1)), "use every Nth start frame; the lag still counts the file's frames"},
+		{"start", "FRAME", one(&r.StartFrame, optional(atLeast(0))), "pair only this frame of each trajectory, counted from 0"},
 		{"dt", "TIME", one(&r.Dt, positive), "time between the file's frames (default: from the file, else 1)"},
 		{"time", "COLUMN", one(&r.Time, text), "the column whose jumps end a run, or none (default: recognised)"},
 		{"group", "COLUMN", one(&r.Group, text), "tells several trajectories in one table apart"},

@@ -16,7 +16,7 @@ func (a *app) pairsCommand() subcommand {
 		name: "pairs",
 		groups: []flagGroup{
 			a.inputFlags().only("data", "lag", "x", "y"), a.fileFlags().without("lagged"),
-			a.moleculeFlags(), a.readingFlags().without("stride"), a.textFlags(), a.runningFlags().without("seed", "precision"),
+			a.moleculeFlags(), a.readingFlags().without("stride", "start"), a.textFlags(), a.runningFlags().without("seed", "precision"),
 		},
 		run: func(ctx context.Context, _ string) error { return a.listPairs(ctx) },
 	}

@@ -32,7 +32,7 @@ so the exit status is still 0.`,
   train validate --data run.xtc --top protein.pdb --lags 10,20,50 --out runs/lags`,
 		groups: []flagGroup{
 			a.inputFlags().without("lag", "x", "y"), a.validationFlags(), a.folderFlags().without("resume"),
-			a.modelFlags(), a.stateFlags(), a.readingFlags(), a.moleculeFlags(), a.textFlags(),
+			a.modelFlags(), a.stateFlags(), a.readingFlags().without("start"), a.moleculeFlags(), a.textFlags(),
 			a.networkFlags(), a.tuningFlags().without("hold-out"), a.vampnetFlags(), a.runningFlags(),
 		},
 		shared: true,

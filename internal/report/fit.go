@@ -19,8 +19,10 @@ func (f Fit) page() *page {
 		f.Analysis = &analysis.Result{}
 	}
 	p := &page{Run: f.merged(f.Analysis.Warnings, nil), Kind: modelName(f.Model) + " fit"}
+	f.placeOnGlobe()
 	f.answer(p)
 	p.section("Spectrum", f.spectrumFigure(), f.ensembleFigure())
+	p.section("Patterns", f.patternFigure())
 	p.section("Forecasts", f.skillFigure())
 	p.section("Functions", f.traceFigure(), f.tuningTraceFigure(), f.planeFigure(), f.energyFigure())
 	p.section("States and sets", f.flowFigure(), f.clusterFigure(), f.metastableFigure())

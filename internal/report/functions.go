@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/koopgrad/koopgrad/internal/format/cf"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 	"github.com/koopgrad/koopgrad/internal/report/chart"
 )
@@ -20,6 +21,9 @@ func (f *Fit) traceChart(title string, output int, y []float64, colour chart.Col
 	c := &chart.Chart{
 		Title: title, Wide: true, Height: 72,
 		X: chart.Axis{Label: clock.label("time"), Tight: true}, Y: chart.Axis{Label: phi(output)},
+	}
+	if f.Trace.Dates != nil {
+		c.X, times = dateAxis(), f.Trace.Dates
 	}
 	c.Add(chart.Trace{X: times[:min(len(y), len(times))], Y: y, Breaks: f.Trace.Breaks, Colour: colour})
 	if f.marksBreaks() {
@@ -44,7 +48,7 @@ func (f *Fit) traceFigure() *figure {
 	if len(f.Trace.Time) > 1000 {
 		fig.Caption += " Colour is darker where more frames lie, and even a brief visit leaves a mark."
 	}
-	if runs := len(f.Trace.Breaks) + 1; runs > 1 {
+	if runs := len(f.Trace.Breaks) + 1; runs > 1 && f.Trace.Dates == nil {
 		fig.Caption += fmt.Sprintf(" The %d runs are laid end to end", runs)
 		if f.marksBreaks() {
 			fig.Caption += ", with dashed lines between them"
@@ -221,6 +225,9 @@ func (f *Fit) plane(across, up int) *chart.Chart {
 
 // dataPlane has the two columns of the data as its axes.
 func (f *Fit) dataPlane(title string) *chart.Chart {
+	if f.onGlobe {
+		return &chart.Chart{Title: title, Equal: true, X: degreeAxis(cf.Longitude), Y: degreeAxis(cf.Latitude)}
+	}
 	return &chart.Chart{
 		Title: title, Equal: true,
 		X: chart.Axis{Label: f.columnName(0), Tight: true}, Y: chart.Axis{Label: f.columnName(1), Tight: true},

@@ -54,10 +54,13 @@ type Fit struct {
 	// point i of the densities' grid to point j.
 	Transition [][]float64
 
-	Exact   *Exact
-	Graphon *Graphon
-	Flow    *Flow
-	States  []MolecularState
+	Exact    *Exact
+	Graphon  *Graphon
+	Flow     *Flow
+	States   []MolecularState
+	Patterns *Patterns // nil unless the data is a field
+
+	onGlobe bool // the points of the sample are longitude and latitude
 }
 
 // An Epoch is the state after as many updates as its Number.
@@ -72,6 +75,7 @@ type Epoch struct {
 // so that no brief visit is lost.
 type Trace struct {
 	Time      []float64   // ascending over all runs, in Fit.TimeUnit
+	Dates     []float64   // nil, or the same in Unix time
 	Breaks    []int       // the first frame of each run but the first
 	Functions [][]float64 // by output; only outputs 1 to 3 are read
 	Initial   []float64   // output 1 before tuning

@@ -76,6 +76,7 @@ class Fitting(Reading):
 
     lagtime: int | None = None
     _: KW_ONLY
+    start: int | None = None
     dim: int | None = None
     operator: Literal["self-adjoint", "forward-backward", "koopman"] | None = None
     delays: int | Literal["auto"] | None = None

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The estimator's keywords that concern a single fit.
-IGNORED = {"lagtime", "states", "clusters", "ensemble", "importance", "hold_out", "resume"}
+IGNORED = {"lagtime", "start", "states", "clusters", "ensemble", "importance", "hold_out", "resume"}
 
 
 class Validation(Record):

@@ -18,6 +18,14 @@ type Axis struct {
 	Range   []float64 // the two ends
 	Names   []string  // categories at 0, 1, …; a vertical axis lists them downwards
 	Hidden  bool
+	// Ticks, if set, gives at most about so many marks within a range, in place of numbers.
+	Ticks func(low, high float64, most int) []Tick
+}
+
+// A Tick is a labelled place on an axis.
+type Tick struct {
+	At    float64
+	Label string
 }
 
 // Numbers beyond huge count as missing, so that differences cannot overflow.

@@ -61,11 +61,12 @@ func legibleOn(c Colour) Colour {
 type Ramp []uint32
 
 // Viridis and Blues suit magnitudes, since their lightness runs one way; Signed
-// suits numbers on both sides of zero.
+// suits numbers on both sides of zero, and Cyclic phases.
 var (
 	Viridis = Ramp{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725}
 	Blues   = Ramp{0xf3f7fb, 0xc6dbef, 0x6baed6, 0x2171b5, 0x08306b}
 	Signed  = Ramp{0x14508f, 0x4393c3, 0xa6cee3, 0xeeeeec, 0xf7b799, 0xd6604d, 0x9c1128}
+	Cyclic  = Ramp{0x3a1a4f, 0x4a4fb0, 0x5f9fd0, 0xb5dcd8, 0xf6efc8, 0xf2b567, 0xd9683f, 0x962a52, 0x3a1a4f}
 )
 
 // At returns the colour at u in [0, 1].

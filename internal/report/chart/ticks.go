@@ -21,15 +21,25 @@ func (r *ruler) ticks(style text.Style, length vg.Length, horizontal bool) (tick
 		most = int(length / 26)
 	}
 	for most = min(max(most, 5), 11); ; most-- {
-		if r.log {
+		switch {
+		case r.axis.Ticks != nil:
+			ticks = r.ownTicks(most)
+		case r.log:
 			ticks = r.logTicks(most)
-		} else {
+		default:
 			ticks, note = r.linearTicks(most)
 		}
 		if most <= 2 || !horizontal || !crowded(ticks, style, length) {
 			return ticks, note
 		}
 	}
+}
+
+func (r *ruler) ownTicks(most int) (ticks []plot.Tick) {
+	for _, t := range r.axis.Ticks(r.low, r.high, most) {
+		ticks = append(ticks, plot.Tick{Value: clamp(r.unit(t.At)), Label: t.Label})
+	}
+	return ticks
 }
 
 func crowded(ticks []plot.Tick, style text.Style, length vg.Length) bool {

@@ -48,6 +48,7 @@ func (s *Study) trace(ctx context.Context) (*report.Trace, error) {
 				t.Initial = append(t.Initial, s.initial.Sample.Functions[i][1])
 			}
 		}
+		t.Dates = s.dates(t)
 		return t, nil
 	}
 	err := s.Model.StreamPairs(ctx, s.Data, func(span dataset.Span, f, _ *mat.Dense) error {
@@ -66,5 +67,6 @@ func (s *Study) trace(ctx context.Context) (*report.Trace, error) {
 	if err != nil {
 		return nil, err
 	}
+	t.Dates = s.dates(t)
 	return t, nil
 }

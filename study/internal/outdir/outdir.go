@@ -41,7 +41,7 @@ const Checkpoint = "checkpoint.bin"
 // owned holds the patterns of the files that each kind of run may write. A
 // record is trusted no further than this.
 var owned = map[Kind][]string{
-	Fit:        {"model.npz", "clusters.npy", "states.npy", "memberships.npy", "structures/*.pdb", Checkpoint},
+	Fit:        {"model.npz", "clusters.npy", "states.npy", "memberships.npy", "patterns.npy", "structures/*.pdb", Checkpoint},
 	Comparison: {"compare.csv", "summary.csv"},
 	Validation: {"validate.csv"},
 	Simulation: {"trajectory.npy", "x.npy", "y.npy", "chain.pdb", "chain.dcd", "native_fraction.npy"},
