@@ -20,6 +20,9 @@ const (
 	stepsPerWeight = 8
 	// A smaller fall in the log of a column's squared error is not worth more delays.
 	delayGain = 0.1
+	// A need for noisyDelays means that they average out noise in the measurements.
+	// Periods and decay times then gain from more, long after the error has levelled off.
+	noisyDelays, noisyGain = 6, 0.02
 )
 
 // ChooseDelays returns the number of frames, one lag apart, that a state needs.
@@ -52,8 +55,14 @@ func ChooseDelays(ctx context.Context, data *dataset.Trajectories, lag, threads 
 	}
 	const chance = 8 // about the most that a useless delay gains, in a column's log error times the steps
 	rank := float64(d.rank)
-	enough := slices.Min(losses) + delayGain*math.Sqrt(rank) + chance*rank/float64(steps.count())
-	return candidates[slices.IndexFunc(losses, func(loss float64) bool { return loss <= enough })], nil
+	fewest := func(gain float64) int {
+		enough := slices.Min(losses) + gain*math.Sqrt(rank) + chance*rank/float64(steps.count())
+		return candidates[slices.IndexFunc(losses, func(loss float64) bool { return loss <= enough })]
+	}
+	if delays := fewest(delayGain); delays < noisyDelays {
+		return delays, nil
+	}
+	return fewest(noisyGain), nil
 }
 
 // affordableDelays lists the numbers of delays, up to most, that leave half of the

@@ -204,6 +204,7 @@ func (r *Result) fitForecaster(ctx context.Context) {
 	if r.Model.Operator != model.Koopman || r.Interrupted {
 		return
 	}
+	const noSkill = 0.99 // of climatology's error
 	r.session.stage("fitting the forecast")
 	c := forecast.Config{Linear: r.Spec.Model == Linear, Seed: r.Spec.Seed, Threads: r.Spec.Threads}
 	var f *model.Forecaster
@@ -220,6 +221,10 @@ func (r *Result) fitForecaster(ctx context.Context) {
 		r.Warnings = append(r.Warnings, "The model cannot forecast: "+usage.WithFlags(err)+".")
 	default:
 		r.Model.Forecaster = f
+	}
+	if f != nil && f.Skill.Error[0] >= f.Skill.Climatology[0]*noSkill && r.session.data.Delays > 1 {
+		r.Warnings = append(r.Warnings, "These states predict held-out data no better than the mean does. With many delays plain noise reads as cycles, "+
+			"so trust no mode here unless --delays auto finds it too.")
 	}
 }
 
