@@ -85,10 +85,8 @@ func (r *run) choose(ctx context.Context) (best candidate, err error) {
 		return best, err
 	}
 	for i, net := range nets {
-		if r.grows() && net.stems == nil {
-			nets[i] = net.withWidth(r.narrowest(plainWidth))
-		} else if r.grows() {
-			nets[i] = net.withWidth(r.narrowest(projectedWidth))
+		if r.grows() {
+			nets[i] = net.withWidth(r.startWidth(net))
 		}
 	}
 	best = candidate{net: nets[0], scale: 1, Verdict: fit.Verdict{Ridge: startRidge, HeldOut: math.Inf(-1)}}

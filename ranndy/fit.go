@@ -81,7 +81,7 @@ func newRun(ctx context.Context, data *dataset.Pairs, c Config) (*run, error) {
 		p.Epochs = 0 // with nothing held out, tuning would only fit noise
 	}
 	if r.grows() {
-		return r, r.afford([]int{r.narrowest(projectedWidth)})
+		return r, r.afford([]int{r.narrowest(probeWidth)})
 	}
 	return r, r.afford(p.Hidden)
 }

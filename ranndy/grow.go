@@ -2,19 +2,37 @@ package ranndy
 
 import (
 	"context"
-	"math"
 
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/internal/numeric/finite"
 )
 
 const (
-	// A layer starts from one of these widths: on the inputs, or on a learnt projection,
-	// which has more coordinates to cover than a few inputs have.
-	plainWidth, projectedWidth = 32, 48
+	// A layer on the inputs, or on another layer, starts from plainWidth. The metric is
+	// learnt with probeWidth features, as a projection has more coordinates to cover.
+	plainWidth, probeWidth = 32, 48
 	// widest is the most features that a layer grows to, and its width where nothing is chosen.
 	widest = 512
+
+	// Of the held-out score, worthGoingOn is the gain that pays for a further try, and
+	// worthKeeping the gain that pays for a wider layer that has been tried already.
+	worthGoingOn, worthKeeping = 0.005, 0.001
 )
+
+// startWidth returns the width at which a network is first judged. Few features make
+// choices depend on the luck of the draw, and on few pairs more of them cost little.
+func (r *run) startWidth(net *network) int {
+	const middlingData = 10000 // pairs
+	switch {
+	case net.stems == nil:
+		return r.narrowest(plainWidth)
+	case r.Data.Len() < shortData:
+		return r.narrowest(4 * probeWidth)
+	case r.Data.Len() < middlingData:
+		return r.narrowest(2 * probeWidth)
+	}
+	return r.narrowest(probeWidth)
+}
 
 // narrowest doubles a width until it has a few features for each function.
 func (r *run) narrowest(width int) int {
@@ -25,10 +43,16 @@ func (r *run) narrowest(width int) int {
 	return min(width, widest)
 }
 
-// gains reports whether v is enough better than a cheaper rival to pay for.
-func (r *run) gains(v, rival fit.Verdict) bool {
-	const worthwhile = 2e-3 // of the score
-	return v.Beats(rival, r.Split.Chance) && !(v.HeldOut < rival.HeldOut+worthwhile*math.Abs(rival.HeldOut))
+// gains reports whether v beats a cheaper rival by a given amount.
+func (r *run) gains(v, rival fit.Verdict, amount float64) bool {
+	return v.Beats(rival, r.Split.Chance) && v.HeldOut >= rival.HeldOut+amount
+}
+
+// saturated reports whether more features are of no use to c. Under a large ridge it is
+// the noise in the data that limits the score, once there are enough to average over.
+func (c candidate) saturated() bool {
+	const largeRidge, enough = 1e-2, 2 * probeWidth
+	return c.net.width() >= widest || c.net.width() >= enough && c.Ridge >= largeRidge
 }
 
 // grow doubles the width of best for as long as that gains on the held-out blocks. On a
@@ -47,16 +71,16 @@ func (r *run) grow(ctx context.Context, best *candidate) error {
 			if err != nil {
 				return err
 			}
-			deepens = r.gains(deep.Verdict, shallow.Verdict)
+			deepens = r.gains(deep.Verdict, shallow.Verdict, worthGoingOn)
 			if deepens {
 				top = deep
 			}
 		}
-		if !first && !r.gains(top.Verdict, best.Verdict) {
-			return nil
+		goesOn := first || r.gains(top.Verdict, best.Verdict, worthGoingOn)
+		if goesOn || r.gains(top.Verdict, best.Verdict, worthKeeping) {
+			*best = top
 		}
-		*best = top
-		if shallow.net.width() >= widest {
+		if !goesOn || shallow.saturated() {
 			return nil
 		}
 		var err error

@@ -61,7 +61,7 @@ func (l *learner) learnMetric(ctx context.Context, onComponents *network) (*netw
 	result := onComponents.withStems(stemsOf(climbs)...)
 	result.firstLayer, l.best = fromMetric, climbs[0].snapshot()
 
-	probe := onStems(l.Problem, []int{widest}, fromMetric, result.stems).withWidth(l.narrowest(projectedWidth))
+	probe := onStems(l.Problem, []int{widest}, fromMetric, result.stems).withWidth(l.narrowest(probeWidth))
 	trial, err := newTrial(l.Problem, probe)
 	if err != nil {
 		return nil, err
@@ -83,7 +83,7 @@ func (l *learner) learnMetric(ctx context.Context, onComponents *network) (*netw
 		if err != nil {
 			return result, err
 		}
-		if l.gains(c.Verdict, best) {
+		if l.gains(c.Verdict, best, worthGoingOn) {
 			lastGain = steps
 		}
 		if c.Beats(best, l.Split.Chance) {

@@ -53,7 +53,7 @@ func (r *run) try(ctx context.Context, trial *objective, scale, ridge float64) (
 // worthScanningOn reports whether the next scale is enough better than the last.
 func (r *run) worthScanningOn(next, last candidate) bool {
 	if r.grows() {
-		return r.gains(next.Verdict, last.Verdict) // L-BFGS finds the rest for less
+		return r.gains(next.Verdict, last.Verdict, worthGoingOn) // L-BFGS finds the rest for less
 	}
 	return next.Beats(last.Verdict, r.Split.Chance)
 }
