@@ -31,8 +31,8 @@ type Config struct {
 	States int
 	// Seed sets the draws of the bootstrap and of k-means.
 	Seed uint64
-	// History is that of the model's fit, if it is known. Its ridge and held-out score
-	// set [Spectrum.Noise]. Without it the level is that of a linear model, which a
+	// History is that of the model's fit, if it is known. It has the held-out values, and
+	// what sets [Spectrum.Noise]. Without it the level is that of a linear model, which a
 	// wide network on short data far exceeds.
 	History *training.History
 	// Brief leaves out the importance of the inputs, the densities, and states
@@ -97,7 +97,7 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 		r.readModes(m, series, data.TimescaleUnit())
 		r.Spectrum.BlockLength = int(min(blockLength(m, data, runs.longest()), float64(data.Len()/bootstrap.MinBlocks)))
 	} else {
-		r.Spectrum = spectrum(m, data, blocks, runs.longest(), c.Seed)
+		r.Spectrum = spectrum(m, data, blocks, runs.longest(), c)
 		if r.Spectrum.Noise, err = noise(ctx, m, data, r.EffectivePairs, c.History); err != nil {
 			return nil, err
 		}

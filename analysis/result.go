@@ -31,8 +31,11 @@ type Result struct {
 // Every list has one entry per output; entry 0 is the constant function.
 type Spectrum struct {
 	Values []float64 `json:"values"`
-	Low    []float64 `json:"values_low"`
-	High   []float64 `json:"values_high"`
+	// HeldOut is each function's value on pairs that it was not fitted to, or nil if that
+	// is not known. The bar from Low to High spans it too.
+	HeldOut []float64 `json:"heldout_values"`
+	Low     []float64 `json:"values_low"`
+	High    []float64 `json:"values_high"`
 
 	// Timescales are those of [Timescales]. An upper end is nil if the bar has
 	// none, and both ends are nil where the timescale is.

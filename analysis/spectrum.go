@@ -47,12 +47,12 @@ func fisher(value float64) float64 {
 }
 
 // spectrum finds the error bars. Each bootstrap replicate solves the problem
-// again within the span of the model's functions, and the bar is symmetric in
-// atanh(value).
-func spectrum(m *model.Model, data *dataset.Pairs, blocks bootstrap.Blocks, longestRun int, seed uint64) Spectrum {
+// again within the span of the model's functions.
+func spectrum(m *model.Model, data *dataset.Pairs, blocks bootstrap.Blocks, longestRun int, c Config) Spectrum {
+	unseen := heldOutOf(m, c.History)
 	n, op := len(m.Values), operator.Named(m.Operator)
 	s := Spectrum{
-		Values: slices.Clone(m.Values), Low: slices.Clone(m.Values), High: slices.Clone(m.Values),
+		Values: slices.Clone(m.Values), HeldOut: unseen.values, Low: slices.Clone(m.Values), High: slices.Clone(m.Values),
 		Timescales:    Timescales(m.Values, lagTime(m)),
 		TimescalesLow: make([]*float64, n), TimescalesHigh: make([]*float64, n),
 	}
@@ -65,7 +65,7 @@ func spectrum(m *model.Model, data *dataset.Pairs, blocks bootstrap.Blocks, long
 	s.Rough = s.Rough || blocks.Effective() < bootstrap.MinBlocks/2
 	s.BlockLength = data.Len() / len(blocks)
 
-	errs := bootstrap.Run(seed, n-1, func(sums []bootstrap.Sums) []float64 {
+	errs := bootstrap.Run(c.Seed, n-1, func(sums []bootstrap.Sums) []float64 {
 		values := sums[0].Values(op.Reversible)
 		for i, v := range values {
 			values[i] = fisher(v)
@@ -74,8 +74,7 @@ func spectrum(m *model.Model, data *dataset.Pairs, blocks bootstrap.Blocks, long
 	}, blocks)
 	factor := errs.Factor(0.05)
 	for i := 1; i < n; i++ {
-		value, margin := m.Values[i], factor*errs.Standard[i-1]
-		low, high := min(math.Tanh(fisher(value)-margin), value), max(math.Tanh(fisher(value)+margin), value)
+		low, high := unseen.interval(i, m.Values[i], factor*errs.Standard[i-1])
 		low = max(low, op.Lowest)
 		s.Low[i], s.High[i] = low, high
 		if s.Timescales[i] != nil {
@@ -98,15 +97,22 @@ func blockLength(m *model.Model, data *dataset.Pairs, longestRun int) float64 {
 }
 
 // WithinNoise reports whether the slowest process outlasts the lag, but does not
-// count as slow because noise could reach its error bar.
-func (s *Spectrum) WithinNoise() bool { return s.Slow == 0 && len(s.Low) > 1 && s.Low[1] > resolved }
+// count as slow because noise could reach its error bar, or because it is lost on
+// held-out pairs.
+func (s *Spectrum) WithinNoise() bool {
+	const clearLoss = 0.1
+	if s.Slow > 0 || len(s.Low) < 2 {
+		return false
+	}
+	return s.Low[1] > resolved || s.Values[1] > resolved && s.Values[1]-s.holding(1) > clearLoss
+}
 
 func (s *Spectrum) countSlow() {
 	for s.Slow+1 < len(s.Values) && s.Low[s.Slow+1] > max(s.Noise, resolved) {
 		s.Slow++
 	}
 	const clearDrop = 0.1
-	if k := s.widestDrop(s.Slow); k > 0 && k+1 < len(s.Values) && s.Values[k]-s.Values[k+1] >= clearDrop {
+	if k := s.widestDrop(s.Slow); k > 0 && k+1 < len(s.Values) && s.holding(k)-s.holding(k+1) >= clearDrop {
 		s.Gap = k
 	}
 }
@@ -118,9 +124,9 @@ func (s *Spectrum) widestDrop(most int) int {
 	for k := 1; k <= min(s.Slow, most); k++ {
 		next := resolved
 		if k+1 < len(s.Values) {
-			next = max(s.Values[k+1], 0)
+			next = max(s.holding(k+1), 0)
 		}
-		if drop := s.Values[k] - next; drop > widest {
+		if drop := s.holding(k) - next; drop > widest {
 			best, widest = k, drop
 		}
 	}

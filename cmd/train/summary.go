@@ -131,23 +131,26 @@ func describeScores(h *training.History, outputs int) string {
 func spectrumTable(r *study.Result) [][]string {
 	s, value := r.Analysis.Spectrum, operator.Named(r.Model.Operator).Words.Value
 	clock := phrase.SuitLongest(s.Timescales, r.TimeUnit)
-	table := [][]string{{"function", value, "95% interval", phrase.Heading("timescale", clock.Unit), "95% interval", "over draws", "overlap"}}
+	table := [][]string{{"function", value, "held out", "95% interval", phrase.Heading("timescale", clock.Unit), "95% interval", "over draws", "overlap"}}
 	for i, v := range s.Values {
 		row := make([]string, len(table[0]))
 		row[0], row[1] = phrase.Function(i), phrase.Fixed(v, 4)
 		if i == 0 {
 			row[0] += " (constant)"
 		} else {
-			row[2] = phrase.Fixed(s.Low[i], 4) + " to " + phrase.Fixed(s.High[i], 4)
+			row[3] = phrase.Fixed(s.Low[i], 4) + " to " + phrase.Fixed(s.High[i], 4)
+		}
+		if i > 0 && s.HeldOut != nil {
+			row[2] = phrase.Fixed(s.HeldOut[i], 4)
 		}
 		if i > 0 && decays(r, i) {
-			row[3] = clock.BriefOr(s.Timescales[i], "undefined")
+			row[4] = clock.BriefOr(s.Timescales[i], "undefined")
 		}
 		if s.Timescales[i] != nil && decays(r, i) {
-			row[4] = clock.BriefOr(s.TimescalesLow[i], "0") + " to " + clock.BriefOr(s.TimescalesHigh[i], "∞")
+			row[5] = clock.BriefOr(s.TimescalesLow[i], "0") + " to " + clock.BriefOr(s.TimescalesHigh[i], "∞")
 		}
 		if e := r.Ensemble; e != nil && i > 0 && i < len(e.Values) {
-			row[5], row[6] = phrase.Fixed(e.Values[i].Min, 4)+" to "+phrase.Fixed(e.Values[i].Max, 4), phrase.Fixed(e.Overlap[i].Min, 3)
+			row[6], row[7] = phrase.Fixed(e.Values[i].Min, 4)+" to "+phrase.Fixed(e.Values[i].Max, 4), phrase.Fixed(e.Overlap[i].Min, 3)
 		}
 		table = append(table, row)
 	}

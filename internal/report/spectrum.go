@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/koopgrad/koopgrad/analysis"
@@ -52,9 +53,14 @@ func (f *Fit) spectrumTable() *table {
 	precise := func(v float64) string { return fixed(v, 4) }
 	t := &table{
 		Head: []string{"Function", capital(word), "95% interval"},
-		Note: "Slow processes are in bold. The intervals come from a block bootstrap, and cover sampling noise only. " +
-			phi(0) + " is output 0 in the files, " + phi(1) + " is output 1, and so on.",
+		Note: "Slow processes are in bold. The intervals come from a block bootstrap, and cover sampling noise. ",
 	}
+	const heldOutColumn = 2
+	if s.HeldOut != nil {
+		t.Head = slices.Insert(t.Head, heldOutColumn, "Held out")
+		t.Note += "They also span the held-out value, which is the function's on pairs that it was not fitted to. "
+	}
+	t.Note += phi(0) + " is output 0 in the files, " + phi(1) + " is output 1, and so on."
 	if f.operator().Decays {
 		t.Head = append(t.Head, f.clock().label("Timescale"), "95% interval")
 	}
@@ -68,6 +74,9 @@ func (f *Fit) spectrumTable() *table {
 		}
 		if k == 0 {
 			cells[0], cells[2] = phi(0)+" (constant)", missing
+		}
+		if s.HeldOut != nil {
+			cells = slices.Insert(cells, heldOutColumn, precise(at(s.HeldOut, k)))
 		}
 		if len(exact) > 0 {
 			cells = append(cells, precise(at(exact, k)))
@@ -121,6 +130,9 @@ func (f *Fit) spectrumFigure() *figure {
 	times.Add(chart.Whiskers{X: k, Low: low, High: high, Colour: mainColour},
 		chart.Line{X: k, Y: t, Label: label, Style: chart.Points(mainColour, chart.Dot)},
 		chart.Rule{At: clock.Of(f.Lag), Label: "lag", Style: dashed(chart.Grey)})
+	if len(s.HeldOut) == len(k) {
+		values.Add(chart.Line{X: k, Y: s.HeldOut, Label: "held out", Style: chart.Points(mainColour, chart.Cross)})
+	}
 	if exact := f.exactValues(); len(exact) > 0 {
 		values.Add(chart.Line{X: k, Y: exact, Label: "exact", Style: chart.Points(secondColour, chart.Dash)})
 	}
