@@ -110,9 +110,6 @@ func (r *run) holdOut(ctx context.Context) (err error) {
 	}
 }
 
-// shortData is the number of pairs below which one fold alone is too few to go by.
-const shortData = 2000
-
 // crossValidates reports whether every fold is held out in turn, or just one. That
 // steadies the score of a trajectory, whose pairs are far from independent. With
 // many inputs or features it costs too much.
@@ -120,11 +117,11 @@ func crossValidates(p *fit.Problem) bool {
 	const inputs, width = 64, 1024
 	return p.Guarded && !p.HoldOut &&
 		p.Data.Inputs.Frames.Dim() <= inputs && (p.Hidden == nil || p.Hidden[len(p.Hidden)-1] <= width) &&
-		(p.Data.Sequential() || p.Data.Len() < shortData)
+		(p.Data.Sequential() || p.Short())
 }
 
 // crossValidatesLearning is the same for a fit that must learn a projection for each fold.
 // A sketch of wide inputs is made only once, without the first fold.
 func crossValidatesLearning(p *fit.Problem) bool {
-	return !p.HoldOut && !p.Wide() && p.Data.Len() < shortData
+	return !p.HoldOut && !p.Wide() && p.Short()
 }

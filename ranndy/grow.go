@@ -26,7 +26,7 @@ func (r *run) startWidth(net *network) int {
 	switch {
 	case net.stems == nil:
 		return r.narrowest(plainWidth)
-	case r.Data.Len() < shortData:
+	case r.Short():
 		return r.narrowest(4 * probeWidth)
 	case r.Data.Len() < middlingData:
 		return r.narrowest(2 * probeWidth)

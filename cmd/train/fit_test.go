@@ -207,7 +207,7 @@ func TestModelOutlivesAKillDuringItsAnalysis(t *testing.T) {
 func TestMemorisedNoiseIsNotSlow(t *testing.T) {
 	workspace(t)
 	out := succeed(t, "--data a.csv --columns fast,slow --lag 100 --stride 4 --hidden 128 --omega 4,1 --epochs 0 --ridge 1e-9 --no-report --out run")
-	if r := decode[result](t, "run/result.json"); r.Low[1] < 0.5 || r.Slow != 0 {
+	if r := decode[result](t, "run/result.json"); r.Values[1] < 0.5 || r.Low[1] > 0.1 || r.Slow != 0 {
 		t.Errorf("%d slow processes among %v", r.Slow, r.Values)
 	}
 	contains(t, out.stdout, "clear of noise")

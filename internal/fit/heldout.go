@@ -43,6 +43,8 @@ func (m lagMoment) absent() bool {
 //
 // A single fold may never visit a rare state, and then says nothing of it. Such a
 // function is judged on all the folds in turn, with only the output layer fitted anew.
+// What the features have memorised is absent from the fold too, so this counts only on
+// data and at values that are beyond memorising.
 //
 // It comes before [Finish], which drops the values of outputs that the model lacks.
 func RecordHeldOut(ctx context.Context, p *Problem, e Evidence) error {
@@ -51,13 +53,14 @@ func RecordHeldOut(ctx context.Context, p *Problem, e Evidence) error {
 	}
 	n := p.Outputs - 1
 	moments := e.Judge.lagMoments(e.Clean, e.Ridge, n)
-	if e.Clean == 1 && slices.ContainsFunc(moments, lagMoment.absent) {
+	const beyondMemorising = 0.9
+	if e.Clean == 1 && !p.Short() && slices.ContainsFunc(moments, lagMoment.absent) {
 		rotated, err := onAllFolds(ctx, p, e, n)
 		if err != nil {
 			return err
 		}
 		for k := range rotated {
-			if moments[k].absent() {
+			if moments[k].absent() && rotated[k].correlation() > beyondMemorising {
 				moments[k] = rotated[k]
 			}
 		}

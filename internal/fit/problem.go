@@ -68,6 +68,12 @@ func (p *Problem) Scoring() graph.Form { return graph.Form(p.Op.Form(true)) }
 // ChoosesOnHeldOut reports whether the fit goes by the held-out score, and not by the training score.
 func (p *Problem) ChoosesOnHeldOut() bool { return p.Guarded && p.Split != nil }
 
+// Short reports whether the pairs are so few that one fold alone says little.
+func (p *Problem) Short() bool {
+	const fewestPairs = 2000
+	return p.Data.Len() < fewestPairs
+}
+
 // Sample returns the pairs of the split in one group, or all pairs if there is no split.
 func (p *Problem) Sample() []graph.Span {
 	if p.Split == nil || !p.Split.Thinned {
