@@ -50,17 +50,17 @@ func TestForecastPutsTheSeasonAndTheTrendBack(t *testing.T) {
 	}
 
 	succeed(t, "forecast run --data recent.csv --skip-missing --steps 5 --from all --out all.npy")
-	succeed(t, "apply run --data recent.csv --skip-missing --out functions.npy")
+	succeed(t, "apply run --data recent.csv --skip-missing --out functions.csv")
 	contains(t, read(t, "all.npy"), "'shape': (30, 5, 1)")
 	all := make([]float64, 30*5)
 	file := read(t, "all.npy")
 	if _, err := binary.Decode([]byte(file[len(file)-8*len(all):]), binary.LittleEndian, all); err != nil {
 		t.Fatal(err)
 	}
-	for row, functions := range load(t, "functions.npy") {
+	for row, functions := range strings.Fields(read(t, "functions.csv"))[1:] {
 		incomplete := row < 4 || row == 20 || row == 22 || row == 24
-		if math.IsNaN(all[5*row]) != incomplete || math.IsNaN(functions[1]) != incomplete {
-			t.Errorf("row %d has the forecast %g and the function %g", row, all[5*row], functions[1])
+		if math.IsNaN(all[5*row]) != incomplete || strings.Contains(functions, "NaN") != incomplete {
+			t.Errorf("row %d has the forecast %g and the functions %s", row, all[5*row], functions)
 		}
 	}
 	if last := load(t, "next.npy")[4][0]; all[149] != last {
