@@ -20,6 +20,7 @@ from koopgrad._features import Features
 from koopgrad._forecast import Skill
 from koopgrad._labels import Clusters, States
 from koopgrad._model import Model, load
+from koopgrad._modes import Mode
 from koopgrad._systems import SYSTEMS, System, simulate
 from koopgrad._validation import Validation, validate
 
@@ -31,6 +32,7 @@ __all__ = [
     "Features",
     "KoopgradWarning",
     "Linear",
+    "Mode",
     "Model",
     "NotFittedError",
     "RaNNDy",

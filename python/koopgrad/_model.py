@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
-from koopgrad import _data, _export, _forecast, _plots, _score, _store, _transform
+from koopgrad import _data, _export, _forecast, _modes, _plots, _score, _store, _transform
 from koopgrad._arrays import Array, numbers
 from koopgrad._data import Data, Weights
 from koopgrad._errors import MissingFileError
 from koopgrad._forecast import Skill
 from koopgrad._labels import Clusters, States
+from koopgrad._modes import Mode
 from koopgrad._network import Network
 from koopgrad._record import Record
 from koopgrad._settings import Applying, FilePath, Scoring
@@ -94,7 +96,7 @@ class Model(Record):
 
     @property
     def values(self) -> Array:
-        """The eigenvalues, or for "forward-backward" the singular values."""
+        """The eigenvalues, or for "forward-backward" the singular values, or for "koopman" the eigenvalues' moduli."""
         return self._network.values[1:].copy()
 
     @property
@@ -107,13 +109,41 @@ class Model(Record):
         """The 95% interval of each value, as rows of (low, high)."""
         return np.column_stack([self._by_output("values_low"), self._by_output("values_high")])
 
+    @property
+    def eigenvalues(self) -> NDArray[np.complex128]:
+        """The eigenvalues as complex numbers. Under "koopman", a conjugate pair has two functions: Re φ and Im φ."""
+        return _modes.eigenvalues(self._network)
+
+    @cached_property
+    def modes(self) -> list[Mode]:
+        """The modes of a "koopman" model, most important first. Other models have none."""
+        return _modes.read(self._network, self.result["modes"]) if self.operator == "koopman" else []
+
+    @property
+    def periods(self) -> Array:
+        """The period of each function, or NaN if its eigenvalue is real. `modes` tells which are clear cycles."""
+        if self.operator != "koopman":
+            return np.full(self.dim, np.nan)
+        values = self.eigenvalues
+        return 2 * np.pi * self.lagtime * self.dt / np.where(values.imag != 0, np.abs(np.angle(values)), np.nan)
+
+    @property
+    def period_intervals(self) -> Array:
+        """The 95% interval of each period, as rows of (low, high). An open end is infinite."""
+        intervals = np.full((self.dim, 2), np.nan)
+        for mode in self.modes:
+            intervals[list(mode.functions)] = mode.period_interval
+        return intervals
+
     def timescales(self, k: int | None = None, lagtime: float | None = None) -> Array:
         """Returns -lagtime / ln|value| for the first k functions.
 
         The lag defaults to `lagtime * dt`, so `model.timescales(lagtime=model.lagtime)` is in frames.
-        For "forward-backward" this is no decay time, as a singular value gives none.
+        For "forward-backward" this is no decay time, as a singular value gives none. For "koopman" it is NaN where the data shows no decay.
         """
         sizes = np.abs(self.values[:k])
+        if self.operator == "koopman" and _store.RESULT in self._files:
+            sizes[np.isnan(self._by_output("timescales")[:k])] = 1
         with np.errstate(divide="ignore"):
             return np.where(sizes < _ALMOST_ONE, -(self.lagtime * self.dt if lagtime is None else lagtime) / np.log(sizes), np.nan)
 
@@ -222,6 +252,8 @@ class Model(Record):
         _transform.check_reading(reading, "time", "group")
         if r != "E" and not (isinstance(r, abstract.Real) and r >= 1):
             raise ValueError(f'r must be a number, at least 1, or "E", not {r!r}')
+        if r == "E" and self.operator == "koopman":
+            raise ValueError('VAMP-E needs orthonormal functions, which a "koopman" model lacks; use r=2, or `validate`')
         if dim is not None and dim < 1:
             raise ValueError(f"dim must be at least 1, not {dim!r}")
         sample = (test_model or self)._sample if data is None else _score.Sample(data, weights, log_weights)
@@ -259,7 +291,10 @@ class Model(Record):
         return _export.write(self._files[_store.MODEL], settings, data)
 
     def plot_spectrum(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draws the values with their intervals, and the level of noise. The style goes to Matplotlib's `errorbar`."""
+        """Draws the values with their intervals and the level of noise, or a "koopman" model's eigenvalues in the unit circle.
+
+        The style goes to Matplotlib's `errorbar`.
+        """
         return _plots.spectrum(self, ax, style)
 
     def plot_timescales(self, ax: "Axes | None" = None, **style: Any) -> "Axes":

@@ -47,8 +47,18 @@ def _label_time(ax: "Axes", unit: str) -> None:
     ax.set_ylabel(f"timescale ({unit})" if unit else "timescale", parse_math=False)
 
 
+def _unit_circle(model: "Model", ax: "Axes", style: Mapping[str, Any]) -> "Axes":
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 181))
+    ax.plot(circle.real, circle.imag, **_GUIDE)
+    ax.errorbar(model.eigenvalues.real, model.eigenvalues.imag, **{"fmt": "o", **style})
+    ax.set(xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$", aspect="equal")
+    return ax
+
+
 def spectrum(model: "Model", ax: "Axes | None", style: Mapping[str, Any]) -> "Axes":
     ax = axes(ax)
+    if model.operator == "koopman":
+        return _unit_circle(model, ax, style)
     _by_function(ax, model.values, getattr(model, "value_intervals", None), style)
     if noise := getattr(model, "result", {}).get("noise"):
         ax.axhline(noise, label="noise", **_GUIDE)
