@@ -117,3 +117,16 @@ func TestNoisyMeasurementsGetAWarningAndHonestIntervals(t *testing.T) {
 		t.Errorf("the mode is %+v", m)
 	}
 }
+
+// A phase that diffuses can keep its pace for long by chance.
+func TestShortRecordsOfTrueModesGetNoSuchWarning(t *testing.T) {
+	for seed := range uint64(150) {
+		phase, x := 0.0, autoregressive(seed, 600, 0, 0)
+		for i := range 600 {
+			phase += 0.3 + 0.2*x.At(i, 0)
+			x.SetRow(i, []float64{math.Cos(phase), math.Sin(phase)})
+		}
+		warns(t, modesOf(t, 1, x))
+		warns(t, modesOf(t, 1, spiral(seed, 300, 0.97, 0.3)))
+	}
+}

@@ -62,8 +62,8 @@ func (d *Mode) widen(later rates) {
 func laterRates(mode Mode, lag float64, all []*series) (later rates, differs bool) {
 	const (
 		decayTimes, shiftsInRun, leastLags = 2, 6, 2
-		leastExcess, standardErrors        = 0.15, 5
-		unfading                           = 0.95
+		leastExcess, standardErrors        = 0.15, 4
+		unfading, nothing                  = 0.95, 0.08
 	)
 	phi := modeSeries(mode, all)
 	if phi == nil {
@@ -76,7 +76,13 @@ func laterRates(mode Mode, lag float64, all []*series) (later rates, differs boo
 		return later, false
 	}
 	first, standard := autocorrelation(phi, shift)
-	if excess := cmplx.Abs(first) - math.Exp(-span / *mode.Decay); !(excess > max(leastExcess, standardErrors*standard)) {
+	predicted := math.Exp(-span / *mode.Decay)
+	// Blocks understate the error where they are shorter than the decay. Bartlett's formula
+	// does not, but it overstates that of a correlation which has lost next to nothing.
+	if 1-cmplx.Abs(first) > nothing*(1-predicted) {
+		standard = max(standard, math.Sqrt(*mode.Decay/step/float64(mode.outputs()*len(phi))))
+	}
+	if !(cmplx.Abs(first)-predicted > max(leastExcess, standardErrors*standard)) {
 		return later, false
 	}
 	second, _ := autocorrelation(phi, 2*shift)
@@ -85,8 +91,8 @@ func laterRates(mode Mode, lag float64, all []*series) (later rates, differs boo
 		later.decay = &t
 	}
 	if mode.Turns() {
-		predicted := 2 * math.Pi * span / *mode.Period
-		later.period = 2 * math.Pi * span / math.Abs(predicted+math.Remainder(turn-predicted, 2*math.Pi))
+		expected := 2 * math.Pi * span / *mode.Period
+		later.period = 2 * math.Pi * span / math.Abs(expected+math.Remainder(turn-expected, 2*math.Pi))
 	}
 	return later, later.decay == nil || *later.decay > *mode.Decay
 }
