@@ -71,6 +71,7 @@ func TestMPIRanksAgreeWithOneProcess(t *testing.T) {
 	for model, flags := range map[string][]string{
 		"ranndy":  {"--hidden", "48"},
 		"paper":   {"--preset", "paper", "--omega", "0.5,0.5", "--hidden", "16,12", "--epochs", "4", "--operator", "forward-backward"},
+		"koopman": {"--operator", "koopman", "--hidden", "32"},
 		"vampnet": {"--model", "vampnet", "--hidden", "16,16", "--epochs", "4"},
 	} {
 		for layout, files := range map[string][]string{"unequal files": {long, short, middle}, "ranges of one file": {long}} {

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"path/filepath"
 	"testing"
 
@@ -33,6 +34,36 @@ func TestStoredModelsStillOpenWhole(t *testing.T) {
 		}
 		if spec := m.Schema.Molecule; name == "molecule" && (spec == nil || spec.Atoms != 24 || spec.Columns()[1] != "ALA1.CA-ALA3.CA") {
 			t.Errorf("the molecule is %+v", spec)
+		}
+	}
+}
+
+func TestStoredKoopmanModelStillOpensWhole(t *testing.T) {
+	m := must(Load(filepath.Join("testdata", "format2-koopman.npz")))
+	x := mat.NewDense(1, 2, []float64{0.3, -0.4})
+	got := append(must(m.Evaluate(x)).RawRowView(0), m.Patterns.At(2, 1), imag(m.Eigenvalues()[2]), m.Modes[0].Angle[1], m.Modes[0].Residual)
+	if want := []float64{1, 0.52128749, -0.67287257, 0.71725188, -0.37528049, 0.43257516, 0.21584979}; !floats.EqualApprox(got, want, 1e-7) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+
+	// The gradient takes both ways, through the layer and past it.
+	const h = 1e-6
+	ends := must(m.Evaluate(mat.NewDense(2, 2, []float64{0.3 - h, -0.4, 0.3 + h, -0.4})))
+	if got, want := must(m.Gradient(x, 1)).At(0, 0), (ends.At(1, 1)-ends.At(0, 1))/(2*h); math.Abs(got-want) > 1e-6 {
+		t.Errorf("the slope is %v, want %v", got, want)
+	}
+
+	for name, damage := range map[string]func(m *Model){
+		"no modes":          func(m *Model) { m.Modes = nil },
+		"half a pair":       func(m *Model) { m.Modes = []Mode{{Output: 1, Value: 0.9}} },
+		"another operator":  func(m *Model) { m.Operator = SelfAdjoint },
+		"no carried inputs": func(m *Model) { m.CarriesInputs = false },
+		"too few patterns":  func(m *Model) { m.Patterns = x },
+	} {
+		damaged := *m
+		damage(&damaged)
+		if _, err := damaged.Evaluate(x); err == nil {
+			t.Errorf("%s: no error", name)
 		}
 	}
 }
