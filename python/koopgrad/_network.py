@@ -37,9 +37,11 @@ _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
 # A model with anything else in its file is left to the command, so that nothing new is silently ignored.
 _KNOWN_META = {
     "model", "operator", "lag", "dt", "layers", "input_periods", "columns", "periods",
-    "named", "commented", "width", "indices", "molecule",
+    "named", "commented", "width", "indices", "molecule", "carries_inputs", "modes", "forecast",
 }  # fmt: skip
-_KNOWN_ARRAYS = re.compile(r"format|meta|values|input_(shift|scale)|[Wb]\d+|output(_lagged)?(_bias)?|range_(min|max|std)")
+_KNOWN_ARRAYS = re.compile(
+    r"format|meta|values|input_(shift|scale)|[Wb]\d+|output(_lagged)?(_bias)?|range_(min|max|std)|output_(min|max)|patterns|forecast_\w+"
+)
 
 # The entries of a layer that are computed at once, so that they stay in the cache.
 _TILE = 1 << 15
@@ -102,13 +104,14 @@ class Network:
         return functions
 
     def _features(self, x: Array) -> Array:
-        h: Array = (self._unfold(x) - self.arrays["input_shift"]) / self.arrays["input_scale"]
+        inputs: Array = (self._unfold(x) - self.arrays["input_shift"]) / self.arrays["input_scale"]
+        h = inputs
         for weights, bias, activation in self._layers:
             assert activation
             h = np.dot(h, weights)
             h += bias
             h = activation(h)
-        return h
+        return np.hstack([h, inputs]) if self.meta.get("carries_inputs") else h
 
     def _unfold(self, x: Array) -> Array:
         """Puts the cosine and the sine of each periodic column in its place."""

@@ -48,7 +48,7 @@ def test_a_network_finds_harmonics_and_carries_its_inputs():
     x = koopgrad.simulate("limit-cycle", 4000)
     model = koopgrad.RaNNDy(lagtime=2, dt=0.1, operator="koopman", hidden=64, report=False).fit_fetch(x)
     assert [mode.period for mode in model.modes[:3]] == pytest.approx(np.pi / np.arange(1, 4), rel=0.03)
-    f = model.transform(x)
+    f = model._network.evaluate(x, lagged=False)  # in NumPy, with no child process
     phi = f[:, 2] + 1j * f[:, 3]
     assert np.vdot(phi[:-2], phi[2:]) / np.vdot(phi[:-2], phi[:-2]) == pytest.approx(model.eigenvalues[2], abs=1e-3)
 
