@@ -189,8 +189,9 @@ func (w *motionWatch) isHeld() bool {
 	const (
 		slack    = 2     // the fit may have been to other atoms, and to another frame
 		rounding = 0.003 // nm
+		fewest   = 4     // frames
 	)
-	return w.frames >= minInspected && slices.ContainsFunc(w.bodies, func(b *body) bool {
+	return w.frames >= fewest && slices.ContainsFunc(w.bodies, func(b *body) bool {
 		return b.lying <= slack*b.superposed+float64(w.frames)*rounding*rounding
 	})
 }

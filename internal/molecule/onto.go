@@ -27,7 +27,7 @@ func (s *Spec) Onto(topologyPath string) (mapped *Spec, warnings []string, err e
 }
 
 func (s *Spec) onto(t *topology, path string) (mapped *Spec, warnings []string, err error) {
-	m := matcher{from: s, to: t, labels: s.labels(), taken: make([]bool, len(t.residues))}
+	m := newMatcher(s, t)
 	mapped = new(*s)
 	mapped.Topology, mapped.Atoms = path, len(t.atoms)
 	if mapped.Members, err = m.members(); err == nil {
@@ -53,8 +53,22 @@ type matcher struct {
 	from            *Spec
 	to              *topology
 	labels          []string
-	taken           []bool // by residue of to
+	taken           []bool           // by residue of to
+	byName          map[string][]int // the residues of to
+	polymer         []int
 	mutated, absent []string
+}
+
+func newMatcher(from *Spec, to *topology) *matcher {
+	m := &matcher{from: from, to: to, labels: from.labels(), taken: make([]bool, len(to.residues)), byName: map[string][]int{}}
+	for i, r := range to.residues {
+		name := usualResidue(r.Name)
+		m.byName[name] = append(m.byName[name], i)
+		if r.isPolymer() {
+			m.polymer = append(m.polymer, i)
+		}
+	}
+	return m
 }
 
 func (m *matcher) members() (members []Residue, err error) {
@@ -97,17 +111,19 @@ type placement struct {
 func (m *matcher) place(run []Residue) []int {
 	var best placement
 	perfect := [4]int{len(run), len(run), 1, 1}
-	// The run's own place comes first, since it most often settles the matter.
-	starts := []int{run[0].Index}
-	for k := 0; k <= len(m.to.residues) && best.merit != perfect; k++ {
-		for _, start := range starts {
-			for _, next := range []func(int, *Residue, *Residue) int{m.nextByPlace, m.nextByNumber} {
-				if p := m.lay(run, start, next); slices.Compare(p.merit[:], best.merit[:]) > 0 {
-					best = p
-				}
+	starts := m.byName[usualResidue(run[0].Name)]
+	if run[0].isInChain() { // the first may be the mutated one
+		starts = slices.Concat(starts, m.polymer)
+	}
+	for _, start := range starts {
+		for _, next := range []func(int, *Residue, *Residue) int{m.nextByPlace, m.nextByNumber} {
+			if p := m.lay(run, start, next); slices.Compare(p.merit[:], best.merit[:]) > 0 {
+				best = p
 			}
 		}
-		starts[0] = k
+		if best.merit == perfect {
+			break
+		}
 	}
 	return best.places
 }
@@ -189,7 +205,7 @@ func (m *matcher) member(i int, counterpart *topologyResidue) (Residue, error) {
 		m.mutated = append(m.mutated, counterpart.label()+" for "+m.labels[i])
 		atoms = append(atoms, m.newSideChain(&r, spare)...)
 	}
-	r.Atoms, r.foundAs = atoms, counterpart.Name
+	r.Atoms, r.foundAs, r.keptLabel = atoms, counterpart.Name, m.labels[i]
 	return r, nil
 }
 
@@ -232,6 +248,9 @@ func matchAtoms(r *Residue, counterpart *topologyResidue, mutated bool) (found [
 			}
 		}
 	}
+	if !mutated && differsOnlyInHydrogens(r, counterpart) {
+		take(func(_, _ *Atom) bool { return true })
+	}
 	take(func(own, other *Atom) bool { return strings.EqualFold(own.Name, other.Name) })
 	take(func(own, other *Atom) bool {
 		return counterpart.usualName(own.Name) == counterpart.usualName(other.Name)
@@ -253,4 +272,13 @@ func matchAtoms(r *Residue, counterpart *topologyResidue, mutated bool) (found [
 		return own.Element == other.Element && missing[own.Element] == left[own.Element] && unambiguous
 	})
 	return found, spare
+}
+
+// differsOnlyInHydrogens reports whether a counterpart has the same atoms in the same
+// order, but other names for some hydrogens. One program's HB2 is another's HB1.
+func differsOnlyInHydrogens(r *Residue, counterpart *topologyResidue) bool {
+	inOrder := slices.EqualFunc(r.Atoms, counterpart.Atoms, func(own, other Atom) bool {
+		return own.isHydrogen() && other.isHydrogen() || counterpart.usualName(own.Name) == counterpart.usualName(other.Name)
+	})
+	return inOrder && r.has(func(a *Atom) bool { return a.isHydrogen() && counterpart.find(a.Name) == nil })
 }

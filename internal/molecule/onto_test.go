@@ -52,12 +52,13 @@ func TestOnto(t *testing.T) {
 		last      []int // the atoms of the last contact
 		warning   string
 	}{
-		"stripped to full":  {alpha, wildType, "", []int{8, 28}, ""},
-		"second copy":       {slices.Concat(alpha, []string{"|"}, alpha), slices.Concat([]string{"SOL OW"}, alpha, []string{"|"}, alpha), "chain B", []int{7, 10}, ""},
-		"smaller mutant":    {wildType, with(1, "ALA N CA CB C O"), "resid 0 to 3 or name OG", []int{6, 7, 8, 9, 10, 27}, "ALA2 for ILE2"},
-		"larger mutant":     {with(1, "GLY N CA C O"), wildType, "resid 0 to 3 or name OG", []int{6, 8, 12, 13, 9, 10, 11, 30}, "ILE2 for GLY2"},
-		"mutant, Cα chosen": {with(1, "GLY N CA C O"), wildType, "name CA", []int{8, 28}, "ILE2 for GLY2"},
-		"an atom is absent": {wildType, with(4, "SER N CA CB C O OXT"), "name CA OG", []int{8, 27}, "lacks SER5.OG"},
+		"stripped to full":   {alpha, wildType, "", []int{8, 28}, ""},
+		"second copy":        {slices.Concat(alpha, []string{"|"}, alpha), slices.Concat([]string{"SOL OW"}, alpha, []string{"|"}, alpha), "chain B", []int{7, 10}, ""},
+		"smaller mutant":     {wildType, with(1, "ALA N CA CB C O"), "resid 0 to 3 or name OG", []int{6, 7, 8, 9, 10, 27}, "ALA2 for ILE2"},
+		"larger mutant":      {with(1, "GLY N CA C O"), wildType, "resid 0 to 3 or name OG", []int{6, 8, 12, 13, 9, 10, 11, 30}, "ILE2 for GLY2"},
+		"mutant, Cα chosen":  {with(1, "GLY N CA C O"), wildType, "name CA", []int{8, 28}, "ILE2 for GLY2"},
+		"without the ligand": {append(slices.Clone(alpha), "|", "LIG C1 C2"), alpha, "", []int{1, 4}, ""},
+		"an atom is absent":  {wildType, with(4, "SER N CA CB C O OXT"), "name CA OG", []int{8, 27}, "lacks SER5.OG"},
 	} {
 		spec := must(plan(savePDB(t, atomsOf(c.from...)), "", c.selection))
 		mapped, warnings, err := spec.Onto(savePDB(t, atomsOf(c.to...)))
@@ -77,4 +78,15 @@ func TestOnto(t *testing.T) {
 	wantError(t, err, "does not hold the molecule of", "its ALA1 lacks most atoms")
 	_, _, err = spec.Onto(savePDB(t, atomsOf(repeat(9, "GLY N CA C O")...)))
 	wantError(t, err, "it has nothing like ALA1, ILE2")
+}
+
+func TestHydrogensThatAreNumberedAnotherWay(t *testing.T) {
+	spec := must(plan(savePDB(t, atomsOf("SER CA CB HB2 HB3")), Distances, "hydrogen"))
+	mapped, _, err := spec.Onto(savePDB(t, atomsOf("SER CA CB HB1 HB2")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if f := must(mapped.Describe()).Features[0]; f.A[0] != 2 || f.B[0] != 3 {
+		t.Errorf("got %+v", f)
+	}
 }

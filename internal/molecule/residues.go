@@ -55,10 +55,15 @@ var variants = map[string]string{
 	"CYM": "CYS", "CYX": "CYS", "CYS2": "CYS", "CYSH": "CYS", "NMA": "NME", "NAC": "NME", "NHE": "NH2",
 }
 
-func isSameResidue(a, b string) bool {
-	a, b = strings.ToUpper(a), strings.ToUpper(b)
-	return cmp.Or(variants[a], a) == cmp.Or(variants[b], b) || waterNames[a] && waterNames[b]
+func usualResidue(name string) string {
+	name = strings.ToUpper(name)
+	if waterNames[name] {
+		return "HOH"
+	}
+	return cmp.Or(variants[name], name)
 }
+
+func isSameResidue(a, b string) bool { return a == b || usualResidue(a) == usualResidue(b) }
 
 // atomVariants does the same for the atoms of amino acids.
 var atomVariants = map[string]string{"HN": "H", "O1": "O", "OC1": "O", "OT1": "O", "O2": "OXT", "OC2": "OXT", "OT2": "OXT", "OT": "OXT"}

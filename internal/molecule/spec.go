@@ -1,6 +1,7 @@
 package molecule
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -58,7 +59,8 @@ type Residue struct {
 	Ring      int    `json:"ring,omitempty"`   // if not 0, its N is bonded to the C of residue Index + Ring
 	Atoms     []Atom `json:"atoms"`
 
-	foundAs string // its name in the topology that [Spec.Onto] was given
+	// After [Spec.Onto], its name in that topology, and the label that it had.
+	foundAs, keptLabel string
 }
 
 // Role is the part that a residue takes in contacts. The empty Role takes none.
@@ -79,7 +81,7 @@ type Atom struct {
 	Selected bool   `json:"selected,omitempty"`
 	Against  bool   `json:"against,omitempty"`
 
-	foundAs string // as for a residue
+	foundAs string // after [Spec.Onto], its name in that topology
 }
 
 func (a *Atom) isHydrogen() bool { return a.Element == "H" || a.Element == "D" }
@@ -185,6 +187,7 @@ func (s *Spec) labels() []string {
 		if several && r.ChainName != "" {
 			labels[i] = r.ChainName + ":" + labels[i]
 		}
+		labels[i] = cmp.Or(r.keptLabel, labels[i])
 	}
 	return distinct(labels)
 }

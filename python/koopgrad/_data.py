@@ -14,7 +14,10 @@ from koopgrad._systems import System
 
 Run: TypeAlias = ArrayLike | FilePath
 Data: TypeAlias = Run | Sequence[Run] | tuple[Run, Run] | System
-"""One trajectory (an array, a DataFrame, an MDTraj or MDAnalysis object or a path), a list of them, a tuple (x, y) of pairs, or a built-in system."""
+"""One trajectory, a list of them, a tuple (x, y) of pairs, or a built-in system.
+
+A trajectory is an array, a DataFrame, an xarray, MDTraj or MDAnalysis object, or a path.
+"""
 Weights: TypeAlias = ArrayLike | Sequence[ArrayLike] | FilePath
 """A number for each frame, in one array or one for each run; or the name of a column, or a path."""
 
