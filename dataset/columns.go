@@ -193,11 +193,12 @@ var groupName = regexp.MustCompile(`(?i)^((walker|float|traj(ectory)?|run|replic
 
 // likelyGroup returns a column that seems to tell trajectories apart, or −1.
 func (s selection) likelyGroup(in *input) int {
+	const longestName = 20
 	if s.group >= 0 || !in.named || in.derived {
 		return -1
 	}
 	for j, name := range in.header.names {
-		if len(name) < 20 && groupName.MatchString(name) && (in.kind(j) == table.Text || wholeNumbers(in.sample(table.Field{Column: j}))) {
+		if len(name) < longestName && groupName.MatchString(name) && (in.kind(j) == table.Text || wholeNumbers(in.sample(table.Field{Column: j}))) {
 			return j
 		}
 	}
@@ -229,7 +230,8 @@ func (l *loader) noteRoles(in *input, s selection) {
 // notePeriods names the periods that the file sets, and questions those that
 // seem to be in the wrong unit.
 func (l *loader) notePeriods(in *input, s selection) {
-	const examined = 64
+	const examined = 64 // features
+	const leastDegrees = 45
 	var declared, degrees []string
 	for k, period := range l.schema.Periods {
 		switch j := s.features[k]; {
@@ -238,7 +240,7 @@ func (l *loader) notePeriods(in *input, s selection) {
 			declared = append(declared, in.header.names[j])
 		case period == 2*math.Pi && k < examined:
 			values := in.sample(table.Field{Column: j})
-			if size := max(slices.Max(values), -slices.Min(values)); size > 45 && size <= 360 {
+			if size := max(slices.Max(values), -slices.Min(values)); size > leastDegrees && size <= fullCircle {
 				degrees = append(degrees, in.header.names[j])
 			}
 		}

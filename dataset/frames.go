@@ -61,7 +61,8 @@ func (s *store) read(dst []float64, first, step int) error {
 		return s.readByColumn(dst, first, step)
 	}
 	width, dim := s.matrix.Cols, len(s.columns)
-	batch := max(1, 1<<14/width)
+	const cachedValues = 1 << 14
+	batch := max(1, cachedValues/width)
 	buffer := borrow(batch * width)
 	defer fullRows.Put(buffer)
 	for len(dst) > 0 {

@@ -28,9 +28,11 @@ func newHeader(given []string, width int) *header {
 			if given[j] != "" {
 				name = given[j]
 			}
-			for repeats[name]++; repeats[name] > 1; repeats[name]++ {
+			for repeats[name] > 0 {
+				repeats[name]++
 				name += "." + strconv.Itoa(repeats[name]-1)
 			}
+			repeats[name]++
 		}
 		h.names[j] = name
 	}
@@ -152,7 +154,10 @@ func (h *header) periods(entries []string, declared []float64, features []int) (
 		if i := strings.LastIndexByte(entry, '='); i >= 0 && h.find(entry) < 0 {
 			var ok bool
 			pattern = entry[:i]
-			if period, ok = table.ParseAngle(entry[i+1:]); entry[i+1:] != "none" && (!ok || period <= 0) {
+			period, ok = table.ParseAngle(entry[i+1:])
+			if entry[i+1:] == "none" {
+				period = 0
+			} else if !ok || period <= 0 {
 				return nil, usage.Errorf("{Periodic} %s: the period must be a positive number, such as 360 or 2pi, or none", entry)
 			}
 		}

@@ -71,12 +71,16 @@ func (o Options) fills() (all fillList) {
 // standsOut reports whether a suspect is too far from the rest of its column to
 // be a measurement. One that occurs once may be the tail, and has to be further.
 func (s *survey) standsOut(c suspect) bool {
-	r, widths := s.Ranges[c.Key.Feature], 0.5
+	const (
+		far, farIfOnce = 0.5, 3 // in widths of the rest
+		deeplyNegative = -98
+	)
+	r, widths := s.Ranges[c.Key.Feature], far
 	if c.Count == 1 {
-		widths = 3
+		widths = farIfOnce
 	}
 	gap := max(r.Low-c.Value, c.Value-r.High)
-	return r.Low < r.High && (gap > widths*(r.High-r.Low) || c.Value < -98 && r.Low >= 0)
+	return r.Low < r.High && (gap > widths*(r.High-r.Low) || c.Value < deeplyNegative && r.Low >= 0)
 }
 
 // keepSurvey adds the survey of some rows of a file to that of the rank.
@@ -150,12 +154,13 @@ func (l *loader) checkRemainder(p *Pairs) error {
 
 // findMissing surveys the rank's share of the rows of an array.
 func (l *loader) findMissing(f *file, features []int) error {
+	const mostJobs, mostWorkers = 1024, 4
 	from, to := f.share.of(f.Rows)
 	dim, batch := len(features), l.batch(f.values)
-	span := max(batch, ceilDiv(to-from, 1024))
+	span := max(batch, ceilDiv(to-from, mostJobs))
 	jobs := ceilDiv(to-from, span)
 	missing, errs := make([][]int, jobs), make([]error, jobs)
-	surveys := make([]*survey, min(l.o.Threads, 4, jobs))
+	surveys := make([]*survey, min(l.o.Threads, mostWorkers, jobs))
 	for i := range surveys {
 		surveys[i] = newSurvey(dim, l.fills)
 	}

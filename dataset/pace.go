@@ -10,6 +10,9 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/table"
 )
 
+// slack is the share of a step that is put down to rounding.
+const slack = 1e-3
+
 // A pace is the range of steps from one frame's time to the next that are no break.
 type pace struct {
 	step      float64 // the usual one; 0 if the time stands still
@@ -39,23 +42,30 @@ func newPace(steps []float64, dates bool) pace {
 	}
 	slices.Sort(forward)
 	p.step = forward[(len(forward)-1)/2]
-	p.low, p.high = 0.499*p.step, 1.501*p.step
+	p.low, p.high = (0.5-slack)*p.step, (1.5+slack)*p.step
 	if recurs(steps, 0, 0) {
 		p.low = 0
-	} else if isPowerOfTen(p.step) && recurs(steps, 2*p.step, 1e-3*p.step) {
-		p.high = 2.001 * p.step
+	} else if isPowerOfTen(p.step) && recurs(steps, 2*p.step, slack*p.step) {
+		p.high = (2 + slack) * p.step
 	}
 	return p
 }
 
 func isPowerOfTen(v float64) bool {
+	const tolerance = 1e-4
 	exponent := math.Log10(v)
-	return math.Abs(exponent-math.Round(exponent)) < 1e-4
+	return math.Abs(exponent-math.Round(exponent)) < tolerance
 }
 
 // recurs reports whether steps of about the given length are most of them, or at
 // least one in ten and evenly spread.
 func recurs(steps []float64, length, tolerance float64) bool {
+	const (
+		fewest, oneIn = 4, 10
+		longestPause  = 20 // steps, at the end
+		outliers      = 20 // one gap in so many is ignored, at either extreme
+		evenness      = 2  // steps, by which the other gaps may differ
+	)
 	var gaps []int
 	last := -1
 	for i, step := range steps {
@@ -63,11 +73,12 @@ func recurs(steps []float64, length, tolerance float64) bool {
 			gaps, last = append(gaps, i-last), i
 		}
 	}
-	if len(gaps) < 4 || 10*len(gaps) < len(steps) || len(steps)-last > 20 {
+	if len(gaps) < fewest || oneIn*len(gaps) < len(steps) || len(steps)-last > longestPause {
 		return false
 	}
-	slices.Sort(gaps[1:])
-	return 2*len(gaps) > len(steps) || gaps[len(gaps)*19/20]-gaps[1+len(gaps)/20] <= 2
+	slices.Sort(gaps[1:]) // The first is only the way from the start.
+	shortest, longest := gaps[1+len(gaps)/outliers], gaps[len(gaps)*(outliers-1)/outliers]
+	return 2*len(gaps) > len(steps) || longest-shortest <= evenness
 }
 
 // follows reports whether a frame at time b comes right after one at time a.
@@ -80,23 +91,27 @@ func (p pace) follows(a, b float64) bool {
 	case within(step), p.step == 0:
 		return true
 	case !p.dates:
-		return math.Abs(step-p.step) < 0.999*resolution(a, b)
+		return math.Abs(step-p.step) < (1-slack)*resolution(a, b)
 	default:
 		// Clocks pass midnight, years of two digits pass a century, and the
 		// calendars of climate models have no 29 February.
 		const century = 36525
-		leapDay := table.Date(1970+int(b/365.2425), 2, 29)
-		return a < 1 && b >= 0 && within(step+1) || within(step+century) || a < leapDay && b > leapDay && within(step-1)
+		leapDay := table.Date(1970+int(b/meanYear), 2, 29)
+		passesMidnight := a < 1 && b >= 0 && within(step+1)
+		skipsLeapDay := a < leapDay && b > leapDay && within(step-1)
+		return passesMidnight || within(step+century) || skipsLeapDay
 	}
 }
 
 // resolution returns the spacing to which two times seem to have been rounded:
 // that of six significant digits, or that of float32, or else 0.
 func resolution(a, b float64) float64 {
+	const printedDigits, float32Bits = 6, 24
 	size := max(math.Abs(a), math.Abs(b))
 	_, exponent := math.Frexp(size)
-	for _, spacing := range []float64{math.Pow(10, math.Floor(math.Log10(size))-5), math.Ldexp(1, exponent-24)} {
-		if math.Abs(math.Remainder(a, spacing))+math.Abs(math.Remainder(b, spacing)) < 1e-3*spacing {
+	printed := math.Pow(10, math.Floor(math.Log10(size))-(printedDigits-1))
+	for _, spacing := range []float64{printed, math.Ldexp(1, exponent-float32Bits)} {
+		if math.Abs(math.Remainder(a, spacing))+math.Abs(math.Remainder(b, spacing)) < slack*spacing {
 			return spacing
 		}
 	}
@@ -151,31 +166,38 @@ func advances(in *input, column, group int) bool {
 	for _, step := range steps {
 		if step == 0 {
 			still++
-		} else if step >= p.low && step <= 2.001*p.step {
+		} else if step >= p.low && step <= (2+slack)*p.step {
 			even++
 		}
 	}
-	return len(steps) > 0 && !p.backwards && 10*(still+even) >= 9*len(steps)-10 && 3*(still+even) >= 2*len(steps)
+	// One step in ten may be odd, and one more, but never over a third of them.
+	odd := len(steps) - still - even
+	return len(steps) > 0 && !p.backwards && odd <= len(steps)/10+1 && odd <= len(steps)/3
 }
 
 // isRamp reports whether the steps are positive and equal but for rounding and a
 // few breaks, which those of no measured quantity are.
 func isRamp(steps []float64) bool {
+	const (
+		fewest, fewestRounded = 4, 20      // steps
+		tolerance, mostDrift  = 1e-4, 0.15 // of a step
+	)
 	p := newPace(steps, false)
-	if len(steps) < 4 || p.step == 0 || p.backwards {
+	if len(steps) < fewest || p.step == 0 || p.backwards {
 		return false
 	}
 	equal, mean := 0, floats.Sum(steps)/float64(len(steps))
 	// Rounded times stay close to a straight line.
-	straight, drift := len(steps) >= 20, 0.0
+	straight, drift := len(steps) >= fewestRounded, 0.0
 	for _, step := range steps {
-		if math.Abs(step-p.step) <= 1e-4*p.step {
+		if math.Abs(step-p.step) <= tolerance*p.step {
 			equal++
 		}
 		drift += step - mean
-		straight = straight && math.Abs(drift) < 0.15*mean
+		straight = straight && math.Abs(drift) < mostDrift*mean
 	}
-	return 10*equal >= 9*len(steps) || straight && 2*equal > len(steps)
+	nearlyAll := len(steps)-equal <= len(steps)/10
+	return nearlyAll || straight && 2*equal > len(steps)
 }
 
 // leadingRamp returns the first column other than the group if it is a ramp and
@@ -208,9 +230,10 @@ func wholeNumbers(values []float64) bool {
 
 // shortest returns the number of fewest digits within doubt of v.
 func shortest(v, doubt float64) float64 {
+	const mostDigits = 6 // after the first
 	for digits := 0; ; digits++ {
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits, 64), 64)
-		if math.Abs(rounded-v) <= doubt || digits == 6 {
+		if math.Abs(rounded-v) <= doubt || digits == mostDigits {
 			return rounded
 		}
 	}

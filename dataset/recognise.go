@@ -112,7 +112,8 @@ func recogniseTime(in *input, group, weight int, sequential bool) (timely []int,
 		if r == noRole || (r == minute || r == second) && columns[r-1] < 0 {
 			continue
 		}
-		if timely = append(timely, j); columns[r] < 0 || in.kind(j) == table.Dates && in.kind(columns[r]) != table.Dates {
+		timely = append(timely, j)
+		if columns[r] < 0 || in.kind(j) == table.Dates && in.kind(columns[r]) != table.Dates {
 			columns[r] = j
 		}
 	}
@@ -133,12 +134,13 @@ func recogniseTime(in *input, group, weight int, sequential bool) (timely []int,
 func calendarClock(in *input) *clock {
 	c := &clock{name: in.header.names[0], dates: true}
 	var columns [][]float64
-	for j, p := range []struct {
+	parts := []struct {
 		role      role
 		low, high float64
-	}{{year, 1000, 2999}, {month, 1, 12}, {day, 1, 31}}[:min(3, in.width-1)] {
+	}{{year, 1000, 2999}, {month, 1, monthsPerYear}, {day, 1, 31}}
+	for j, p := range parts[:min(len(parts), in.width-1)] {
 		values := in.sample(table.Field{Column: j})
-		if len(values) < 12 || !wholeNumbers(values) || !(slices.Min(values) >= p.low && slices.Max(values) <= p.high) {
+		if len(values) < monthsPerYear || !wholeNumbers(values) || !(slices.Min(values) >= p.low && slices.Max(values) <= p.high) {
 			return nil
 		}
 		c.parts, columns = append(c.parts, part{table.Field{Column: j}, p.role}), append(columns, values)
@@ -149,12 +151,16 @@ func calendarClock(in *input) *clock {
 			}
 			times[i] = c.time(row, false)
 		}
-		if steps := differences(times); j > 0 && !slices.Contains(steps, 0) && 10*jumps(times) < len(times) {
+		const framesPerBreak = 10
+		if j > 0 && !slices.Contains(differences(times), 0) && framesPerBreak*jumps(times) < len(times) {
 			return c
 		}
 	}
 	return nil
 }
+
+// readingOf lists the parts of a clock that are not plain numbers.
+var readingOf = map[role]table.Reading{month: table.Month, timeOfDay: table.DayFirst}
 
 // bestClock takes the first column of each role, or −1.
 func bestClock(in *input, columns []int, group int) *clock {
@@ -174,7 +180,8 @@ func bestClock(in *input, columns []int, group int) *clock {
 			if !usable(r) || r == rowIndex && (group >= 0 || !advances(in, columns[r], group)) || r == day && !advances(in, columns[r], group) {
 				continue
 			}
-			if c = columnClock(in, columns[r]); r == year {
+			c = columnClock(in, columns[r])
+			if r == year {
 				c.unit = "years"
 			}
 			c.counts = r == counter || r == rowIndex
@@ -185,13 +192,19 @@ func bestClock(in *input, columns []int, group int) *clock {
 	if values := in.sample(c.parts[0].Field); c.dates && wholeNumbers(values) {
 		for r := month; r <= timeOfDay; r++ {
 			if usable(r) && (r >= hour || c.parts[0].role == year && (r != dayOfYear || !usable(month))) {
-				as := map[role]table.Reading{month: table.Month, timeOfDay: table.DayFirst}[r]
-				c.parts = append(c.parts, part{table.Field{Column: columns[r], As: as}, r})
+				c.parts = append(c.parts, part{table.Field{Column: columns[r], As: readingOf[r]}, r})
 			}
 		}
 	}
 	return c
 }
+
+// Dates of recent centuries lie between these, as a spreadsheet's serial numbers
+// and as Unix time.
+const (
+	firstSerial, lastSerial     = 1e4, 1e5
+	firstUnixTime, lastUnixTime = 1e8, 1e10
+)
 
 // columnClock returns the clock that one column makes.
 func columnClock(in *input, j int) *clock {
@@ -199,6 +212,7 @@ func columnClock(in *input, j int) *clock {
 	base, unit := splitUnit(c.name)
 	c.unit = timeUnit.FindString(unit)
 	r, known := roleOfName[separators.Replace(base)]
+	calledDate := known && r == date && unit == ""
 	switch numbers := in.sample(c.parts[0].Field); {
 	case unit == unixDays:
 		c.dates = true
@@ -207,10 +221,10 @@ func columnClock(in *input, j int) *clock {
 		c.dates, c.parts = true, []part{{table.Field{Column: j, As: table.DayFirst}, date}, {table.Field{Column: j, As: table.MonthFirst}, otherDate}}
 	case (!known || r <= elapsed) && unit == "" && isCompactDate(in, j, known && r == date):
 		c.dates, c.parts[0] = true, part{table.Field{Column: j, As: table.Compact}, date}
-	case known && r == date && unit == "" && slices.Min(numbers) > 1e4 && slices.Max(numbers) < 1e5:
-		c.dates = true // a spreadsheet's serial numbers
-	case known && r == date && unit == "" && slices.Max(numbers) > 1e8 && slices.Max(numbers) < 1e10:
-		c.dates, c.parts[0].role = true, second // Unix time
+	case calledDate && slices.Min(numbers) > firstSerial && slices.Max(numbers) < lastSerial:
+		c.dates = true
+	case calledDate && slices.Max(numbers) > firstUnixTime && slices.Max(numbers) < lastUnixTime:
+		c.dates, c.parts[0].role = true, second
 	}
 	return c
 }

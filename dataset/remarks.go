@@ -40,7 +40,8 @@ func (r remarks) worded(warnings bool, names []string) []string {
 		if _, known := files[m.Text]; !known {
 			texts, files[m.Text] = append(texts, m.Text), nil
 		}
-		if seen[m] = true; m.File >= 0 {
+		seen[m] = true
+		if m.File >= 0 {
 			files[m.Text] = append(files[m.Text], names[m.File])
 		}
 	}

@@ -72,7 +72,7 @@ func biasColumns(in *input, features []int) (found []string) {
 // hasYearPerRow recognises the usual table of a climate index: the year, and then
 // a column for each month.
 func hasYearPerRow(in *input, s selection) bool {
-	if !in.text || len(s.features) < 12 {
+	if !in.text || len(s.features) < monthsPerYear {
 		return false
 	}
 	if in.named {
@@ -82,5 +82,7 @@ func hasYearPerRow(in *input, s selection) bool {
 		return starts(0, "jan") && starts(1, "feb") && starts(10, "nov")
 	}
 	years := in.sample(table.Field{})
-	return in.width == 13 && wholeNumbers(years) && years[0] > 1600 && slices.Max(years) < 2400 && slices.Equal(slices.Compact(differences(years)), []float64{1})
+	const earliest, latest = 1600, 2400
+	consecutive := slices.Equal(slices.Compact(differences(years)), []float64{1})
+	return in.width == 1+monthsPerYear && wholeNumbers(years) && consecutive && years[0] > earliest && slices.Max(years) < latest
 }

@@ -136,7 +136,8 @@ func (s *survey) suspects(feature int, v float64, row int) bool {
 		s.Suspects[i].Count++
 		return true
 	}
-	if v > -9 && v < 99 {
+	const noFillAbove, noFillBelow = -9, 99
+	if v > noFillAbove && v < noFillBelow {
 		return false
 	}
 	fill := usualFills.index(v)

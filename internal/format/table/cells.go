@@ -37,7 +37,8 @@ func (d dialect) cellEnd(text []byte, i int) int {
 // split appends the cells of a line to cells, without their padding and quotes.
 // It stops once there are more than MaxColumns.
 func (d dialect) split(cells [][]byte, text []byte) [][]byte {
-	if text = cutComment(text); d.delimiter == spaces {
+	text = cutComment(text)
+	if d.delimiter == spaces {
 		text = trim(text)
 	}
 	for i := 0; i <= len(text) && len(cells) <= MaxColumns; {
@@ -67,12 +68,14 @@ func (d dialect) quoted(text []byte, i int) (cell []byte, end int) {
 		if n < 0 {
 			return nil, 0
 		}
-		if end += n + 1; !bytes.HasPrefix(text[end:], quote) {
+		end += n + 1
+		if !bytes.HasPrefix(text[end:], quote) {
 			break
 		}
 		doubled = true
 	}
-	if cell = text[i+1 : end-1]; doubled {
+	cell = text[i+1 : end-1]
+	if doubled {
 		cell = bytes.ReplaceAll(cell, bytes.Repeat(quote, 2), quote)
 	}
 	if d.delimiter != spaces {
@@ -176,7 +179,8 @@ func usualWidth(records []record) (width, count int) {
 	counts := map[int]int{}
 	for _, r := range slices.Backward(records) {
 		if r.hasValue() {
-			if counts[len(r.cells)]++; counts[len(r.cells)] > count {
+			counts[len(r.cells)]++
+			if counts[len(r.cells)] > count {
 				width, count = len(r.cells), counts[len(r.cells)]
 			}
 		}

@@ -12,9 +12,9 @@ import (
 // table: many lines with a value, little text, and rows of one width. For a
 // single column it returns spaces.
 func guessDelimiter(lines []line, mark byte) byte {
-	const enough = 40
+	const enough, longLine = 40, 1 << 16
 	lines = lines[max(len(lines)-enough, 0):] // titles come first
-	if len(lines) > 1 && len(lines[len(lines)-1].text) > 1<<16 {
+	if len(lines) > 1 && len(lines[len(lines)-1].text) > longLine {
 		lines = lines[len(lines)-2:]
 	}
 	best, bestScore := byte(spaces), []int(nil)
@@ -42,7 +42,9 @@ func guessDelimiter(lines []line, mark byte) byte {
 			text++
 		}
 		// A stray line in a title must not outvote the rows.
-		if score := []int{min(4*valued/max(len(lines), 1), 2), min(valued, 1), -text, even}; slices.Compare(score, bestScore) > 0 {
+		const half = 2
+		quarters := min(4*valued/max(len(lines), 1), half) // of the lines, that have a value
+		if score := []int{quarters, min(valued, 1), -text, even}; slices.Compare(score, bestScore) > 0 {
 			best, bestScore = delimiter, score
 		}
 	}
@@ -52,16 +54,19 @@ func guessDelimiter(lines []line, mark byte) byte {
 // textCost counts the cells of text, and more so those that hold what looks
 // like the true delimiter.
 func textCost(r record, delimiter byte) (cost int) {
+	const holdsDelimiter, holdsNumbers = 10, 20
+	const examined = 64 // bytes, at the end of a cell
 	suspects := ";\t|"
 	if delimiter == spaces {
 		suspects += ","
 	}
 	for j, cell := range r.cells {
 		if r.kinds[j] == Text {
-			if cost++; bytes.ContainsAny(cell, suspects) {
-				cost += 10
-			} else if twoNumbers.Match(cell[max(len(cell)-64, 0):]) {
-				cost += 20
+			cost++
+			if bytes.ContainsAny(cell, suspects) {
+				cost += holdsDelimiter
+			} else if twoNumbers.Match(cell[max(len(cell)-examined, 0):]) {
+				cost += holdsNumbers
 			}
 		}
 	}
@@ -107,8 +112,9 @@ func (d dialect) joinDates(records []record) dialect {
 		return d
 	}
 	r := records[first]
-	for at := range min(width, 8) {
-		for n := min(5, width-at-1); n > 1; n-- {
+	const examined, mostParts = 8, 5
+	for at := range min(width, examined) {
+		for n := min(mostParts, width-at-1); n > 1; n-- {
 			parts := r.kinds[at : at+n]
 			if !slices.Contains(parts, Text) && slices.Contains(parts, Numbers) || !slices.Contains(parts, Text) && !slices.Contains(parts, Dates) {
 				continue
@@ -132,7 +138,8 @@ func guessMark(rows []record, delimiter byte) (mark byte, sure bool, err error) 
 				continue
 			}
 			m, sure := markOf(cell)
-			if possible[m]++; sure {
+			possible[m]++
+			if sure {
 				certain[m]++
 			} else if m == ',' && example.text == nil {
 				example = line{cell, r.number}

@@ -209,7 +209,8 @@ func (s surveyor) hasRowNames() bool {
 // top. They may come with a row of groups above them, or of units below.
 func (s surveyor) bestHeader(top int) int {
 	best, bestScore := -1, 0
-	for i := top - 1; i >= max(top-3, 0) && s.records[i].isWords(); i-- {
+	const headerLines = 3
+	for i := top - 1; i >= max(top-headerLines, 0) && s.records[i].isWords(); i-- {
 		names := s.names(s.records[i].text)
 		if names == nil && s.delimiter != spaces && filled(s.records[i].cells) > 1 {
 			break
@@ -221,8 +222,9 @@ func (s surveyor) bestHeader(top int) int {
 			}
 			if len(name) > 0 && !distinct[string(name)] {
 				distinct[string(name)] = true
-				if score += 2; unitCell.Match(name) {
-					score--
+				score++
+				if !unitCell.Match(name) {
+					score++
 				}
 			}
 		}
@@ -254,7 +256,8 @@ func (s surveyor) numbersItsColumns(i int) bool {
 	}
 	indexed := len(cells[0]) == 0 && len(s.records[i+1].cells[0]) > 0
 	if indexed {
-		if cells = cells[1:]; s.records[i].count[Text] == 0 && s.hasRowNames() {
+		cells = cells[1:]
+		if s.records[i].count[Text] == 0 && s.hasRowNames() {
 			return true
 		}
 	}
@@ -282,7 +285,8 @@ var commentLead = regexp.MustCompile(`(?i)^[\s#%!/]+((columns?|fields?)\s*[:=]\s
 // commentedNames returns the names in the last comment above the rows, where
 // numpy.savetxt puts them, or in the one before it if the last holds their units.
 func (s surveyor) commentedNames(comments []line) (names [][]byte) {
-	for _, l := range slices.Backward(comments[max(len(comments)-5, 0):]) {
+	const examined = 5
+	for _, l := range slices.Backward(comments[max(len(comments)-examined, 0):]) {
 		text := commentLead.ReplaceAll(l.text, nil)
 		if len(trim(text)) == 0 || isComment(text) {
 			continue
@@ -311,7 +315,8 @@ func countUnits(cells [][]byte) (n int) {
 
 // namesInComment returns nil unless text has a name for each column.
 func (s surveyor) namesInComment(text []byte) [][]byte {
-	for _, s.delimiter = range []byte{s.delimiter, ',', spaces} {
+	for _, delimiter := range []byte{s.delimiter, ',', spaces} {
+		s.delimiter = delimiter
 		names := s.names(text)
 		if len(names) == s.width && s.record(line{text: text}).isWords() && len(names[0]) > 0 && !bytes.HasSuffix(names[0], []byte{':'}) {
 			return names

@@ -32,14 +32,15 @@ func lookUpEncoding(name string) (encoding.Encoding, error) {
 	if e, err := ianaindex.IANA.Encoding(name); err == nil && e != nil {
 		return e, nil
 	}
-	return nil, usage.Errorf("unknown encoding %q; give a name such as utf-8, utf-16le, windows-1252, windows-1251, cp850, macintosh, shift_jis or gbk", name)
+	return nil, usage.For("Encoding", usage.Errorf("unknown encoding %q; give a name such as utf-8, utf-16le, windows-1252, windows-1251, cp850, macintosh, shift_jis or gbk", name))
 }
 
 // decoded returns the text of r in UTF-8, or as it is if nothing says how it is
 // encoded. Digits and delimiters are the same in all the legacy code pages.
 func decoded(r io.Reader, name string) (io.Reader, error) {
+	const examined, bytesPerControl = 1024, 100
 	buffered := bufio.NewReader(r)
-	start, err := buffered.Peek(1024)
+	start, err := buffered.Peek(examined)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, raw.CutOff(err)
 	}
@@ -52,7 +53,7 @@ func decoded(r io.Reader, name string) (io.Reader, error) {
 			controls++
 		}
 	}
-	text, mostly := string(start), len(start)*2/5
+	text, mostly := string(start), len(start)*2/5 // of the bytes: nearly every other one
 	var e encoding.Encoding
 	switch {
 	case strings.HasPrefix(text, "\xff\xfe\x00\x00"), strings.HasPrefix(text, "\x00\x00\xfe\xff"):
@@ -69,7 +70,7 @@ func decoded(r io.Reader, name string) (io.Reader, error) {
 		e = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case zeros[0] > mostly && zeros[1] == 0:
 		e = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case zeros[0]+zeros[1]+controls > 1+len(start)/100:
+	case zeros[0]+zeros[1]+controls > 1+len(start)/bytesPerControl:
 		return nil, ErrBinary
 	default:
 		return buffered, nil
@@ -135,7 +136,8 @@ func (l *lineReader) find(from int) int {
 		if i := bytes.IndexByte(l.rest[from:], '\n'); i >= 0 {
 			return from + i
 		}
-		if from = len(l.rest); l.err != nil || from > l.limit {
+		from = len(l.rest)
+		if l.err != nil || from > l.limit {
 			return from
 		}
 		l.fill()
@@ -162,7 +164,8 @@ func (l *lineReader) fill() {
 		}
 		var before []byte
 		before, fresh, l.afterCR = bytes.Cut(fresh, []byte{'\r'})
-		if l.rest = append(l.rest, before...); l.afterCR {
+		l.rest = append(l.rest, before...)
+		if l.afterCR {
 			l.rest = append(l.rest, '\n')
 		}
 	}

@@ -71,7 +71,7 @@ func (o Options) marks() (delimiter, mark byte, err error) {
 		delimiter = o.Delimiter[0]
 	}
 	if mark, ok = markNames[strings.ToLower(o.Decimal)]; !ok {
-		return 0, 0, usage.OneOf("decimal mark", o.Decimal, "point", "comma")
+		return 0, 0, usage.For("Decimal", usage.OneOf("decimal mark", o.Decimal, "point", "comma"))
 	}
 	return delimiter, mark, nil
 }
