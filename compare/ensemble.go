@@ -29,7 +29,7 @@ type EnsembleConfig struct {
 // Check reports a setting that is wrong for any data.
 func (c EnsembleConfig) Check() error {
 	if c.Size < 2 || c.Size > maxSeeds {
-		return usage.Errorf("an ensemble must have from 2 to %d members, not %d", maxSeeds, c.Size)
+		return usage.For("Size", usage.Errorf("an ensemble must have from 2 to %d members, not %d", maxSeeds, c.Size))
 	}
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/fault"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
 	"github.com/koopgrad/koopgrad/ranndy"
 	"github.com/koopgrad/koopgrad/vampnet"
@@ -79,15 +80,15 @@ func (c Config) plan(name string, pairs int) ([]trial, error) {
 	}
 	switch {
 	case c.Seeds < 0 || c.Seeds > maxSeeds:
-		return nil, usage.Errorf("the number of seeds must be from 1 to %d, not %d", maxSeeds, c.Seeds)
+		return nil, usage.For("Seeds", usage.Errorf("the number of seeds must be from 1 to %d, not %d", maxSeeds, c.Seeds))
 	case c.Grid != 0 && (c.Grid < 2 || c.Grid > maxGrid):
-		return nil, usage.Errorf("the grid must have from 2 to %d points a side, not %d", maxGrid, c.Grid)
+		return nil, usage.For("Grid", usage.Errorf("the grid must have from 2 to %d points a side, not %d", maxGrid, c.Grid))
 	case c.Target != 0 && (!(c.Target > 1) || math.IsInf(c.Target, 0)):
-		return nil, usage.Errorf("the target must be a score above 1, which the constant function reaches alone, not %g", c.Target)
+		return nil, usage.For("Target", usage.Errorf("the target must be a score above 1, which the constant function reaches alone, not %g", c.Target))
 	}
 	for _, rate := range c.Rates {
 		if !(rate > 0) || math.IsInf(rate, 0) {
-			return nil, usage.Errorf("a learning rate must be a positive number, not %g", rate)
+			return nil, usage.For("Rates", usage.Errorf("a learning rate must be a positive number, not %g", rate))
 		}
 	}
 	if slices.Contains(slices.Concat(c.Schedules, c.Activations, c.Optimizers), "") {
@@ -141,7 +142,9 @@ func Experiment(ctx context.Context, name string, data *dataset.Pairs, c Config)
 		return nil, err
 	}
 	if !slices.ContainsFunc(outcomes, func(o outcome) bool { return o.Diverged || o.HeldOut != nil }) {
-		return nil, fmt.Errorf("no fit has a held-out score to compare: %d pairs may be too few, for this lag and these outputs, to hold any out", data.Len())
+		return nil, &fault.ShortDataError{
+			Have: data.Len(), Err: fmt.Errorf("no fit has a held-out score to compare: %d pairs may be too few, for this lag and these outputs, to hold any out", data.Len()),
+		}
 	}
 	switch name {
 	case "runtime":

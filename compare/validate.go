@@ -47,11 +47,11 @@ func (c ValidateConfig) Check() error {
 	const maxFolds = 100
 	switch {
 	case len(c.Lags) == 0:
-		return usage.Errorf("validation needs at least one lag")
+		return usage.For("Lags", usage.Errorf("validation needs at least one lag"))
 	case slices.Min(c.Lags) < 1:
-		return usage.Errorf("a lag must be at least 1, not %d", slices.Min(c.Lags))
+		return usage.For("Lags", usage.Errorf("a lag must be at least 1, not %d", slices.Min(c.Lags)))
 	case c.Folds != 0 && (c.Folds < 2 || c.Folds > maxFolds):
-		return usage.Errorf("the number of folds must be from 2 to %d, not %d", maxFolds, c.Folds)
+		return usage.For("Folds", usage.Errorf("the number of folds must be from 2 to %d, not %d", maxFolds, c.Folds))
 	}
 	return nil
 }

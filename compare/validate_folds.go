@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/fault"
 	"github.com/koopgrad/koopgrad/internal/fit"
 	"github.com/koopgrad/koopgrad/internal/numeric/bootstrap"
 )
@@ -18,7 +19,9 @@ func crossValidate(ctx context.Context, data *dataset.Pairs, estimator Estimator
 		steps.start(fmt.Sprintf("fold %d of %d", k+1, c.Folds))
 		train, test := fit.Fold(data, k, c.Folds)
 		if min(train.Len(), test.Len()) < 2 {
-			return CrossValidation{}, fmt.Errorf("%d pairs are too few for %d folds that share no frame", data.Len(), c.Folds)
+			return CrossValidation{}, &fault.ShortDataError{
+				Have: data.Len(), Err: fmt.Errorf("%d pairs are too few for %d folds that share no frame", data.Len(), c.Folds),
+			}
 		}
 		if p := data.Schema().Preparation; p != nil && p.Mean != nil {
 			mean, err := train.LearnMean(ctx, p.Mean)

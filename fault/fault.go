@@ -37,7 +37,8 @@ func (e *FileError) Unwrap() error { return e.Err }
 
 // ShortDataError is data that is sound, but too little for the job.
 type ShortDataError struct {
-	// Have and Need count frames or pairs, as the message says.
+	// Have and Need count frames or pairs, as the message says. Need is 0 if it
+	// is not known.
 	Have, Need int
 	Err        error
 }

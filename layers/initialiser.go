@@ -32,10 +32,10 @@ func Initialisers() (weights, biases []string) {
 // Check returns an error, which lists the valid names, if either name is unknown.
 func (z Initialiser) Check() error {
 	weights, biases := Initialisers()
-	if err := usage.OneOf("weight initialiser", z.Weights, weights...); err != nil {
+	if err := usage.For("WeightInit", usage.OneOf("weight initialiser", z.Weights, weights...)); err != nil {
 		return err
 	}
-	return usage.OneOf("bias initialiser", z.Bias, biases...)
+	return usage.For("BiasInit", usage.OneOf("bias initialiser", z.Bias, biases...))
 }
 
 // Draw returns a random layer, without an activation. The names must have passed Check.

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/fault"
 	"github.com/koopgrad/koopgrad/internal/format/npy"
 	"github.com/koopgrad/koopgrad/internal/host/atomicfile"
 	"github.com/koopgrad/koopgrad/internal/text/usage"
@@ -139,7 +140,7 @@ func Load(path string) (*Model, error) {
 	}
 	m, err := read(f, info.Size())
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, &fault.FileError{Path: path, Err: err}
 	}
 	return m, nil
 }

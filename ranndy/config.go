@@ -99,11 +99,11 @@ func (c Config) override(p *fit.Plan) error {
 	}
 	learnt := p.FirstLayer == fromComponents || p.FirstLayer == fromMetric
 	return cmp.Or(
-		usage.OneOf("kind of scales", p.Scales, sharedScales, layerScales, inputScales),
-		usage.OneOf("first layer", p.FirstLayer, automatic, fromInputs, fromComponents, fromMetric),
-		fit.Require(p.Omega == nil || len(p.Omega) == most, "omega lists the weight scale, the bias scale, and then any parameters of the activation (%s has %d); %v does not fit that", p.Activation, most-2, p.Omega),
-		fit.Require(finite.All(p.Omega...), "omega must be finite, not %v", p.Omega),
-		fit.Require(p.Omega == nil || p.Omega[0] != 0, "the weight scale in omega cannot be 0, which would make every feature constant"),
+		usage.For("Scales", usage.OneOf("kind of scales", p.Scales, sharedScales, layerScales, inputScales)),
+		usage.For("FirstLayer", usage.OneOf("first layer", p.FirstLayer, automatic, fromInputs, fromComponents, fromMetric)),
+		usage.For("Omega", fit.Require(p.Omega == nil || len(p.Omega) == most, "omega lists the weight scale, the bias scale, and then any parameters of the activation (%s has %d); %v does not fit that", p.Activation, most-2, p.Omega)),
+		usage.For("Omega", fit.Require(finite.All(p.Omega...), "omega must be finite, not %v", p.Omega)),
+		usage.For("Omega", fit.Require(p.Omega == nil || p.Omega[0] != 0, "the weight scale in omega cannot be 0, which would make every feature constant")),
 		fit.Require(p.Optimizer != bayes || p.Scales != inputScales, "the bayes optimizer cannot search a scale for every input; use lbfgs or adam"),
 		fit.Require(!learnt || p.Standardised, "the paper's preset takes raw inputs, so its first layer cannot read the %s", p.FirstLayer),
 		fit.Require(p.FirstLayer != fromMetric || p.Scales != inputScales, "the metric already weighs each input, so it does not go with a scale for every input"),

@@ -65,7 +65,7 @@ func beginFits(data Data, spec *Spec) (*session, error) {
 	if path := repeated(data.Files); path != "" {
 		s.warn(path + " is given more than once, which makes the error bars too narrow and the held-out score too high")
 	}
-	return s, usage.OneOf("model", spec.Model, RaNNDy, VAMPnet, Linear)
+	return s, usage.For("Model", usage.OneOf("model", spec.Model, RaNNDy, VAMPnet, Linear))
 }
 
 // checkModel refuses settings that are out of the chosen model's range.

@@ -66,11 +66,11 @@ func (c Config) override(p *fit.Plan) error {
 	p.Score, p.Head, p.Batch = cmp.Or(c.Score, p.Score), cmp.Or(c.Head, p.Head), cmp.Or(c.Batch, p.Batch)
 	p.Schedule, p.Patience = cmp.Or(c.Schedule, p.Schedule), cmp.Or(c.Patience, p.Patience)
 	return cmp.Or(
-		usage.OneOf("score", cmp.Or(p.Score, vamp2), vamp1, vamp2),
-		usage.OneOf("head", p.Head, linear, softmax, none),
-		usage.OneOf("schedule", p.Schedule, constant, exponential, cosine),
-		fit.Require(p.Batch == fullBatch || p.Batch >= 2*p.Outputs, "a batch needs at least %d pairs for %d outputs, or -1 for all the pairs, not %d", 2*p.Outputs, p.Outputs, p.Batch),
-		fit.Require(p.Patience >= 0, "patience must be at least 0, not %d", p.Patience),
+		usage.For("Score", usage.OneOf("score", cmp.Or(p.Score, vamp2), vamp1, vamp2)),
+		usage.For("Head", usage.OneOf("head", p.Head, linear, softmax, none)),
+		usage.For("Schedule", usage.OneOf("schedule", p.Schedule, constant, exponential, cosine)),
+		usage.For("Batch", fit.Require(p.Batch == fullBatch || p.Batch >= 2*p.Outputs, "a batch needs at least %d pairs for %d outputs, or -1 for all the pairs, not %d", 2*p.Outputs, p.Outputs, p.Batch)),
+		usage.For("Patience", fit.Require(p.Patience >= 0, "patience must be at least 0, not %d", p.Patience)),
 	)
 }
 

@@ -115,21 +115,21 @@ func check(s *training.Settings, c training.Common, optimizers []string) error {
 	s.Activation = activation.Name()
 	badWidth := slices.ContainsFunc(s.Hidden, func(width int) bool { return width < 1 || width > maxWidth })
 	return cmp.Or(
-		usage.OneOf("preset", cmp.Or(s.Preset, Paper), Paper),
-		usage.OneOf("operator", cmp.Or(string(s.Operator), operator.SelfAdjoint.Name), operator.Names()...),
-		usage.OneOf("optimizer", s.Optimizer, optimizers...),
+		usage.For("Preset", usage.OneOf("preset", cmp.Or(s.Preset, Paper), Paper)),
+		usage.For("Operator", usage.OneOf("operator", cmp.Or(string(s.Operator), operator.SelfAdjoint.Name), operator.Names()...)),
+		usage.For("Optimizer", usage.OneOf("optimizer", s.Optimizer, optimizers...)),
 		unknownActivation,
 		Initialiser(s).Check(),
-		Require(2 <= s.Outputs && s.Outputs <= maxOutputs, "outputs counts the constant function, and must be from 2 to %d, not %d", maxOutputs, s.Outputs),
-		Require(len(s.Hidden) <= maxLayers, "%d hidden layers; the limit is %d", len(s.Hidden), maxLayers),
-		Require(!badWidth, "the width of a hidden layer must be from 1 to %d, not %v", maxWidth, s.Hidden),
-		Require(s.LearningRate > 0 && finite.Is(s.LearningRate), "the learning rate must be above 0, not %v", s.LearningRate),
-		Require(s.Epochs >= 0, "epochs must be at least 0, not %d", s.Epochs),
-		Require(s.Tol >= 0 && finite.Is(s.Tol), "the tolerance must be at least 0, not %v", s.Tol),
-		Require(s.Ridge == nil || *s.Ridge >= 0 && finite.Is(*s.Ridge), "the ridge must be finite and at least 0"),
-		Require(s.Precision == 32 || s.Precision == 64, "the precision must be 32 or 64, not %d", s.Precision),
-		Require(c.Threads >= 0, "threads must be at least 0, not %d", c.Threads),
-		Require(c.Memory >= 0, "the memory budget must be at least 0, not %d", c.Memory),
+		usage.For("Outputs", Require(2 <= s.Outputs && s.Outputs <= maxOutputs, "outputs counts the constant function, and must be from 2 to %d, not %d", maxOutputs, s.Outputs)),
+		usage.For("Hidden", Require(len(s.Hidden) <= maxLayers, "%d hidden layers; the limit is %d", len(s.Hidden), maxLayers)),
+		usage.For("Hidden", Require(!badWidth, "the width of a hidden layer must be from 1 to %d, not %v", maxWidth, s.Hidden)),
+		usage.For("LearningRate", Require(s.LearningRate > 0 && finite.Is(s.LearningRate), "the learning rate must be above 0, not %v", s.LearningRate)),
+		usage.For("Epochs", Require(s.Epochs >= 0, "epochs must be at least 0, not %d", s.Epochs)),
+		usage.For("Tol", Require(s.Tol >= 0 && finite.Is(s.Tol), "the tolerance must be at least 0, not %v", s.Tol)),
+		usage.For("Ridge", Require(s.Ridge == nil || *s.Ridge >= 0 && finite.Is(*s.Ridge), "the ridge must be finite and at least 0")),
+		usage.For("Precision", Require(s.Precision == 32 || s.Precision == 64, "the precision must be 32 or 64, not %d", s.Precision)),
+		usage.For("Threads", Require(c.Threads >= 0, "threads must be at least 0, not %d", c.Threads)),
+		usage.For("Memory", Require(c.Memory >= 0, "the memory budget must be at least 0, not %d", c.Memory)),
 	)
 }
 

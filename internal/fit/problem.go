@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/koopgrad/koopgrad/dataset"
+	"github.com/koopgrad/koopgrad/fault"
 	"github.com/koopgrad/koopgrad/graph"
 	"github.com/koopgrad/koopgrad/internal/operator"
 	"github.com/koopgrad/koopgrad/model"
@@ -29,7 +30,11 @@ type Problem struct {
 // the result: the resources and the callbacks.
 func New(ctx context.Context, pairs *dataset.Pairs, plan Plan, c training.Common) (p *Problem, err error) {
 	if pairs == nil || pairs.Len() < 2 {
-		return nil, errors.New("a fit needs at least two pairs")
+		short := &fault.ShortDataError{Need: 2, Err: errors.New("a fit needs at least two pairs")}
+		if pairs != nil {
+			short.Have = pairs.Len()
+		}
+		return nil, short
 	}
 	if plan.Operator == "" {
 		plan.Operator = model.Operator(operator.Default(pairs.Sequential()).Name)

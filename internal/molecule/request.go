@@ -59,13 +59,13 @@ func (r Request) Plan(topologyPath string) (*Spec, error) {
 // spec checks the settings, and fills in their defaults.
 func (r Request) spec() (*Spec, error) {
 	s := &Spec{Select: strings.TrimSpace(r.Select), Against: strings.TrimSpace(r.Against), PBC: cmp.Or(r.PBC, Whole)}
-	if err := usage.OneOf("treatment of the periodic box", s.PBC, Whole, Image, None); err != nil {
+	if err := usage.For("PBC", usage.OneOf("treatment of the periodic box", s.PBC, Whole, Image, None)); err != nil {
 		return nil, err
 	}
 	var kinds []string
 	for kind := range strings.SplitSeq(cmp.Or(r.Kinds, Contacts), ",") {
 		kind = strings.TrimSpace(kind)
-		if err := usage.OneOf("kind of feature", kind, Contacts, Distances, Dihedrals, SideChains); err != nil {
+		if err := usage.For("Features", usage.OneOf("kind of feature", kind, Contacts, Distances, Dihedrals, SideChains)); err != nil {
 			return nil, err
 		}
 		if !slices.Contains(kinds, kind) {

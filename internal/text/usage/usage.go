@@ -7,6 +7,7 @@
 package usage
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -26,6 +27,15 @@ func Errorf(format string, args ...any) error {
 		e.Field = first[1]
 	}
 	return e
+}
+
+// For gives an [Error] its field, where the message calls the setting by other
+// words. It returns nil for nil.
+func For(field string, err error) error {
+	if e, ok := errors.AsType[*Error](err); ok {
+		e.Field = field
+	}
+	return err
 }
 
 // Advise is [fmt.Errorf] for an error that names a setting as a remedy, but is
