@@ -20,9 +20,9 @@ const (
 	stepsPerWeight = 8
 	// A smaller fall in the log of a column's squared error is not worth more delays.
 	delayGain = 0.1
-	// A need for noisyDelays means that they average out noise in the measurements.
+	// A need for noisyDelays suggests that they average out noise in the measurements.
 	// Periods and decay times then gain from more, long after the error has levelled off.
-	noisyDelays, noisyGain = 6, 0.02
+	noisyDelays, noisyGain = 3, 0.003
 )
 
 // ChooseDelays returns the number of frames, one lag apart, that a state needs.
@@ -98,9 +98,8 @@ func (r *regression) heldOutLoss(n int) (loss float64) {
 			squares[k] += kernel.Dot(product.Data, residual)
 		}
 	}
-	steps := r.total.Data[0]
 	for _, square := range squares {
-		loss += math.Log(max(square/steps, exact))
+		loss += math.Log(max(square/r.steps, exact))
 	}
 	return loss
 }

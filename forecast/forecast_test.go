@@ -26,7 +26,7 @@ func TestLorenzIsFollowedFor200Steps(t *testing.T) {
 	const deviation = 8.5
 	p := fitted(t, trajectories(t, dataset.Options{}, lorenz(t, 1)), 1, Config{})
 	rms, _ := verify(t, p, lorenz(t, 2), 200)
-	between(t, "the error in standard deviations", rms/deviation, 0, 0.05)
+	between(t, "the error in standard deviations", rms/deviation, 0, 1e-4) // without the whitened sums it is 6e-4
 	skill := p.stored.Skill
 	between(t, "the linear rule's last error", skill.Linear[len(skill.Leads)-1], 0.8, 1.3)
 	between(t, "the horizon", float64(skill.Horizon), 200, 512)

@@ -7,7 +7,7 @@ import (
 )
 
 // activation is that of the random features.
-var activation = kernel.Tanh
+const activation = kernel.Tanh
 
 // A design says what the regression for one step reads: a constant, a state of
 // some frames of rank coordinates each, newest first, and features of the state.

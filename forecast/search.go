@@ -21,7 +21,7 @@ const (
 	// A forecast has skill while its squared error is under this share of the variance.
 	skilful = 0.8
 	// A squared error under this is as good as none.
-	negligible = 1e-12
+	negligible = 1e-18
 	// Features, and then more of them, must lower the log of the squared error by this.
 	clearGain = 0.05
 	// An error after searchLeads steps under this is not worth more features.
@@ -35,6 +35,7 @@ const (
 var (
 	stateRidges   = []float64{1, 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4, 1e-6, 1e-9, 1e-13}
 	featureRidges = []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14}
+	fineRidges    = []float64{1e-16, 1e-18, 1e-20, 1e-22, 1e-24}
 	featureScales = []float64{1.0 / 32, 1.0 / 16, 0.125, 0.25, 0.5, 1, 2, 4, 8}
 )
 
@@ -197,7 +198,28 @@ func (s *search) nonlinear(linear *candidate) *candidate {
 		}
 		best = wider
 	}
-	return best
+	return s.refine(best)
+}
+
+// refine tries still smaller ridges on a rule whose own is near the least.
+func (s *search) refine(coarse *candidate) *candidate {
+	const nearLeast = 1e-13
+	if coarse.penalty.features > nearLeast {
+		return coarse
+	}
+	c := *coarse
+	var err error
+	if c.regression, err = coarse.whitened(s.sample, s.steps, s.Threads); err != nil {
+		return coarse
+	}
+	fine := climb(s.ctx, fineRidges, fineRidges[1], 1, func(ridge float64) *candidate {
+		c.penalty = ridges{ridge, ridge}
+		return s.try(c)
+	})
+	if fine.gain(coarse) < clearGain {
+		return coarse
+	}
+	return fine
 }
 
 // withFeatures adds features to a linear rule, and looks for their ridge near a guess.
