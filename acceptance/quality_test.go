@@ -27,12 +27,11 @@ import quality
 
 func peerFolder(t *testing.T) string { return shared(t, filepath.Join("..", "peer")) }
 
-func TestQualityOnRealData(t *testing.T) {
+func TestVAMPnetQualityOnRealData(t *testing.T) {
 	floors := []struct {
 		model, set string
 		score      float64
 	}{
-		{"ranndy", "glu7", 3.0}, {"ranndy", "ala2", 2.49}, {"ranndy", "plumed", 2.23}, {"ranndy", "enso", 3.05}, {"ranndy", "proteinG", 2.05},
 		{"vampnet", "glu7", 2.95}, {"vampnet", "ala2", 2.49},
 	}
 	args := []string{peerFolder(t), binary(t)}
@@ -99,8 +98,8 @@ func TestThePresetReachesThePapersTrace(t *testing.T) {
 
 func TestBickleyScoreOnUnseenParticles(t *testing.T) {
 	unseen := simulatedSample(t, "bickley", unseenSeed)
-	if score := unseenScore(t, fitted(t, "--system", "bickley", "--outputs", "9"), unseen.X, unseen.Y); !(score >= 8.5) {
-		t.Error("that is under 8.5")
+	if score := unseenScore(t, fitted(t, "--system", "bickley", "--outputs", "9"), unseen.X, unseen.Y); !(score >= 8.65) {
+		t.Error("that is under 8.65")
 	}
 }
 

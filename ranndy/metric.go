@@ -37,8 +37,8 @@ const (
 
 // A metricGraph leads from a projection to the score of some pairs, and back.
 type metricGraph struct {
-	program              *graph.Program
-	projection, gradient *graph.Node
+	program                     *graph.Program
+	projection, score, gradient *graph.Node
 }
 
 func newMetricGraph(p *fit.Problem, probe *network) (g *metricGraph, err error) {
@@ -49,9 +49,9 @@ func newMetricGraph(p *fit.Problem, probe *network) (g *metricGraph, err error) 
 	g.program, err = graph.Build(options, func(b *graph.Builder) []*graph.Node {
 		g.projection = b.Variable(probe.frames(0).Dim(), inputs)
 		sums := b.Moments(layer.Apply(b, b.Product(b.Frames(inputs), g.projection, nil)), p.Scoring(), 1)
-		score := losses.HeldOut(b, sums, sums, b.Number(batchRidge), p.Scoring(), min(p.Outputs-1, probe.width()))
-		g.gradient = b.Gradient(score, g.projection)[0]
-		return []*graph.Node{g.gradient}
+		g.score = losses.HeldOut(b, sums, sums, b.Number(batchRidge), p.Scoring(), min(p.Outputs-1, probe.width()))
+		g.gradient = b.Gradient(g.score, g.projection)[0]
+		return []*graph.Node{g.score, g.gradient}
 	})
 	return g, err
 }

@@ -93,11 +93,13 @@ func (j *Judge) lagMoments(tested int, ridge float64, n int) []lagMoment {
 	var c [3]kernel.Mat[float64]
 	for k := range tested {
 		train, test := j.training[k], j.test[k]
-		var s *spectral.Solution
-		if err := WithRidge(&Log{History: new(training.History)}, new(ridge*j.ridgeUnit), func(ridge float64) (err error) {
-			s, err = spectral.Solve(train, ridge, n, len(j.subspaces))
-			return err
-		}); err != nil || test.Weight() == 0 {
+		s, err := j.solve(train, ridge, n)
+		if err == nil && tested == 1 {
+			// Memorised functions may lead on the training pairs and trail in the model. Over
+			// five folds such swaps even out, but with one each must meet its own value.
+			err = s.Rotate(j.trainingSums(AllFolds))
+		}
+		if err != nil || test.Weight() == 0 {
 			continue
 		}
 		for block := range c {
@@ -117,6 +119,16 @@ func (j *Judge) lagMoments(tested int, ridge float64, n int) []lagMoment {
 		}
 	}
 	return moments
+}
+
+// solve raises the ridge without a word if it has to, as the model's own fit will say so.
+func (j *Judge) solve(sums *spectral.Sums, ridge float64, n int) (s *spectral.Solution, err error) {
+	unheard := &Log{History: new(training.History)}
+	err = WithRidge(unheard, new(ridge*j.ridgeUnit), func(ridge float64) (err error) {
+		s, err = spectral.Solve(sums, ridge, n, len(j.subspaces))
+		return err
+	})
+	return s, err
 }
 
 // bilinear returns uᵀ·c·v.

@@ -34,14 +34,29 @@ func Solve(s *Sums, ridge float64, n, threads int) (*Solution, error) {
 			return nil, err
 		}
 	}
+	solution := new(Solution)
+	return solution, solution.within(s, basis)
+}
+
+// within sets p to the solution of s inside the span of basis.
+func (p *Solution) within(s *Sums, basis matrix) error {
 	var spectrum Spectrum
 	if err := spectrum.Fit(s, basis, 0); err != nil {
-		return nil, err
+		return err
 	}
-	solution := &Solution{Values: slices.Clone(spectrum.Values)}
-	spectrum.Functions(&solution.U, 0)
-	spectrum.Functions(&solution.V, 1)
-	return solution, nil
+	p.Values = slices.Clone(spectrum.Values)
+	spectrum.Functions(&p.U, 0)
+	spectrum.Functions(&p.V, 1)
+	return nil
+}
+
+// Rotate solves the problem of other sums inside the span of p's functions.
+func (p *Solution) Rotate(s *Sums) error {
+	basis := kernel.NewMat[float64](len(s.sideBlocks())*len(p.Values), s.n)
+	u, v := halves(s.Form, basis)
+	copy(u.Data, p.U.Data)
+	copy(v.Data, p.V.Data)
+	return p.within(s, basis)
 }
 
 // varies reports whether every function in the span of basis varies by more than rounding.
