@@ -11,6 +11,7 @@ Run it by `make bench`, with these flags in BENCH.
   default   a whole default fit against 20 plain epochs
   vampnet   an epoch of the VAMPnet against PyTorch's, and against its products
   products  the matrix products against OpenBLAS
+  python    the Python package against the command: import, fit and transform
   long      a 4 GB file in 256 MiB (once, and only if asked for)
   wide      200,000 columns (once, and only if asked for)
 
@@ -26,13 +27,14 @@ from collections.abc import Callable, Collection, Iterator
 from importlib.metadata import version
 from pathlib import Path
 
+import front
 import large
 import speed
 from harness import HEADER, HERE, THREADS, Bench, Row, run, script
 
 RANNDY = ["paper", "plain", "limit", "threads", "default"]
 BASELINES = [*RANNDY, "vampnet", "products"]
-USUAL = ["peers", "release", *BASELINES]
+USUAL = ["peers", "release", "python", *BASELINES]
 LARGE = {"long": large.long_rows, "wide": large.wide_rows}
 
 
@@ -75,6 +77,8 @@ def measure(bench: Bench, args: argparse.Namespace) -> Iterator[Row]:
         yield from speed.product_rows(bench, args.products)
     if "release" in wanted:
         yield from speed.release_rows(bench, args.release, sizes)
+    if "python" in wanted:
+        yield from front.rows(bench)
     for name, rows in LARGE.items():
         if name in wanted:
             yield from rows(bench)
