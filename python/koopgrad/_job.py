@@ -18,7 +18,7 @@ from typing import Any, Self
 
 import _koopgrad_train
 from koopgrad import _flags
-from koopgrad._errors import MissingFileError, reword, warn
+from koopgrad._errors import FEWER_FUNCTIONS, MissingFileError, reword, warn
 from koopgrad._progress import Progress
 from koopgrad._settings import FilePath
 
@@ -105,6 +105,8 @@ class Job:
                 match event.get("event"):
                     case "progress":
                         progress.set(self._reword(event["text"]), event.get("done", 0), event.get("total", 0))
+                    case "warning" if "dim" not in self.settings and FEWER_FUNCTIONS.fullmatch(event["text"]):
+                        pass  # The caller asked for no number.
                     case "warning":
                         progress.clear()
                         warn(self._reword(event["text"]))

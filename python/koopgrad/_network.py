@@ -37,7 +37,7 @@ _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
 # A model with anything else in its file is left to the command, so that nothing new is silently ignored.
 _KNOWN_META = {
     "model", "operator", "lag", "dt", "layers", "input_periods", "columns", "periods",
-    "named", "commented", "width", "indices", "molecule", "carries_inputs", "modes", "forecast",
+    "named", "commented", "missing", "width", "indices", "molecule", "carries_inputs", "modes", "forecast",
 }  # fmt: skip
 _KNOWN_ARRAYS = re.compile(
     r"format|meta|values|input_(shift|scale)|[Wb]\d+|output(_lagged)?(_bias)?|range_(min|max|std)|output_(min|max)|patterns|forecast_\w+"
@@ -89,7 +89,7 @@ class Network:
         """
         if not self._is_usual or x.shape[1] != self.width or not 0 < len(x) * sum(self._entries) <= _MOST_ENTRIES:
             return None
-        if not np.isfinite(x).all():
+        if not np.isfinite(x).all() or self._has_fill_values(x):
             return None
         head = "output_lagged" if lagged else "output"
         weights, bias = self.arrays[head][1:].T, self.arrays[f"{head}_bias"][1:]
@@ -102,6 +102,13 @@ class Network:
             return None
         self._warn_if_outside(x)
         return functions
+
+    def _has_fill_values(self, x: NDArray[Any]) -> bool:
+        """They are compared in single precision, as the command does."""
+        if "missing" not in self.meta:
+            return False
+        with np.errstate(over="ignore"):
+            return bool(np.isin(x.astype(np.float32), np.array(self.meta["missing"], dtype=np.float32)).any())
 
     def _features(self, x: Array) -> Array:
         inputs: Array = (self._unfold(x) - self.arrays["input_shift"]) / self.arrays["input_scale"]

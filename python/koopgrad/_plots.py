@@ -86,6 +86,7 @@ def implied_timescales(validation: "Validation", ax: "Axes | None", style: Mappi
     fine = np.linspace(lags.min(), lags.max())
     ax.plot(fine, fine * validation.result["dt"], label="lag", **_GUIDE)
     ax.set_xlabel("lag (frames)")
+    ax.locator_params(axis="x", integer=True)
     _label_time(ax, validation.time_unit)
     ax.legend()
     return ax

@@ -65,7 +65,8 @@ class Record:
         if _store.REPORT not in self._files:
             return None
         style = "width: 100%; height: 720px; border: 1px solid #ccc; resize: vertical"
-        return f'<iframe sandbox title="koopgrad report" style="{style}" srcdoc="{html.escape(self.report)}"></iframe>'
+        page = self.report.replace(' href="#', ' href="about:srcdoc#')  # A plain anchor would lead to the notebook's address.
+        return f'<iframe sandbox title="koopgrad report" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
 
 
 class _Absent(ValueError, AttributeError):

@@ -61,6 +61,8 @@ def test_bad_input_is_a_value_error_in_the_callers_terms(estimator, data, messag
 def test_bad_weights_and_points_are_named():
     with pytest.raises(ValueError, match="^weights: .*negative.*log_weights"):
         linear().fit(X, weights=-np.ones(200))
+    with pytest.raises(ValueError, match="one tuple"):
+        linear(lagtime=None).fit(X[:-1], X[1:])
     model = linear().fit_fetch(X)
     with pytest.raises(ValueError, match="^data: .*2 columns.*3 columns"):
         model.transform(X[:, :2])
@@ -73,14 +75,17 @@ def test_bad_weights_and_points_are_named():
 def test_warnings_point_at_the_caller():
     ramped = np.column_stack([np.arange(200), X])
     with pytest.warns(koopgrad.KoopgradWarning) as caught:
-        model = linear().fit_fetch(ramped)
+        model = linear(dim=7).fit_fetch(ramped)
     assert {warning.filename for warning in caught} == {__file__}
     assert [str(warning.message) for warning in caught] == model.warnings
     assert "time=0" in model.warnings[0]
+    assert "the features do not give 7 independent functions of this data, so the model has dim=4" in model.warnings
     with pytest.warns(koopgrad.KoopgradWarning, match="far outside"):
         model.transform(100 * ramped)
-    with warnings.catch_warnings(action="error"), pytest.raises(koopgrad.KoopgradWarning):
-        linear().fit(ramped)
+    with warnings.catch_warnings(action="error"):
+        linear().fit(red_noise())
+        with pytest.raises(koopgrad.KoopgradWarning):
+            linear().fit(ramped)
 
 
 def test_only_a_long_fit_shows_progress(capsys, monkeypatch):

@@ -92,6 +92,12 @@ def test_masked_entries_are_missing(x):
     assert_array_equal(np.isnan(model.transform(masked)).any(axis=1).nonzero(), [[10]])
 
 
+def test_a_model_remembers_its_fill_values(x):
+    model = linear(missing=-99.99, skip_missing=True).fit_fetch(x)
+    assert np.isnan(model.transform([0, -99.99, 0])).all()
+    assert np.isfinite(model.transform([0, 0, 0])).all()
+
+
 def test_a_mapped_file_is_not_copied(x, monkeypatch):
     expected = values(x)
     np.save("x.npy", x)

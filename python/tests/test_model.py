@@ -79,8 +79,9 @@ def test_a_model_with_unknown_parts_is_left_to_the_command(model, wells):
     assert koopgrad.Model({"model.npz": content.getvalue()})._network.evaluate(wells[0], False) is None
 
 
-def test_the_report_is_shown_in_a_frame(model, tmp_path):
-    assert html.escape(model.report) in model._repr_html_()
+def test_the_report_is_shown_in_a_frame(model):
+    assert html.escape(model.report) in model._repr_html_().replace("about:srcdoc", "")
+    assert "about:srcdoc#" in model._repr_html_()
     assert "koopgrad-" not in model.report
     model.save_report("report.html")
     assert Path("report.html").read_text(encoding="utf-8") == model.report
