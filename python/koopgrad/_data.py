@@ -91,8 +91,7 @@ def _stage_run(job: Job, run: Any, label: str) -> str:
     if _molecules.is_molecule(run):
         return _molecules.stage(job, run, label)
     if _fields.is_labelled(run):
-        _fields.write(job.folder / label, run, label)
-        return label
+        return _fields.stage(job, run, label)
     array = _arrays.as_numbers(run, label)
     if mapped := _arrays.mapped_file(array):
         return mapped

@@ -6,11 +6,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from koopgrad import _data, _store
+from koopgrad import _data, _fields, _store
 from koopgrad._data import Data, Weights
 from koopgrad._errors import NotFittedError
 from koopgrad._job import Job
 from koopgrad._model import Model
+from koopgrad._network import Network
 from koopgrad._score import Sample
 from koopgrad._settings import Fitting, RaNNDySettings, VAMPnetSettings
 
@@ -36,15 +37,20 @@ class Estimator(Fitting):
 
         A trajectory is an array with a row per frame, a DataFrame or a path. The argument y is ignored, as scikit-learn asks.
         """
+        is_pairs = _data.as_pairs(data) is not None
+        if y is not None and self.lagtime is None and not is_pairs:
+            raise ValueError("y is ignored: give pairs as one tuple, fit((x, y)), or a trajectory and a lagtime")
         with Job(self._settings()) as job:
             folder = job.output("run")
-            is_pairs = _data.as_pairs(data) is not None
             if is_pairs and self.lagtime is not None:
                 job.settings["dt"] = job.settings.pop("lagtime") * job.settings.get("dt", 1)
             _data.stage(job, data, weights, log_weights)
             job.run()
             files = _store.read_folder(folder)
         files[_store.KEYWORDS] = _store.encode_keywords(self.get_params())
+        first, *_ = _data.as_pairs(data) or _data.labelled_runs(data).values()
+        if _fields.is_labelled(first) and "patterns.npy" in files:
+            files[_store.COORDINATES] = _fields.encode_coordinates(first, Network(files[_store.MODEL]).meta["field"])
         self.model_ = Model(files, Sample(data, weights, log_weights))
         return self
 

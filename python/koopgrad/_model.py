@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from koopgrad import _data, _export, _forecast, _modes, _plots, _score, _store, _transform
+from koopgrad import _data, _export, _fields, _forecast, _modes, _plots, _score, _store, _transform
 from koopgrad._arrays import Array, numbers
 from koopgrad._data import Data, Weights
 from koopgrad._errors import MissingFileError
@@ -105,6 +105,11 @@ class Model(Record):
         return self.values
 
     @property
+    def heldout_values(self) -> Array:
+        """What each value comes to on the blocks that the fit held out."""
+        return self._by_output("heldout_values")
+
+    @property
     def value_intervals(self) -> Array:
         """The 95% interval of each value, as rows of (low, high)."""
         return np.column_stack([self._by_output("values_low"), self._by_output("values_high")])
@@ -174,13 +179,22 @@ class Model(Record):
         return Clusters(self, self.result["clusters"]) if "clusters" in self.result else None
 
     @property
+    def patterns(self) -> Any:
+        """What one unit of each function adds to a field: functions × grid, in the field's units, with NaN where it has no data.
+
+        It is a DataArray with the grid's coordinates if the field had any, and xarray is installed.
+        """
+        patterns = self._array("patterns.npy", "only a field has patterns, and its model.npz alone lacks them")
+        return _fields.label_patterns(patterns[1:], self._meta["field"], self._files.get(_store.COORDINATES, b"{}"))
+
+    @property
     def history(self) -> list[dict[str, Any]]:
         """For each epoch from 0: its "epoch", "seconds", "score", "omega", "gradient" and "ridge"."""
         return list(self.result["history"])
 
     def _by_output(self, field: str) -> Array:
         """Returns a list of result.json, less the constant's entry."""
-        return numbers(self.result[field][1:]) if field in self.result else np.full(self.dim, np.nan)
+        return numbers(self.result[field][1:]) if self.result.get(field) else np.full(self.dim, np.nan)
 
     def _reading(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Adds to the keywords for new data those of the fit that carry over."""

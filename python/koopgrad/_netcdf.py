@@ -5,7 +5,7 @@ Values and attributes are copied as they are: the command alone knows the CF con
 
 import math
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -44,6 +44,11 @@ class Variable(NamedTuple):
 
 def is_numeric(array: Any) -> bool:
     return isinstance(array.dtype, np.dtype) and array.dtype.kind in "biuf"
+
+
+def are_particles(dimensions: Iterable[object]) -> bool:
+    """Reports whether the command may take a store with these dimensions for one of particles."""
+    return any(str(name).lower().startswith(("traj", "particle", "drifter", "float")) for name in dimensions)
 
 
 def stream(file: BinaryIO, array: Any, dtype: np.dtype[Any], chunks: Sequence[int]) -> None:

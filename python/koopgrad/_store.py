@@ -23,6 +23,8 @@ Files: TypeAlias = dict[str, bytes]
 MODEL, RESULT, REPORT = "model.npz", "result.json", "report.html"
 # How the data was read, so that new data is read alike.
 KEYWORDS = "keywords.json"
+# Those of a DataArray that the model file has no place for.
+COORDINATES = "coordinates.json"
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
 _PREFIX, _SUFFIX = "run/", ".file"
 

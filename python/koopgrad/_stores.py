@@ -27,7 +27,6 @@ _REFUSED = 3
 LIBRARIES = ("xarray", "netCDF4", "h5py", "zarr")
 # The attributes by which a variable names others that describe it.
 _REFERENCES = ("coordinates", "cell_measures", "bounds")
-_PARTICLES = re.compile(r"traj|particle|drifter|float", re.IGNORECASE)
 _NAMES_SHOWN = 20
 
 
@@ -160,7 +159,7 @@ def _write_labelled(open_group: Callable[[str], Group], stored: Iterable[str], n
 def _with_companions(variables: Mapping[str, Variable], chosen: set[str]) -> dict[str, Variable]:
     """Adds what may tell the chosen variables' times, places and areas."""
     dimensions = {dimension for key in chosen for dimension in variables[key].dimensions}
-    most_axes = 2 if any(map(_PARTICLES.match, dimensions)) else 1
+    most_axes = 2 if _netcdf.are_particles(dimensions) else 1
     kept = chosen | {key for key, v in variables.items() if set(v.dimensions) <= dimensions and len(v.dimensions) <= most_axes}
     kept |= {word for key in kept for name in _REFERENCES for word in str(variables[key].attributes.get(name, "")).split()}
     return {key: variable for key, variable in variables.items() if key in kept}

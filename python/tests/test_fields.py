@@ -173,3 +173,15 @@ def test_a_data_array_is_read_as_its_file(sst):
     assert model.score(sst) == pytest.approx(1 + 0.9**2, abs=0.15)
     with pytest.raises(ValueError, match="^data: none of the dimensions .* give field=True"):
         linear().fit(xr.DataArray(sst.values))
+
+
+def test_patterns_have_their_coordinates(sst):
+    sst = sst.assign_coords(basin=("lon", list("aabbcc")), depth=(("lat", "lon"), SLOW, {"units": "m"}))
+    linear(dim=1).fit_fetch(sst).save("model.npz")
+    patterns = koopgrad.load("model.npz").patterns
+    xr.testing.assert_identical(patterns.sel(function="phi2", drop=True).coords, sst.isel(time=0, drop=True).coords)
+    assert (patterns.name, patterns.units, patterns.dims) == ("sst", "K", ("function", "lat", "lon"))
+    assert_array_equal(patterns[0].isnull(), sst[0].isnull())
+    assert abs(xr.corr(patterns[0], sst.depth)) > 0.99
+    assert linear(dim=1).fit_fetch(xr.Dataset({"u": sst, "v": -sst})).patterns.sel(variable="v").shape == (1, 5, 6)
+    assert type(linear(dim=1, field=True).fit_fetch(sst.values).patterns) is np.ndarray
