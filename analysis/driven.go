@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/koopgrad/koopgrad/internal/numeric/rhythm"
 	"github.com/koopgrad/koopgrad/internal/text/phrase"
 	"github.com/koopgrad/koopgrad/model"
@@ -189,7 +191,12 @@ func (s *search) cycle(modes []Mode) *Driver {
 func (s *search) cycleOf(values []float64) (period float64, steady bool) {
 	runs := s.runs(values)
 	if len(runs) == 1 {
-		runs[0], _ = rhythm.Detrended(runs[0])
+		const matters = 0.1 // of the variance
+		rest, _ := rhythm.Detrended(runs[0])
+		if stat.Variance(rest, nil) < matters*stat.Variance(runs[0], nil) {
+			return 0, false
+		}
+		runs[0] = rest
 	}
 	period, steady = s.finder.Cycle(runs)
 	return period * s.step(), steady

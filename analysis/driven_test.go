@@ -2,6 +2,7 @@ package analysis_test
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -99,4 +100,19 @@ func TestRedNoiseHasNoDrivers(t *testing.T) {
 func TestKoopmanAsksForDelaysWhereACycleHides(t *testing.T) {
 	r := analyze(t, pairsOf(dataset.Options{}, 1, forced(800, season(30), 0)), model.Koopman, analysis.Config{Brief: true})
 	warns(t, r, "add --delays auto")
+}
+
+// Weights of 1 change nothing but that no cycle or trend is looked for.
+func BenchmarkSearchForDrivers(b *testing.B) {
+	x := autoregressive(1, 20000, 0.99, 0.95, 0.9, 0.8)
+	data := pairsOf(dataset.Options{}, 1, x)
+	m := linear(b, data, model.ForwardBackward, 5)
+	weighted := pairsOf(dataset.Options{Weights: slices.Repeat([]float64{1}, 20000)}, 1, x)
+	for name, data := range map[string]*dataset.Pairs{"with": data, "without": weighted} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				must(analysis.Analyze(b.Context(), m, data, analysis.Config{Brief: true}))
+			}
+		})
+	}
 }

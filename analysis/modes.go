@@ -19,8 +19,8 @@ const (
 	// Cycle turns, beyond its error bar, through at least a radian in its decay
 	// time, and completes two turns in the data.
 	Cycle ModeKind = "cycle"
-	// Harmonic is a cycle whose frequency is a multiple of an earlier cycle's, or the sum
-	// or the difference of two.
+	// Harmonic is a cycle whose frequency is a multiple of an earlier cycle's, or a
+	// combination of two.
 	Harmonic ModeKind = "harmonic"
 	// Relaxation is real, or a pair that does not clearly turn.
 	Relaxation ModeKind = "relaxation"
@@ -115,7 +115,7 @@ func (d *Mode) setDecay(mode model.Mode, lag, duration float64) {
 }
 
 func kindOf(mode model.Mode, period *float64, duration float64, earlier []Mode) ModeKind {
-	const fewestTurns = 2
+	const fewestTurns, sharp = 2, 0.9 // a cycle that the data hardly shows needs a sharp period
 	rate := -math.Log(cmplx.Abs(mode.Value))
 	switch {
 	case mode.Spurious:
@@ -128,6 +128,8 @@ func kindOf(mode model.Mode, period *float64, duration float64, earlier []Mode) 
 		return Harmonic
 	case mode.Share < faint && combination(*period, earlier):
 		return Harmonic
+	case mode.Share < faint && mode.Angle[0] < sharp*cmplx.Phase(mode.Value):
+		return Relaxation
 	}
 	return Cycle
 }
@@ -143,18 +145,28 @@ func multiple(long, short float64) int {
 	return 0
 }
 
-// combination reports whether a period's frequency is the sum or the difference of those
-// of two earlier modes. The product of two eigenfunctions is one too.
+// combination reports whether a period's frequency is a small whole combination of those
+// of one or two earlier cycles. Products of eigenfunctions are eigenfunctions too, and
+// φ·|φ|² turns as φ does.
 func combination(period float64, earlier []Mode) bool {
-	const tolerance = 0.02
-	for i, a := range earlier {
-		for _, b := range earlier[:i] {
-			if !a.Turns() || !b.Turns() {
-				continue
-			}
-			first, second := period / *a.Period, period / *b.Period
-			if math.Abs(first+second-1) < tolerance || math.Abs(math.Abs(first-second)-1) < tolerance {
-				return true
+	const most, tolerance, alike = 3, 0.02, 0.15
+	var ratios []float64
+	for _, e := range earlier {
+		if e.Kind == Cycle {
+			ratios = append(ratios, period / *e.Period)
+		}
+	}
+	for i, first := range ratios {
+		if math.Abs(first-1) < alike {
+			return true
+		}
+		for _, second := range ratios[:i] {
+			for m := 1.0; m <= most; m++ {
+				for n := -most + m - 1; n <= most-m+1; n++ {
+					if math.Abs(math.Abs(m*first+n*second)-1) < tolerance {
+						return true
+					}
+				}
 			}
 		}
 	}

@@ -130,3 +130,31 @@ func TestShortRecordsOfTrueModesGetNoSuchWarning(t *testing.T) {
 		warns(t, modesOf(t, 1, spiral(seed, 300, 0.97, 0.3)))
 	}
 }
+
+func TestDelaysMakeNoCyclesOfNoise(t *testing.T) {
+	for seed := range uint64(24) {
+		frames, delays := []int{200, 1000}[seed%2], []int{4, 12, 24}[seed/2%3]
+		memory := []float64{0, 0.8}[seed/6%2]
+		noise := must(dataset.NewTrajectories(dataset.Options{}, autoregressive(seed, frames, []float64{memory, memory, memory}[:1+seed/12*2]...)))
+		data := must(must(noise.Prepare(dataset.Preparation{Delays: delays, Spacing: 1})).Pairs(1))
+		r := must(analysis.Analyze(t.Context(), linear(t, data, model.Koopman, 9), data, analysis.Config{Brief: true}))
+		if slices.ContainsFunc(r.Modes, analysis.Mode.Turns) {
+			t.Errorf("%d frames of memory %v with %d delays have the modes %+v", frames, memory, delays, r.Modes)
+		}
+	}
+}
+
+func TestProductsOfCyclesAreHarmonics(t *testing.T) {
+	var x mat.Dense
+	x.Augment(orbit(1500, 21, 0), orbit(1500, 13.4, 0))
+	data := pairsOf(dataset.Options{}, 1, &x)
+	var cycles []float64
+	for _, m := range must(analysis.Analyze(t.Context(), narrow(t, data, model.Koopman), data, analysis.Config{Brief: true})).Modes {
+		if m.Kind == analysis.Cycle {
+			cycles = append(cycles, math.Round(10**m.Period)/10)
+		}
+	}
+	if !slices.Equal(cycles, []float64{21, 13.4}) {
+		t.Errorf("the cycles have the periods %v", cycles)
+	}
+}

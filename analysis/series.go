@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	seriesLength    = 1 << 13
+	seriesLength    = 1 << 12
 	seriesFunctions = 10
 	seriesColumns   = 16
 )
@@ -27,13 +27,15 @@ type series struct {
 }
 
 // newSeries returns what it takes to see every period: the first pairs one by one and,
-// if there are more, all of them in coarser steps. Weighted pairs give none, since their
+// if there are more, coarser steps up to all of them. Weighted pairs give none, since their
 // course in time is not the system's own.
 func newSeries(data *dataset.Pairs, outputs int) (all []*series) {
 	if !data.Sequential() || data.Weights() != nil || data.Len() == 0 {
 		return nil
 	}
-	for _, bin := range slices.Compact([]int{1, (data.Len() + seriesLength - 1) / seriesLength}) {
+	const middle = seriesLength / 16 // its shortest periods are the longest of single pairs
+	coarsest := (data.Len() + seriesLength - 1) / seriesLength
+	for _, bin := range slices.Compact([]int{1, min(middle, coarsest), coarsest}) {
 		s := &series{data: data, bin: bin}
 		rows := min(outputs, 1+seriesFunctions)
 		s.values = make([]float64, rows*min(data.Len()/bin, seriesLength))

@@ -34,7 +34,10 @@ func (s standard) metBy(m *Mode, p Problem) bool {
 	const standardErrors, largestChance = 3, 0.7
 	chance := min(standardErrors/math.Sqrt(m.tested), largestChance)
 	modulus := min(cmplx.Abs(m.Value), 1)
-	lasts := math.Pow(modulus, float64(max(p.Delays-1, 0))) >= max(math.Exp(-1/s.windows), chance)
+	// What is left of a mode after the delays must also beat what so many weights can fit to noise.
+	const overfitting, mostOverfitting = 2, 0.85
+	fitted := min(overfitting*math.Sqrt(float64(p.Inputs)/p.Pairs), mostOverfitting)
+	lasts := math.Pow(modulus, float64(max(p.Delays-1, 0))) >= max(math.Exp(-1/s.windows), chance, fitted)
 	return lasts && m.overlap >= s.overlap && m.skill() >= max(s.borneOut*modulus*modulus, chance*chance)
 }
 
