@@ -81,7 +81,7 @@ func functions(ctx context.Context, m *model.Model, outputs []int, frames datase
 // stiffness warns of distances that hardly varied in training. The model scales each by
 // its spread, so the function is steep along them.
 func stiffness(m *model.Model, g *geometry) (warnings []string) {
-	const bondSpread, listed = 0.005, 3 // in nm: more than a bond's, and less than that of neighbouring Cα atoms
+	const bondSpread, listed = 0.005, 3 // in nm: a bond's is about 0.003 at 300 K
 	var stiff []string
 	for j, spread := range m.Range.Std {
 		if g.Features[j].Torsion == nil && spread < bondSpread {
@@ -92,7 +92,7 @@ func stiffness(m *model.Model, g *geometry) (warnings []string) {
 		return nil
 	}
 	return []string{fmt.Sprintf("The model reads distances that are as stiff as bonds: %s. A bias pulls hard on these, and may blow the simulation up. "+
-		"Fit again on atoms further apart, or on dihedrals.", phrase.List(stiff, listed))}
+		"Fit again without them: on dihedrals, or on contacts, which keep to residues three or more apart.", phrase.List(stiff, listed))}
 }
 
 // measure returns the least and the greatest value of each output.

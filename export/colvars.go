@@ -41,6 +41,10 @@ func writeColvars(n *network, r *Result) error {
 		r.note("Colvars needs its Lepton library for %s. NAMD and LAMMPS have it, but GROMACS only if it was patched; "+
 			"for a stock GROMACS, export to plumed, or fit distances with tanh.", needs)
 	}
+	if work := colvarsWork(n); work > slowWork {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("Colvars will need about %.0f million operations for each function at every step, "+
+			"since its cost grows with the square of a layer's inputs. Fit fewer features or one narrow layer, or export to plumed-cpp.", work/1e6))
+	}
 	if len(r.Functions) > 1 {
 		r.note("Colvars computes every function at every step, biased or not, so export only those that you need.")
 	}
@@ -58,6 +62,19 @@ func writeColvars(n *network, r *Result) error {
 		r.add(colvarsLayerFile("bias", depth), bias.Bytes())
 	}
 	return nil
+}
+
+// slowWork takes some milliseconds, which is more than the rest of a usual step.
+const slowWork = 5e6
+
+// colvarsWork counts the multiplications of a step. Colvars sums a unit's inputs again
+// for its derivative by each one.
+func colvarsWork(n *network) (work float64) {
+	for _, l := range n.layers {
+		inputs := float64(len(l.weights[0]))
+		work += float64(len(l.bias)) * inputs * inputs
+	}
+	return work
 }
 
 func colvarsLayerFile(part string, depth int) string {
@@ -140,26 +157,25 @@ func colvarsInput(n *network, r *Result, e engine) []byte {
 // colvarsComponent writes one input, before its shift and scale.
 func colvarsComponent(s *script, name string, in input, f feature, e engine) {
 	const indent, degree = "    ", math.Pi / 180
-	if f.pairs() == 1 && in.Wave == "" {
-		colvarsDistance(s, indent, name, f.A[0], f.B[0], f.Image, e.length)
+	var pairs [][2]int
+	for _, a := range f.A {
+		for _, b := range f.B {
+			pairs = append(pairs, [2]int{a, b})
+		}
+	}
+	if in.Wave == "" && f.Torsion == nil {
+		colvarsClosest(s, indent, name, pairs, f.Image, e.length)
 		return
 	}
 	s.line("%scustomColvar {\n%s  name %s", indent, indent, name)
-	var x string
-	if f.Torsion != nil {
-		s.line("%s  dihedral {\n%s    name angle", indent, indent)
+	x := "x"
+	if f.Torsion == nil {
+		colvarsClosest(s, indent+"  ", x, pairs, f.Image, e.length)
+	} else {
+		s.line("%s  dihedral {\n%s    name %s", indent, indent, x)
 		colvarsGroups(s, indent+"    ", f.Torsion...)
 		s.line("%s  }", indent)
-		x = number(degree) + "*angle"
-	} else {
-		var distances []string
-		for _, a := range f.A {
-			for _, b := range f.B {
-				distances = append(distances, fmt.Sprintf("d%d", len(distances)+1))
-				colvarsDistance(s, indent+"  ", distances[len(distances)-1], a, b, f.Image, 1)
-			}
-		}
-		x = number(e.length) + "*" + least(distances)
+		x = number(degree) + "*" + x
 	}
 	if in.Wave != "" {
 		x = fmt.Sprintf("%s(%s*%s)", in.Wave, formula.Literal(in.Rate), x)
@@ -167,25 +183,31 @@ func colvarsComponent(s *script, name string, in input, f feature, e engine) {
 	s.line("%s  customFunction %s\n%s}", indent, x, indent)
 }
 
-// least writes a minimum as a balanced tree, which keeps its derivatives short.
-func least(terms []string) string {
-	if len(terms) == 1 {
-		return terms[0]
+// colvarsClosest writes the least distance among pairs of atoms, times a factor. The cost
+// of a custom function grows with the square of its arguments or faster, so the minimum
+// is a tree of small ones.
+func colvarsClosest(s *script, indent, name string, pairs [][2]int, image bool, factor float64) {
+	const branches = 3
+	if len(pairs) == 1 {
+		s.line("%sdistance {\n%s  name %s\n%s  componentCoeff %s", indent, indent, name, indent, number(factor))
+		if !image {
+			s.line("%s  forceNoPBC on", indent)
+		}
+		colvarsGroups(s, indent+"  ", pairs[0][:]...)
+		s.line("%s}", indent)
+		return
 	}
-	half := len(terms) / 2
-	return "min(" + least(terms[:half]) + "," + least(terms[half:]) + ")"
-}
-
-func colvarsDistance(s *script, indent, name string, a, b int, image bool, factor float64) {
-	s.line("%sdistance {\n%s  name %s", indent, indent, name)
-	if factor != 1 {
-		s.line("%s  componentCoeff %s", indent, number(factor))
+	s.line("%scustomColvar {\n%s  name %s", indent, indent, name)
+	var least string
+	for i, part := range slices.Collect(slices.Chunk(pairs, (len(pairs)+branches-1)/branches)) {
+		branch := fmt.Sprintf("%s_%d", name, i)
+		colvarsClosest(s, indent+"  ", branch, part, image, 1)
+		if least != "" {
+			branch = "min(" + least + "," + branch + ")"
+		}
+		least = branch
 	}
-	if !image {
-		s.line("%s  forceNoPBC on", indent)
-	}
-	colvarsGroups(s, indent+"  ", a, b)
-	s.line("%s}", indent)
+	s.line("%s  customFunction %s*%s\n%s}", indent, number(factor), least, indent)
 }
 
 func colvarsGroups(s *script, indent string, atoms ...int) {

@@ -134,6 +134,17 @@ func TestStiffDistancesAreWarnedOf(t *testing.T) {
 	}
 }
 
+func TestColvarsWarnsOfANetworkThatItWouldRunSlowly(t *testing.T) {
+	m := random(peptide(t, molecule.Request{Kinds: "distances"}), "tanh")
+	if warnings := must(Generate(t.Context(), m, Colvars, Config{})).Warnings; len(warnings) > 0 {
+		t.Errorf("a narrow network gave %q", warnings)
+	}
+	const units = 1000
+	m.Layers[0].Weights, m.Layers[0].Bias = mat.NewDense(units, m.Dim(), nil), make([]float64, units)
+	m.Output.Weights, m.OutputLagged.Weights = mat.NewDense(3, units, nil), mat.NewDense(3, units, nil)
+	contains(t, strings.Join(must(Generate(t.Context(), m, Colvars, Config{})).Warnings, ""), "about 6 million operations")
+}
+
 func TestOtherWeightsGetAnotherSourceFile(t *testing.T) {
 	m := random(table("a"), "tanh")
 	name := func() string { return must(Generate(t.Context(), m, PlumedCPP, Config{})).Files[1].Name }
