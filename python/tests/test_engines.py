@@ -24,8 +24,8 @@ EVERY_FUNCTION = (
 )
 # Each fit is the name of a box, the activations for `graft`, and flags.
 FITS = {
-    "contacts": ("skewed", ("tanh",)),
-    "between chains": ("cube", (), "--select", "chain A and resSeq 1 5", "--against", "chain B and resSeq 2 to 4"),
+    "contacts": ("skewed", ("tanh",), "--select", "name N O CB OG"),
+    "between chains": ("cube", (), "--select", "chain A and resSeq 1 5 and name CA OG", "--against", "chain B and resSeq 2 4"),
     "minimum images": ("cube", (), "--features", "distances", "--select", "name CA", "--pbc", "image", "--model", "linear"),
     "angles and a formula": ("skewed", (EVERY_FUNCTION,), "--features", "dihedrals,sidechains", "--select", "chain B"),
     "two kinds and a softmax": (
