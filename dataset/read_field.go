@@ -3,6 +3,7 @@ package dataset
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -81,7 +82,7 @@ func (l *loader) openField(r *fieldReader) (reader, error) {
 		}
 	}
 	if kept == 0 {
-		return nil, fmt.Errorf("no cell of the field has a value in %s", phrase.Count(least, "frame"))
+		return nil, errors.New("every cell of the field is missing, always or in most frames")
 	}
 	return r, nil
 }
