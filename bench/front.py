@@ -13,7 +13,8 @@ def rows(bench: Bench) -> Iterator[Row]:
     for data, fit in times["fits"].items():
         ours, limit = fit["package"], fit["command"] + fit["write"]
         measure = "a fit from Python, against the command and one write of the data"
-        yield Row(measure, data, duration(ours), duration(limit), f"{1000 * (ours - limit):+.0f} ms", f"+{duration(SLACK)}", ours <= limit + SLACK)
+        excess = f"{1000 * (ours - limit):+.0f} ms"
+        yield Row(measure, data, duration(ours), duration(limit), excess, f"+{duration(SLACK)}", ours <= limit + SLACK)
     for data, transform in times["transforms"].items():
         ours = transform["one"]
         yield Row("`transform` of one frame", data, duration(ours), target=duration(ONE_FRAME), met=ours < ONE_FRAME)

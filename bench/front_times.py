@@ -71,7 +71,7 @@ def main() -> None:
     graphon = koopgrad.simulate("graphon", progress=False)
     noisy = np.column_stack([graphon, np.random.default_rng(0).normal(size=(len(graphon), 30))])
     sets = {"graphon": graphon, "graphon+30": noisy}
-    estimators = {"RaNNDy": koopgrad.RaNNDy(), "VAMPnet": koopgrad.VAMPnet(epochs=1)}
+    estimators: dict[str, koopgrad.Estimator] = {"RaNNDy": koopgrad.RaNNDy(), "VAMPnet": koopgrad.VAMPnet(epochs=1)}
     times = {
         "fits": {name: fit(x, repeats) for name, x in sets.items()},
         "transforms": {f"{name}, {kind}": transform(x, e, repeats) for name, x in sets.items() for kind, e in estimators.items()},

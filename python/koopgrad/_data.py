@@ -40,6 +40,8 @@ def as_pairs(data: Any) -> tuple[Any, Any] | None:
         return data
     if hasattr(type(data), "data_lagged"):  # deeptime's TimeLaggedDataset
         return data.data, data.data_lagged
+    if hasattr(type(data), "subsets"):  # several of those
+        return np.concatenate([part.data for part in data.subsets]), np.concatenate([part.data_lagged for part in data.subsets])
     return None
 
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from koopgrad import _data, _fields, _store
+from koopgrad import _data, _fields, _flags, _store
 from koopgrad._data import Data, Weights
 from koopgrad._errors import NotFittedError
 from koopgrad._job import Job
@@ -43,7 +43,7 @@ class Estimator(Fitting):
         with Job(self._settings()) as job:
             folder = job.output("run")
             if is_pairs and self.lagtime is not None:
-                job.settings["dt"] = job.settings.pop("lagtime") * job.settings.get("dt", 1)
+                job.settings["dt"] = _flags.count("lagtime", job.settings.pop("lagtime")) * job.settings.get("dt", 1)
             _data.stage(job, data, weights, log_weights)
             job.run()
             files = _store.read_folder(folder)

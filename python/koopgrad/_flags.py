@@ -35,6 +35,13 @@ def as_list(value: Any) -> list[Any]:
     return list(value) if several else [value]
 
 
+def count(keyword: str, value: Any) -> int:
+    """Checks a number that the command never sees as it was given."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < 1:
+        raise ValueError(f"{keyword}={value!r} must be a whole number, at least 1")
+    return int(value)
+
+
 def words(settings: Mapping[str, Any]) -> list[str]:
     """Returns the flags of the keywords that are given.
 
@@ -51,9 +58,7 @@ def _words(keyword: str, value: Any) -> list[str]:
             raise ValueError(f"{keyword} must be True or False, not {value!r}")
         return [f"--{flag}"] if value != (keyword in _OPPOSITES) else []
     if keyword == "dim":
-        if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < 1:
-            raise ValueError(f"dim={value!r} must be a whole number, at least 1")
-        value = int(value) + 1
+        value = count(keyword, value) + 1
     if keyword == "periodic" and isinstance(value, Mapping):
         value = [f"{column}={'none' if period is None else period}" for column, period in value.items()]
     texts = [_text(keyword, item) for item in as_list(value)]

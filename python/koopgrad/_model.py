@@ -1,6 +1,5 @@
 """A fitted model."""
 
-import json
 import numbers as abstract
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -51,7 +50,7 @@ class Model(Record):
         super().__init__(files)
         self._network = Network(files[_store.MODEL])
         self._meta = self._network.meta
-        self._keywords: dict[str, Any] = json.loads(files.get(_store.KEYWORDS, b"{}"))
+        self._keywords = _store.decode_keywords(files)
         self._sample = sample  # for `score`; it is not pickled
 
     @property
@@ -264,6 +263,8 @@ class Model(Record):
         until it is pickled or saved. Pairs, breaks in time and weights are found as in the fit.
         """
         _transform.check_reading(reading, "time", "group")
+        if "stride" in reading:
+            raise ValueError("stride does not apply to a score, which takes every pair")
         if r != "E" and not (isinstance(r, abstract.Real) and r >= 1):
             raise ValueError(f'r must be a number, at least 1, or "E", not {r!r}')
         if r == "E" and self.operator == "koopman":

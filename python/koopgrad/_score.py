@@ -26,10 +26,13 @@ class Sample(NamedTuple):
 def pair_up(sample: Sample, f: Any, g: Any, lag: int, keywords: Mapping[str, Any]) -> tuple[Array, Array, Array]:
     """Takes f and g by frame, as `Model.transform` gives them. Returns f at each pair's start, g at its end, and its weight."""
     lengths = [len(run) for run in f] if isinstance(f, list) else [len(f)]
+    is_pairs = _data.as_pairs(sample.data) is not None
+    if "start" in keywords and not is_pairs:
+        raise ValueError("this model is of one window in time; give the score the pairs (x, y) at that window's two ends")
+    keywords = {name: value for name, value in keywords.items() if not is_pairs or name not in ("start", "time", "group")}
     f, g = _rows(f), _rows(g)
     if len(f) != len(g):
         raise ValueError(f"x has {len(f)} rows, but y has {len(g)}")
-    is_pairs = _data.as_pairs(sample.data) is not None
     if sample.weights is not None or sample.log_weights is not None:
         keywords = {**keywords, **dict.fromkeys(WEIGHTS + BIAS_UNITS)}
     is_plain = not keywords.keys() & {"time", "group", *WEIGHTS}

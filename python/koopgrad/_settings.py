@@ -66,7 +66,8 @@ class Reading:
         return self
 
     def __repr__(self) -> str:
-        given = (field.name for field in fields(self) if getattr(self, field.name) is not field.default)
+        in_order = sorted(fields(self), key=lambda field: field.kw_only is True)
+        given = (field.name for field in in_order if getattr(self, field.name) is not field.default)
         return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
 
 

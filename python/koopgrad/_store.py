@@ -31,7 +31,7 @@ _PREFIX, _SUFFIX = "run/", ".file"
 
 def encode_keywords(keywords: Mapping[str, Any]) -> bytes:
     """Returns the lag and the keywords for reading that were given, as JSON."""
-    defaults = {"lagtime": None} | {field.name: field.default for field in fields(Reading) if field.name != "stride"}
+    defaults = {"lagtime": None, "start": None} | {field.name: field.default for field in fields(Reading) if field.name != "stride"}
     given = {name: keywords[name] for name, default in defaults.items() if keywords[name] is not default}
     for name in WEIGHTS:  # A column of weights is in new data too, but a file is not for it.
         if not isinstance(given.get(name), str | int) or names_file(given[name]):
@@ -43,6 +43,14 @@ def encode_keywords(keywords: Mapping[str, Any]) -> bytes:
     if isinstance(given.get("periodic"), Mapping):
         given["periodic"] = {str(column): period for column, period in given["periodic"].items()}
     return json.dumps(given, default=lambda value: value.tolist() if isinstance(value, np.generic) else list(value)).encode()
+
+
+def decode_keywords(files: Files) -> dict[str, Any]:
+    """Returns what `encode_keywords` kept, or for a run of the command the flags that decided its pairs."""
+    if KEYWORDS in files:
+        return dict(json.loads(files[KEYWORDS]))
+    words = json.loads(files[RESULT])["settings"]["arguments"] if RESULT in files else []
+    return {flag[2:]: value for flag, value in zip(words, words[1:]) if flag in ("--time", "--group", "--start")}
 
 
 def read_folder(folder: Path, record: str = RESULT) -> Files:

@@ -40,6 +40,7 @@ HOLED = np.where(np.arange(600).reshape(200, 3) == 22, np.nan, X)
         (linear(lagtime=None), X, "lagtime"),
         (linear(lagtime=0), X, "^lagtime=0 must be"),
         (linear(lagtime=1.5), X, "^lagtime=1.5 must be a whole number"),
+        (linear(lagtime=1.5), (X, X), "^lagtime=1.5 must be a whole number"),
         (linear(dim=0.9), X, "^dim=0.9 must be a whole number"),
         (linear(dim=1, states=4), X, "states=4 .* dim is 1"),
         (linear(operator="adjoint"), X, '^operator="adjoint" is unknown; choose from'),

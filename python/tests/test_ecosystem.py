@@ -10,7 +10,7 @@ from conftest import linear, small
 from deeptime.clustering import KMeans
 from deeptime.decomposition import TICA, VAMP, vamp_score_cv
 from deeptime.markov.msm import MaximumLikelihoodMSM
-from deeptime.util.data import TimeLaggedDataset
+from deeptime.util.data import TimeLaggedDataset, TrajectoriesDataset
 from deeptime.util.validation import implied_timescales
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
@@ -56,6 +56,12 @@ def test_the_linear_model_is_deeptimes(x):
     assert_allclose(np.abs(ours.transform(x)), np.abs(theirs.transform(x)), atol=5e-3)
     ours = linear(ridge=0, precision=64).fit_fetch(TimeLaggedDataset(x[:-1], x[1:]))
     assert ours.score() == pytest.approx(VAMP(lagtime=1).fit_fetch(x).score(2))
+
+
+def test_deeptimes_datasets_are_pairs(x):
+    runs = [x[:500], x[500:]]
+    model = linear(lagtime=2).fit_fetch(TrajectoriesDataset.from_numpy(2, runs))
+    assert_allclose(model.timescales(), linear(lagtime=2, operator="forward-backward").fit_fetch(runs).timescales(), rtol=1e-3)
 
 
 def test_implied_timescales_are_level(wells):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import linear, red_noise
+from conftest import linear, red_noise, run_train
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -123,3 +123,14 @@ def test_the_score_pairs_frames_as_a_fit_does(x):
     assert model.score("holed.npy") == pytest.approx(expected)
     assert model.score(pd.DataFrame(holed).dropna()) == pytest.approx(expected)
     assert linear(lagtime=2, group=3).fit_fetch(grouped).score() == pytest.approx(expected)
+    np.save("grouped.npy", grouped)
+    run_train("--data", "grouped.npy", "--group", 3, "--lag", 2, "--model", "linear", "--no-report", "--out", "run")
+    assert koopgrad.load("run").score(grouped) == pytest.approx(expected)
+
+
+def test_a_window_is_scored_on_its_own_pairs(x):
+    particles = x.reshape(200, 10, 3)
+    model = linear(lagtime=2, start=3, operator="forward-backward").fit_fetch(particles)
+    assert model.score((particles[:, 3], particles[:, 5])) == pytest.approx(model.result["training_score"], abs=1e-3)
+    with pytest.raises(ValueError, match="one window"):
+        model.score(particles)
