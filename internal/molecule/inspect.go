@@ -70,7 +70,7 @@ func (r *Reader) inspectBox() {
 	if !needsBox || !rigid.isHeld() {
 		return
 	}
-	const cause = "the frames look superposed, as a molecule neither moves nor turns. Superposing does not turn the box, so "
+	const cause = "a molecule neither moves nor turns, so unless it was restrained, the frames were superposed. That does not turn the box, and "
 	if spec.PBC == Whole {
 		r.file.warn(cause + "distances between molecules may be wrong; those within one are right. " +
 			"Use the trajectory as it was simulated, or --pbc none if the molecules were first brought together")

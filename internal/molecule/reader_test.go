@@ -13,6 +13,8 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/koopgrad/koopgrad/internal/format/md"
+	"github.com/koopgrad/koopgrad/internal/format/netcdf"
+	"github.com/koopgrad/koopgrad/internal/format/netcdf/netcdftest"
 )
 
 // ramp returns a Spec with one distance, and frames in which it is the frame's number.
@@ -124,6 +126,26 @@ func TestTimeStep(t *testing.T) {
 	} {
 		if dt, breaks, regular := timeStep(c.times); dt != c.dt || !slices.Equal(breaks, c.breaks) || regular == c.irregular {
 			t.Errorf("%s: dt %g, breaks %v, regular %t", name, dt, breaks, regular)
+		}
+	}
+}
+
+// Climate fields have the same extension.
+func TestNetCDFIsATrajectoryByItsConventions(t *testing.T) {
+	spec, _ := ramp(t, 0)
+	for conventions, want := range map[string]bool{"AMBER": true, "CF-1.8": false} {
+		path := save(t, "run.nc", netcdftest.File{
+			Version: 2, Attributes: netcdftest.Attributes{"Conventions": conventions},
+			Dimensions: []netcdf.Dimension{{Name: "frame", Length: 1, Unlimited: true}, {Name: "atom", Length: 3}, {Name: "spatial", Length: 3}},
+			Variables: []netcdftest.Variable{{
+				Name: "coordinates", Type: netcdf.Float, Dimensions: []string{"frame", "atom", "spatial"}, Values: []float64{0, 0, 0, 3, 4, 0, 9, 9, 9},
+			}},
+		}.Bytes())
+		if IsTrajectory(path) != want {
+			t.Errorf("%s: IsTrajectory is %t", conventions, !want)
+		}
+		if want && !agree(must(readRows(t, open(t, path, spec), nil, 1))[0], []float64{0.5}) {
+			t.Error("the distance is not 0.5 nm")
 		}
 	}
 }
