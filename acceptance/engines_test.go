@@ -96,15 +96,7 @@ json.dump(checks, open(f"{out}/checks.json", "w"))
 // readMolecule returns the features of a trajectory, as a user's program gets them.
 func readMolecule(t *testing.T, path string, o dataset.Options) (*dataset.Trajectories, []float32) {
 	t.Helper()
-	data, err := dataset.Open(t.Context(), []string{path}, o)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = data.Close() })
-	values := make([]float64, data.Frames().Len()*data.Frames().Dim())
-	if err := data.Frames().Read(values, 0); err != nil {
-		t.Fatal(err)
-	}
+	data, values := openData(t, o, path)
 	narrow := make([]float32, len(values))
 	for i, v := range values {
 		narrow[i] = float32(v)
