@@ -84,6 +84,7 @@ func TestFieldDropsLandAndKnowsItsGrid(t *testing.T) {
 		path := saveSea(t, axes...)
 		same(t, "like the first", values(t, open(t, Options{Like: &s, Memory: 500}, path).Frames()), seaValues)
 	}
+	mentions(t, refusal(t, Options{Like: &s}, 1, saveSea(t, fourMonths, twoLats, axisVariable("x", twoLons.Attributes, 2, 3))), "lacks 2 cells", "regrid")
 	plain := save(t, "a.npy", npyFile([]float64{1, 2, 3, 4, 5, 6, 7, 8}, 2, 2, 2))
 	same(t, "a plain array like it", values(t, open(t, Options{Like: &s}, plain).Frames()), []float64{1, 3, 4, 5, 7, 8})
 	s.Field.Cells = []int{0, 2, 4}

@@ -62,6 +62,8 @@ func (s *Schema) locate(in *input, own []int, whose string) ([]int, error) {
 		switch {
 		case len(absent) == 0:
 			return found, nil
+		case s.Field != nil && in.grid != nil:
+			return nil, fmt.Errorf("the grid lacks %s that %s has, such as %q; regrid it to the same coordinates", phrase.Count(len(absent), "cell"), whose, absent[0])
 		case len(absent) < len(s.Columns) || !s.Commented && !in.commented:
 			return nil, fmt.Errorf("there is no column %s, which %s has; the columns are %s", quotedList(absent), whose, quotedList(in.header.names))
 		}

@@ -115,7 +115,10 @@ func (r *run) firstLayers(ctx context.Context) ([]*network, error) {
 	var components *mat.Dense
 	if r.linear != nil && !learnsProjection(r.Problem) && (r.FirstLayer == fromComponents || choosesFirstLayer(r.Problem)) {
 		if found := r.linear.Judge.Components(0, r.linear.ComponentRidge, fixedComponents); found.Weights != nil {
-			components = r.Data.Narrow.Lift(found.Weights)
+			components = found.Weights
+			if r.Data.Inputs != r.Data.Narrow {
+				components = r.Data.Narrow.Lift(components)
+			}
 		}
 	}
 	switch {

@@ -19,6 +19,7 @@ import (
 	"github.com/koopgrad/koopgrad/internal/format/netcdf/netcdftest"
 	"github.com/koopgrad/koopgrad/internal/format/npy"
 	"github.com/koopgrad/koopgrad/model"
+	"github.com/koopgrad/koopgrad/ranndy"
 	"github.com/koopgrad/koopgrad/study"
 )
 
@@ -162,7 +163,7 @@ func wantValue(t *testing.T, r *study.Result, want, tolerance float64) {
 
 func TestEveryModelGivesThePatternsOfAField(t *testing.T) {
 	data := study.Data{Runs: []mat.Matrix{redCells(400, 600, 3, 0.8, 0)}, Lag: 1, Options: dataset.Options{Field: true}}
-	for _, spec := range []study.Spec{{Model: study.Linear}, {}, {Model: study.VAMPnet}} {
+	for _, spec := range []study.Spec{{Model: study.Linear}, {}, {RaNNDy: ranndy.Config{FirstLayer: "components"}}, {Model: study.VAMPnet}} {
 		spec.Outputs = 2
 		r := runQuietly(t, data, spec)
 		wantValue(t, r, 0.8, 0.08)

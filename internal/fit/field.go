@@ -52,11 +52,18 @@ func truncateField(ctx context.Context, p *Problem) error {
 	d.retained = min(kept/float64(len(d.Standard.Scale)), 1)
 	p.Log.Note("the field is scaled as a whole, and the model reads its %s, with %.3g%% of the variance", phrase.Count(count, what), math.Round(1000*d.retained)/10)
 
+	basis = mat.DenseCopyOf(basis.Slice(0, count, 0, cells))
+	shapes, err := shapesOf(ctx, d, basis)
+	if err != nil {
+		return err
+	}
+
 	// A network expects inputs whose mean variance is 1.
 	in := d.Standard.Input
 	in.Scale = slices.Clone(in.Scale)
 	floats.Scale(math.Sqrt(kept/float64(count)), in.Scale)
-	d.Standard = d.newInputs(in, d.Standard.kept).along(mat.DenseCopyOf(basis.Slice(0, count, 0, cells)), p.Budget)
+	d.Standard = d.newInputs(in, d.Standard.kept).along(basis, p.Budget)
+	d.Standard.shapes = shapes
 	d.Inputs, d.Narrow = d.Standard, d.Standard
 	return nil
 }
@@ -98,13 +105,13 @@ func splitField(d *Data) (training, heldOut *dataset.Pairs) {
 	return training, heldOut
 }
 
-// variancesAlong returns the mean square of the inputs along each row of basis, at both
-// ends of some pairs.
-func variancesAlong(ctx context.Context, d *Data, pairs *dataset.Pairs, basis *mat.Dense) ([]float64, error) {
+// momentsAlong returns the mean of s·xᵀ and of s·sᵀ over both ends of some pairs, where
+// s is the coordinates of the inputs x along the rows of basis.
+func momentsAlong(ctx context.Context, d *Data, pairs *dataset.Pairs, basis *mat.Dense) (cross, own *mat.Dense, err error) {
 	rows, cells := basis.Dims()
-	sums := make([]float64, rows+1) // and their weight
+	sums := make([]float64, rows*cells+1) // and their weight
+	cross, total := mat.NewDense(rows, cells, sums[:rows*cells]), &sums[rows*cells]
 	frame := make([]float64, cells)
-	var err error
 	for _, part := range stretches(pairs, math.MaxInt/2) {
 		for i := 0; i < part.n && err == nil; i++ {
 			weight := part.times
@@ -113,15 +120,42 @@ func variancesAlong(ctx context.Context, d *Data, pairs *dataset.Pairs, basis *m
 			}
 			err = cmp.Or(d.Standard.Frames.Read(frame, part.first+i), ctx.Err())
 			for k := range rows {
-				along := kernel.Dot(basis.RawRowView(k), frame)
-				sums[k] += weight * along * along
+				kernel.Axpy(cross.RawRowView(k), weight*kernel.Dot(basis.RawRowView(k), frame), frame)
 			}
-			sums[rows] += weight
+			*total += weight
 		}
 	}
 	d.Sum(sums)
-	floats.Scale(1/sums[rows], sums)
-	return sums[:rows], err
+	cross.Scale(1 / *total, cross)
+	own = mat.NewDense(rows, rows, nil)
+	kernel.Mul(View(own), 1, View(cross), false, View(basis), true, false)
+	return cross, own, err
+}
+
+func variancesAlong(ctx context.Context, d *Data, pairs *dataset.Pairs, basis *mat.Dense) ([]float64, error) {
+	_, own, err := momentsAlong(ctx, d, pairs, basis)
+	variances := make([]float64, own.RawMatrix().Rows)
+	for k := range variances {
+		variances[k] = own.At(k, k)
+	}
+	return variances, err
+}
+
+// shapesOf regresses the cells on the coordinates along basis, over all the pairs. The
+// rows are much like those of basis, but have the held-out frames to go by too. No score
+// depends on them.
+func shapesOf(ctx context.Context, d *Data, basis *mat.Dense) (*mat.Dense, error) {
+	all := d.Select(thin([][2]int{{0, d.Len()}}, samplePairs/d.summary.effectivePairs())...)
+	cross, own, err := momentsAlong(ctx, d, all, basis)
+	if err != nil {
+		return nil, err
+	}
+	var inverse, shapes mat.Dense
+	if inverse.Inverse(own) != nil {
+		return basis, nil
+	}
+	shapes.Mul(&inverse, cross)
+	return &shapes, nil
 }
 
 // recurringComponents counts the components up to the last that held-out frames show
@@ -129,11 +163,15 @@ func variancesAlong(ctx context.Context, d *Data, pairs *dataset.Pairs, basis *m
 // the noise is red it looks like a slow wave there.
 func recurringComponents(variances, heldOut []float64) (count int) {
 	const (
-		recurs     = 0.3  // of its variance
-		negligible = 1e-7 // of the first one's
+		// A component recurs if it keeps a large share of its variance. It may also have
+		// been quiet for a while, and then needs less if it stands out from the others.
+		largeShare, smallShare, standsOut = 0.3, 0.1, 4
+		negligible                        = 1e-7 // of the first one's variance
 	)
+	usual := slices.Sorted(slices.Values(heldOut))[len(heldOut)/2]
 	for k, v := range variances {
-		if v > negligible*variances[0] && !(heldOut[k] < recurs*v) {
+		needed := min(largeShare*v, max(smallShare*v, standsOut*usual))
+		if v > negligible*variances[0] && !(heldOut[k] < needed) {
 			count = k + 1
 		}
 	}

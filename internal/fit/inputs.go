@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -20,9 +21,10 @@ type Inputs struct {
 	// Columns gives the data's column behind each input that is kept.
 	Columns []int
 
-	kept  []int
-	width int        // before any were left out
-	basis *mat.Dense // has a row for each direction of a sketch, or is nil
+	kept   []int
+	width  int        // before any were left out
+	basis  *mat.Dense // has a row for each direction of a sketch, or is nil
+	shapes *mat.Dense // nil, or what goes with each direction, where that is not the direction itself
 }
 
 // Lift turns weights on Frames into weights on the inputs that are kept.
@@ -50,6 +52,13 @@ func (in *Inputs) widen(w *mat.Dense) *mat.Dense {
 		}
 	}
 	return wide
+}
+
+// widenPatterns is widen for patterns, and not weights.
+func (in *Inputs) widenPatterns(patterns *mat.Dense) *mat.Dense {
+	shaped := *in
+	shaped.basis = cmp.Or(in.shapes, in.basis)
+	return shaped.widen(patterns)
 }
 
 // A selection is some columns of some frames.

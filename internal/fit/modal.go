@@ -164,7 +164,7 @@ func assembleModes(p *Problem, net Network, s *modes.Solution) *model.Model {
 	m.Output = model.Head{Weights: weights, Bias: append([]float64{1}, s.Bias...)}
 	m.OutputLagged = model.Head{Weights: mat.DenseCopyOf(weights), Bias: slices.Clone(m.Output.Bias)}
 
-	m.Patterns = carried(p, net).widen(afterConstant(s.Centre, s.Patterns))
+	m.Patterns = carried(p, net).widenPatterns(afterConstant(s.Centre, s.Patterns))
 	if m.Input.Scale != nil {
 		for k := range m.Values {
 			floats.Mul(m.Patterns.RawRowView(k), m.Input.Scale)
