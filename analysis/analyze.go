@@ -46,9 +46,9 @@ func (c Config) Check(name model.Operator) error {
 	op := operator.Named(name) // nil if it is yet to be chosen
 	switch {
 	case c.Clusters != 0 && (c.Clusters < 2 || c.Clusters > maxClusters):
-		return usage.Errorf("the number of clusters must be from 2 to %d, not %d", maxClusters, c.Clusters)
+		return usage.For("Clusters", usage.Errorf("the number of clusters must be from 2 to %d, not %d", maxClusters, c.Clusters))
 	case c.States != 0 && (c.States < 2 || c.States > maxStates):
-		return usage.Errorf("the number of metastable states must be from 2 to %d, not %d", maxStates, c.States)
+		return usage.For("States", usage.Errorf("the number of metastable states must be from 2 to %d, not %d", maxStates, c.States))
 	case c.States != 0 && op != nil && !op.HasStates:
 		return usage.Errorf("metastable states need the %s operator; for %s, ask for clusters", model.SelfAdjoint, name)
 	}

@@ -1,7 +1,7 @@
 // Package dataset turns files and matrices into the pairs of states, one lag
 // apart, that a model is fitted to.
 //
-// [Open] reads trajectories from NumPy, MATLAB, text and molecular dynamics
+// [Open] reads trajectories from NumPy, MATLAB, NetCDF, text and molecular dynamics
 // files, and [NewTrajectories] takes them from memory. Rows are frames.
 // [Trajectories.Pairs] pairs each frame with the one a lag later, but never
 // across two files, two groups or a break in time. [OpenPairs] and [NewPairs]

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"io"
-	"math"
 	"slices"
 	"strconv"
 
@@ -158,7 +157,8 @@ func slicesAreAlike(m raw.Matrix) bool {
 		var step, sum, squares float64
 		for i := 1; i < count; i++ {
 			x := sampled[i][cell] - sampled[0][cell]
-			step += math.Pow(sampled[i][cell]-sampled[i-1][cell], 2)
+			change := sampled[i][cell] - sampled[i-1][cell]
+			step += change * change
 			sum += x
 			squares += x * x
 		}

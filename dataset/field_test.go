@@ -39,7 +39,7 @@ func tabulate(name string, axes []netcdftest.Variable, value func(at map[string]
 	return v
 }
 
-func saveNetCDF(t *testing.T, axes []netcdftest.Variable, variables ...netcdftest.Variable) string {
+func saveNetCDF(t testing.TB, axes []netcdftest.Variable, variables ...netcdftest.Variable) string {
 	f := netcdftest.File{Version: 2, Variables: slices.Concat(axes, variables)}
 	for _, a := range axes {
 		f.Dimensions = append(f.Dimensions, netcdf.Dimension{Name: a.Name, Length: len(a.Values)})
@@ -63,7 +63,7 @@ func sea(at map[string]float64) float64 {
 
 var seaValues = []float64{1, 61, 62, 3001, 3061, 3062, 6001, 6061, 6062, 9001, 9061, 9062}
 
-func saveSea(t *testing.T, axes ...netcdftest.Variable) string {
+func saveSea(t testing.TB, axes ...netcdftest.Variable) string {
 	return saveNetCDF(t, axes, tabulate("sst", axes, sea))
 }
 
@@ -173,7 +173,7 @@ func TestFieldIsNotSilentlyTakenForRuns(t *testing.T) {
 }
 
 // saveParticles writes three particles, of which the second ends early.
-func saveParticles(t *testing.T, transposed bool) string {
+func saveParticles(t testing.TB, transposed bool) string {
 	axes := []netcdftest.Variable{axisVariable("trajectory", nil, 0, 1, 2), axisVariable("obs", nil, 0, 1, 2, 3)}
 	if transposed {
 		slices.Reverse(axes)

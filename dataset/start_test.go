@@ -19,7 +19,8 @@ func TestStartFrameGivesAPairForEachTrajectory(t *testing.T) {
 	positions, rows := p.Positions()
 	same(t, "layout", []any{positions, rows, p.Sequential(), p.Lag(), p.Overlap()}, []any{[]int{0, 2}, 3, false, 2, 0})
 	mentions(t, p.Warnings(), "left out 1 of the 3")
-	kindOf[*fault.ShortDataError](t, refusal(t, Options{StartFrame: new(2)}, 2, saveParticles(t, false)))
+	tooLate := refusal(t, Options{StartFrame: new(2)}, 2, saveParticles(t, false))
+	same(t, "pairs of a window past the end", kindOf[*fault.ShortDataError](t, tooLate).Have, 0)
 
 	// Float a has a break after its first frame, and c starts late.
 	floats := save(t, "a.csv", "id,time,x,w\na,0,1,1\nb,0,10,1\na,5,2,4\nb,1,20,2\na,6,3,1\nb,2,30,1\nc,7,100,1\nc,8,200,1\nc,9,300,1\n")

@@ -154,7 +154,7 @@ func checkWeightCount(weights, frames int) error {
 // them out. An array may have any shape if it has one for each of the frames.
 func (l *loader) copyWeights(w *bufio.Writer, name string, frames int) error {
 	// The options that describe the data file do not describe this one.
-	other := &loader{ctx: l.ctx, sequential: true, aside: l.aside, o: Options{Decimal: l.o.Decimal, Encoding: l.o.Encoding}}
+	other := &loader{ctx: l.ctx, sequential: true, aside: l.aside, o: Options{Time: "none", Decimal: l.o.Decimal, Encoding: l.o.Encoding}}
 	defer func() {
 		for _, h := range other.handles {
 			h.rest()
