@@ -17,6 +17,9 @@ const (
 	// Of the held-out score, worthGoingOn is the gain that pays for a further try, and
 	// worthKeeping the gain that pays for a wider layer that has been tried already.
 	worthGoingOn, worthKeeping = 0.005, 0.001
+	// A second layer sharpens what the first has memorised as well as what it has found. So
+	// this share of its gain on the training blocks must show on the held-out ones.
+	borneOut = 1.0 / 3
 )
 
 // startWidth returns the width at which a network is first judged. Few features make
@@ -71,7 +74,7 @@ func (r *run) grow(ctx context.Context, best *candidate) error {
 			if err != nil {
 				return err
 			}
-			deepens = r.gains(deep.Verdict, shallow.Verdict, worthGoingOn)
+			deepens = r.gains(deep.Verdict, shallow.Verdict, max(worthGoingOn, borneOut*(deep.Training-shallow.Training)))
 			if deepens {
 				top = deep
 			}

@@ -3,6 +3,7 @@ package fit
 import (
 	"context"
 	"errors"
+	"math"
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/fault"
@@ -73,10 +74,13 @@ func (p *Problem) Scoring() graph.Form { return graph.Form(p.Op.Form(true)) }
 // ChoosesOnHeldOut reports whether the fit goes by the held-out score, and not by the training score.
 func (p *Problem) ChoosesOnHeldOut() bool { return p.Guarded && p.Split != nil }
 
-// Short reports whether the pairs are so few that one fold alone says little.
+// Short reports whether the pairs are worth so little that one fold alone says little.
 func (p *Problem) Short() bool {
 	const fewestPairs = 2000
-	return p.Data.Len() < fewestPairs
+	if p.Revision == 0 {
+		return p.Data.Len() < fewestPairs
+	}
+	return math.Round(p.Data.summary.effectivePairs()) < fewestPairs
 }
 
 // Sample returns the pairs of the split in one group, or all pairs if there is no split.
