@@ -53,7 +53,7 @@ func choose(data *dataset.Pairs, size int) []pick {
 		}
 		return weights[frame]
 	}
-	var picks []pick
+	picks := make([]pick, 0, min(data.Len(), size))
 	if data.Len() <= size {
 		for _, s := range data.Spans() {
 			for i := range s.N {
