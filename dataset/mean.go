@@ -40,6 +40,8 @@ type Mean struct {
 	// First is a digest of the first frame, on the clock of frames. Data that starts
 	// with another may not start at the same time.
 	First float64 `json:"first,omitempty"`
+	// Explained lists the columns that are their mean, but for rounding. Their anomalies are 0.
+	Explained []int `json:"explained,omitempty"`
 	// Coefficients has, for each term, an entry for each column.
 	Coefficients []float64 `json:"-"`
 }
@@ -66,7 +68,8 @@ func (m *Mean) size() int {
 func (m *Mean) check(columns int) error {
 	sound := slices.Contains([]string{frameClock, numberClock, dayClock, monthClock}, m.Clock) &&
 		m.Step != 0 && m.Leverage >= 0 && m.Harmonics >= 0 && m.Harmonics <= mostHarmonics && (m.Harmonics == 0 || m.Period > 0) &&
-		len(m.Coefficients) == m.size()*columns && finite.All(m.Coefficients...)
+		len(m.Coefficients) == m.size()*columns && finite.All(m.Coefficients...) &&
+		!slices.ContainsFunc(m.Explained, func(j int) bool { return j < 0 || j >= columns })
 	if !sound {
 		return errors.New("the mean cycle or trend is damaged, or is of other columns")
 	}

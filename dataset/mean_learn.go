@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -181,7 +182,11 @@ func (p *Pairs) LearnMean(ctx context.Context, plan *Mean) (*Mean, error) {
 			Err: fmt.Errorf("%s are too few to learn the %s from, which takes %d", phrase.Count(p.total, "pair"), m.parts(), 2*size)}
 	}
 	gram, sums := kernel.NewMat[float64](size, size), kernel.NewMat[float64](size, columns)
-	if _, err := exchange(p.cluster, true, p.sumTerms(ctx, plan, gram, sums)); err != nil {
+	err := p.eachWithTerms(ctx, plan, func(terms, frames kernel.Mat[float64]) {
+		kernel.Gram(gram, 1, terms, true, true)
+		kernel.Mul(sums, 1, terms, true, frames, false, true)
+	})
+	if err != nil {
 		return nil, err
 	}
 	p.Sum(gram.Data)
@@ -204,17 +209,46 @@ func (p *Pairs) LearnMean(ctx context.Context, plan *Mean) (*Mean, error) {
 			sums.Row(term)[j] = 0
 		}
 	}
-	m.Coefficients, m.Leverage = sums.Data, float64(size)/float64(p.total)
+	m.Coefficients, m.Leverage, m.Explained = sums.Data, float64(size)/float64(p.total), nil
 	if m.check(columns) != nil {
 		return nil, fmt.Errorf("the values are too large to learn their %s; rescale them", m.parts())
 	}
-	return &m, nil
+	m.Explained, err = p.explained(ctx, &m, frames)
+	return &m, err
 }
 
-// sumTerms adds up the products of the terms with themselves and with the frames.
-func (p *Pairs) sumTerms(ctx context.Context, m *Mean, gram, sums kernel.Mat[float64]) error {
+// explained returns the columns of which a mean leaves only rounding error, over
+// so many frames. Scaled up as a signal, that would look like a perfect cycle.
+func (p *Pairs) explained(ctx context.Context, m *Mean, count float64) (columns []int, err error) {
+	const ofTheLevel, ofTheSwing = 1e-12, 1e-5
+	coefficients, squares := rowsOf(m.Coefficients, p.frames.dim), make([]float64, p.frames.dim)
+	err = p.eachWithTerms(ctx, m, func(terms, frames kernel.Mat[float64]) {
+		kernel.Mul(frames, -1, terms, false, coefficients, false, true)
+		values := frames.Data[:frames.Rows*frames.Cols]
+		kernel.Times(values, values, values)
+		kernel.AddColumnSums(squares, frames)
+	})
+	if err != nil {
+		return nil, err
+	}
+	p.Sum(squares)
+	for j, square := range squares {
+		swing := 0.0
+		for term := 1; term < coefficients.Rows; term++ {
+			swing = math.Hypot(swing, coefficients.Row(term)[j])
+		}
+		if math.Sqrt(square/count) <= ofTheLevel*math.Abs(coefficients.Row(0)[j])+ofTheSwing*swing {
+			columns = append(columns, j)
+		}
+	}
+	return columns, nil
+}
+
+// eachWithTerms calls do with the frames of this rank's pairs as they were read, some
+// at a time, and with the terms of a mean at their times. All ranks share its error.
+func (p *Pairs) eachWithTerms(ctx context.Context, m *Mean, do func(terms, frames kernel.Mat[float64])) error {
 	const batchValues = 1 << 19
-	s, batch := p.states, max(16, batchValues/max(sums.Cols, sums.Rows))
+	s, batch := p.states, max(16, batchValues/max(p.frames.dim, m.size()))
 	// Only a stride can put the earlier frames of a state at phases that the newest miss.
 	delays := len(s.delays)
 	if s.spacing%p.stride == 0 {
@@ -222,31 +256,29 @@ func (p *Pairs) sumTerms(ctx context.Context, m *Mean, gram, sums kernel.Mat[flo
 	}
 	var terms, frames kernel.Mat[float64]
 	add := func(first, n, delay int) error {
-		terms.Resize(n, sums.Rows)
-		frames.Resize(n, sums.Cols)
-		if err := s.delays[delay].Read(frames.Data[:n*sums.Cols], first); err != nil {
+		terms.Resize(n, m.size())
+		frames.Resize(n, p.frames.dim)
+		if err := s.delays[delay].Read(frames.Data[:n*frames.Cols], first); err != nil {
 			return err
 		}
 		next := s.times(m, first, -delay*s.spacing)
 		for i := range n {
 			m.terms(terms.Row(i), next())
 		}
-		kernel.Gram(gram, 1, terms, true, true)
-		kernel.Mul(sums, 1, terms, true, frames, false, true)
+		do(terms, frames)
 		return ctx.Err()
 	}
+	var err error
 	for _, span := range p.spans {
 		for done := 0; done < span.N; done += batch {
-			for delay := range delays {
-				for _, first := range []int{span.X, span.Y} {
-					if err := add(first+done, min(batch, span.N-done), delay); err != nil {
-						return err
-					}
-				}
+			n := min(batch, span.N-done)
+			for delay := 0; delay < delays && err == nil; delay++ {
+				err = cmp.Or(add(span.X+done, n, delay), add(span.Y+done, n, delay))
 			}
 		}
 	}
-	return nil
+	_, err = exchange(p.cluster, true, err)
+	return err
 }
 
 // WithMean returns a view of pairs of prepared trajectories, less another mean

@@ -172,6 +172,7 @@ func TestMeanIsTakenOutOfLaterDataByItsDates(t *testing.T) {
 			same(t, "the columns", schema.Columns, []string{"sst", "sst[-1]"})
 			first := midnight(1995, 5, 16).Add(5 * time.Hour * time.Duration(map[string]int{"hourly": 1}[name]))
 			later := open(t, Options{Like: &schema}, calendar(t, first, 30, c.step, c.value))
+			schema.Preparation.Mean.Explained = nil // or nothing could remain
 			if left := values(t, later.Frames()); len(left) != 2*29 || max(slices.Max(left), -slices.Min(left)) > 1e-3 {
 				t.Fatalf("anomalies of %v remain", left)
 			}
@@ -204,6 +205,23 @@ func TestMeanIsTheSameOnAnyRanksAndSparesAngles(t *testing.T) {
 	for i, alone := range means[0] {
 		if math.Abs(alone-means[1][i]) > 1e-6 || i%2 == 1 && alone != 0 {
 			t.Errorf("coefficient %d is %g alone, and %g on three ranks", i, alone, means[1][i])
+		}
+	}
+}
+
+func TestRoundingErrorIsNoAnomaly(t *testing.T) {
+	m := mat.NewDense(240, 4, nil)
+	for i := range 240 {
+		season := math.Sin(float64(i) * math.Pi / 6)
+		m.SetRow(i, []float64{271.35, 400 * season, 280 + season + 1e-3*math.Sin(float64(i*i)), 0.1 * float64(i)})
+	}
+	data, err := NewTrajectories(Options{Columns: []string{"*"}, Time: "none"}, m)
+	must(t, err)
+	anomalies, err := data.Prepare(*learn(t, data, "12", true).Preparation)
+	must(t, err)
+	for i, v := range values(t, anomalies.Frames()) {
+		if (v != 0) != (i%4 == 2) {
+			t.Fatalf("column %d has the anomaly %g", i%4, v)
 		}
 	}
 }

@@ -81,10 +81,16 @@ func (s *states) Read(dst []float64, first int) error {
 // readDelay fills dst with one frame of each state from first on, less its mean.
 func (s *states) readDelay(dst []float64, first, delay int) error {
 	err := s.delays[delay].Read(dst, first)
-	if err == nil && s.mean != nil && len(dst) > 0 {
-		s.addMean(dst, -1, s.times(s.mean, first, -delay*s.spacing))
+	if err != nil || s.mean == nil || len(dst) == 0 {
+		return err
 	}
-	return err
+	s.addMean(dst, -1, s.times(s.mean, first, -delay*s.spacing))
+	for _, j := range s.mean.Explained {
+		for i := j; i < len(dst); i += s.delays[0].dim {
+			dst[i] = 0
+		}
+	}
+	return nil
 }
 
 // times returns a function that gives the time, on the mean's clock, of each

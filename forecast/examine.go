@@ -46,7 +46,8 @@ func (s *search) examine(best, linear *candidate) (skill model.Skill, band *mat.
 		widths = append(widths, own.halfWidths()...)
 
 		const growing = 1.03
-		useful := skill.Error[i] < math.Sqrt(skilful)*skill.Climatology[i]
+		unexplained := func(i int) float64 { return math.Pow(skill.Error[i]/skill.Climatology[i], 2) }
+		useful := skilful(unexplained(i), unexplained(0))
 		if useful && (i == 0 || skill.Horizon == skill.Leads[i-1]) {
 			skill.Horizon = lead
 		}

@@ -18,8 +18,6 @@ const (
 	// Candidates whose error after earlyLeads is under precise differ by large factors,
 	// which fewer starts can tell.
 	earlyLeads, precise, preciseStarts = 2, 1e-4, 80
-	// A forecast has skill while its squared error is under this share of the variance.
-	skilful = 0.8
 	// A squared error under this is as good as none.
 	negligible = 1e-18
 	// Features, and then more of them, must lower the log of the squared error by this.
@@ -57,6 +55,14 @@ type candidate struct {
 	errors []float64
 }
 
+// skilful reports whether a forecast still explains enough of the variance, given its
+// squared errors as shares of that, now and after one step. What no step can predict,
+// such as the noise of a field's cells, does not count against it.
+func skilful(now, first float64) bool {
+	const ofTheFirst, least = 0.2, 0.04
+	return 1-now > max(ofTheFirst*(1-first), least)
+}
+
 // gain returns the mean fall in the log of the error from other to c, over the
 // first lead and those at which either has skill.
 func (c *candidate) gain(other *candidate) float64 {
@@ -68,7 +74,7 @@ func (c *candidate) gain(other *candidate) float64 {
 	}
 	var sum, count float64
 	for i, own := range c.errors {
-		if i == 0 || min(own, other.errors[i]) < skilful {
+		if i == 0 || skilful(min(own, other.errors[i]), min(c.errors[0], other.errors[0])) {
 			sum += math.Log(max(other.errors[i], negligible) / max(own, negligible))
 			count++
 		}
@@ -188,7 +194,10 @@ func (s *search) nonlinear(linear *candidate) *candidate {
 			return s.withFeatures(linear, shape{width, from.depth, scale}, from.penalty.features)
 		})
 	}
-	if best = rescale(best, best.width); best.gain(linear) < clearGain {
+	// The best of many candidates gains about this, over the steps, by chance.
+	const chance = 5
+	best = rescale(best, best.width)
+	if best.gain(linear) < clearGain+chance/float64(s.steps.count()) {
 		return linear
 	}
 	for 2*best.width <= most && !done(best) && s.ctx.Err() == nil {

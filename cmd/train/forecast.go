@@ -99,7 +99,7 @@ func describeForecaster(f *model.Forecaster) []string {
 	case 0:
 		reach = "hardly better than the mean"
 	case slices.Max(f.Skill.Leads):
-		reach = "better than the mean for all " + phrase.Count(f.Skill.Horizon, "step") + " of one lag that were tested"
+		reach += ", the most that was tested"
 	}
 	return []string{reach, describeSkill(f.Skill, (f.Skill.Horizon+1)/2)}
 }

@@ -47,7 +47,7 @@ func (f *Fit) skillFigure() *figure {
 	case 0:
 		fig.Caption += "Forecasts are hardly better than climatology."
 	case last:
-		fig.Caption += "Forecasts beat climatology for all of the " + horizon + " that were tested."
+		fig.Caption += "Forecasts beat climatology up to " + horizon + ", the most that was tested."
 	default:
 		fig.Caption += "Forecasts beat climatology clearly up to " + horizon + " (" + phrase.Count(s.Horizon, "lag") + ")."
 	}
