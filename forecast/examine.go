@@ -30,7 +30,7 @@ func (s *search) examine(best, linear *candidate) (skill model.Skill, band *mat.
 	var widths []float64
 	starts := s.steps.thin(examStarts)
 	own, plain := s.newTrial(best.view, best.rules, starts, s.Threads), s.newTrial(linear.view, linear.rules, starts, s.Threads)
-	for i, lead := range s.steps.leads(examLeads) {
+	for i, lead := range s.steps.leads(examLeads, examStarts, lateStarts) {
 		if own.lead == leastLeads {
 			starts = s.steps.thin(lateStarts)
 			own.restart(best.rules, starts)

@@ -2,6 +2,7 @@ package forecast
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/koopgrad/koopgrad/dataset"
@@ -63,28 +64,41 @@ func (s split) count() (n int) {
 	return n
 }
 
+// spread returns the k-th of count picks among n things, which is somewhere in the
+// k-th part of them. A fixed step could keep to one meridian of a grid, or to one
+// place in each of many short runs.
+func spread(k, count, n int) int {
+	const golden = 0.6180339887498949
+	from, to := k*n/count, (k+1)*n/count
+	_, fraction := math.Modf(float64(k) * golden)
+	return from + int(fraction*float64(to-from))
+}
+
 // thin keeps about n starts in all, evenly spread, with those that reach furthest first.
 func (s split) thin(n int) (kept split) {
 	for f, starts := range s {
 		count := min(len(starts), n/folds)
 		for i := range count {
-			kept[f] = append(kept[f], starts[i*len(starts)/count])
+			kept[f] = append(kept[f], starts[spread(i, count, len(starts))])
 		}
 		slices.SortStableFunc(kept[f], func(a, b start) int { return cmp.Compare(b.reach, a.reach) })
 	}
 	return kept
 }
 
-// leads returns 1, 2, 3, 4, 6, 8, 12, … as far as most, or as a third of the starts reach.
-func (s split) leads(most int) []int {
-	var reaches []int
-	for _, starts := range s {
-		for _, start := range starts {
+// leads returns 1, 2, 3, 4, 6, 8, 12, … as far as most, or as a third of the starts
+// reach when they are thinned to each of some sizes.
+func (s split) leads(most int, sizes ...int) []int {
+	for _, n := range sizes {
+		thinned := s.thin(n)
+		var reaches []int
+		for _, start := range slices.Concat(thinned[:]...) {
 			reaches = append(reaches, start.reach)
 		}
+		slices.Sort(reaches)
+		most = min(most, reaches[2*len(reaches)/3])
 	}
-	slices.Sort(reaches)
-	return ladder(min(most, reaches[2*len(reaches)/3]))
+	return ladder(most)
 }
 
 // ladder returns the powers of two, and the numbers halfway between them, up to most.

@@ -3,6 +3,7 @@ package forecast
 import (
 	"context"
 	"errors"
+	"io"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
@@ -147,6 +148,33 @@ func TestReadyMadePairsGiveOneStep(t *testing.T) {
 		t.Errorf("pairs were tested at the leads %v", skill.Leads)
 	}
 	between(t, "the error", skill.Error[0], 0.76, 0.84)
+}
+
+func TestAnyShapeOfRunsGivesAWholeForecasterOrIsTooShort(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	shapes := [][3]int{{1000, 6, 2}, {400, 2, 1}, {2, 30, 600}} // runs, frames and columns
+	for range 40 {
+		shapes = append(shapes, [3]int{1 << rng.IntN(7), 3 + rng.IntN(40), 1 + rng.IntN(24)})
+	}
+	for i, shape := range shapes {
+		x, lag := redNoise(shape[0]*shape[1], shape[2], 0.7), 1+i/3%2
+		for j := 1; j < shape[2] && i%3 == 2; j++ { // only the first column varies
+			x.SetCol(j, make([]float64, shape[0]*shape[1]))
+		}
+		var runs []mat.Matrix
+		for r := range shape[0] {
+			runs = append(runs, rowsOf(x, r*shape[1], (r+1)*shape[1]))
+		}
+		data := must(dataset.NewTrajectories(dataset.Options{Time: "none", Columns: []string{"*"}}, runs...))(t)
+		must(ChooseDelays(t.Context(), data, lag, 1))(t)
+		f, err := Fit(t.Context(), data, lag, Config{Linear: i%4 > 0})
+		if err == nil {
+			err = holder(data.Schema(), lag, f).Write(io.Discard)
+		}
+		if _, short := errors.AsType[*fault.ShortDataError](err); err != nil && !short {
+			t.Errorf("%v at lag %d: %v", shape, lag, err)
+		}
+	}
 }
 
 func TestFitsThatCannotBe(t *testing.T) {

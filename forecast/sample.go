@@ -165,15 +165,18 @@ func scales(schema dataset.Schema, mean, variance []float64) []float64 {
 	return units
 }
 
-// chooseProbes spreads the probes over the columns. An angle keeps both its inputs.
+// chooseProbes spreads the probes over the columns that vary. An angle keeps both its inputs.
 func (s *sample) chooseProbes(columns int) {
-	const golden = 0.6180339887498949 // a fixed step could follow one meridian of a grid
-	chosen := make([]bool, columns)
-	count := min(columns, probeColumns)
+	var varying []int
+	for j, c := range s.columns() {
+		if slices.Max(s.variance[c.input:c.input+c.inputs()]) >= spectral.Rounding {
+			varying = append(varying, j)
+		}
+	}
+	chosen := slices.Repeat([]bool{columns <= probeColumns}, columns)
+	count := min(len(varying), probeColumns)
 	for k := range count {
-		from, to := k*columns/count, (k+1)*columns/count
-		_, fraction := math.Modf(float64(k) * golden)
-		chosen[from+int(fraction*float64(to-from))] = true
+		chosen[varying[spread(k, count, len(varying))]] = true
 	}
 	for j, column := range s.input.Columns(columns) {
 		if chosen[column] {

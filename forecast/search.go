@@ -107,7 +107,7 @@ type search struct {
 }
 
 func newSearch(ctx context.Context, s *sample, steps split, delays int, c Config) *search {
-	return &search{sample: s, ctx: ctx, Config: c, delays: delays, steps: steps, starts: steps.thin(searchStarts), horizon: steps.leads(searchLeads)}
+	return &search{sample: s, ctx: ctx, Config: c, delays: delays, steps: steps, starts: steps.thin(searchStarts), horizon: steps.leads(searchLeads, searchStarts, preciseStarts)}
 }
 
 // try solves c without each fold in turn, and follows it there.
