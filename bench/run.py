@@ -4,6 +4,7 @@ Run it by `make bench`, with these flags in BENCH.
 
   peers     unseen score and time on every set, against deeptime, mlcolvar and kooplearn
   release   the same against the release; also the report, and the paper's epoch
+  cycles    error and time of periods and forecasts, against PyDMD and kooplearn
   paper     an epoch of --preset paper against tuned PyTorch and JAX, and its peak memory
   plain     the same epoch against plain PyTorch
   limit     the same against its matrix products alone in OpenBLAS
@@ -34,7 +35,7 @@ from harness import HEADER, HERE, THREADS, Bench, Row, run, script
 
 RANNDY = ["paper", "plain", "limit", "threads", "default"]
 BASELINES = [*RANNDY, "vampnet", "products"]
-USUAL = ["peers", "release", "python", *BASELINES]
+USUAL = ["peers", "release", "cycles", "python", *BASELINES]
 LARGE = {"long": large.long_rows, "wide": large.wide_rows}
 
 
@@ -117,6 +118,9 @@ def main() -> None:
         print("**The machine was busy.** That slows PyTorch's threads far more than koopgrad's, so do not quote these times.")
     if scored:
         print_scores(args, of_scores)
+    if "cycles" in args.rows:
+        flags = ["--train", args.train, "--reference", args.reference, "--repeats", args.repeats]
+        print("", run(sys.executable, "-B", HERE / "cycles.py", *flags).output, sep="\n", end="", flush=True)
     with tempfile.TemporaryDirectory(prefix="koopgrad-bench") as scratch:
         bench = Bench(args.train, Path(scratch), args.repeats)
         if set(args.rows) & set(BASELINES):
