@@ -17,7 +17,7 @@ import (
 
 // The Python package runs the command in a scratch folder, which it names in this
 // variable. What follows is between the two, which are built together, and is no
-// part of the command's contract. python/koopgrad/_job.py is the other side.
+// part of the command's contract. python/koopgrad/_child.py is the other side.
 const (
 	frontVariable = "KOOPGRAD_FRONT"
 	scratchPrefix = "koopgrad-"

@@ -326,10 +326,13 @@ def load(path: FilePath) -> Model:
 
     The command's model.npz alone has the functions and their values. Its folder has the intervals, states and report too.
     """
+    import zipfile
+    import zlib
+
     try:
         return Model(_store.read(Path(path)))
     except FileNotFoundError as error:
         raise MissingFileError(error.errno, error.strerror, error.filename) from None
-    except (*_store.DAMAGE, KeyError, TypeError, ValueError) as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, KeyError, TypeError, ValueError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ValueError(f"{path} is not a model that can be read: {cause}") from None

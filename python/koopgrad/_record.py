@@ -1,6 +1,5 @@
 """What a model and a validation share: a JSON record, its messages, and a report."""
 
-import html
 import io
 import json
 from functools import cached_property
@@ -62,6 +61,8 @@ class Record:
 
     def _repr_html_(self) -> str | None:
         """Shows the report in a notebook, in a frame that keeps the two pages' styles apart."""
+        import html
+
         if _store.REPORT not in self._files:
             return None
         style = "width: 100%; height: 720px; border: 1px solid #ccc; resize: vertical"

@@ -6,8 +6,6 @@ The other files go into the model's own archive, under run/. They are no arrays,
 import io
 import json
 import os
-import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -25,7 +23,6 @@ MODEL, RESULT, REPORT = "model.npz", "result.json", "report.html"
 KEYWORDS = "keywords.json"
 # Those of a DataArray that the model file has no place for.
 COORDINATES = "coordinates.json"
-DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
 _PREFIX, _SUFFIX = "run/", ".file"
 
 
@@ -65,6 +62,8 @@ def read_folder(folder: Path, record: str = RESULT) -> Files:
 
 def read(path: Path) -> Files:
     """Returns the files of a run's folder, or of a model file."""
+    import zipfile
+
     if path.is_dir():
         return read_folder(path) if (path / RESULT).exists() and (path / MODEL).exists() else read(path / MODEL)
     content = path.read_bytes()
@@ -83,6 +82,8 @@ def read(path: Path) -> Files:
 
 def write(path: Path, files: Files) -> None:
     """Writes a model file. If that fails, a file that was there is left whole."""
+    import zipfile
+
     content = io.BytesIO(files[MODEL])
     with zipfile.ZipFile(content, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name in sorted(files.keys() - {MODEL}):

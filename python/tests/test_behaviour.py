@@ -146,7 +146,9 @@ def imported_by(statement):
 
 
 def test_only_numpy_is_imported():
-    assert imported_by("import koopgrad") - imported_by("import numpy") == {"koopgrad", "_koopgrad_train"}
+    assert imported_by("import koopgrad") - imported_by("import numpy") == {"koopgrad"}
+    slow = "{'subprocess', 'tempfile', 'zipfile'}"
+    imported_by(f"import numpy; before = set(sys.modules); import koopgrad; assert not {slow} & sys.modules.keys() - before")
     assert "numpy" not in imported_by("import _koopgrad_train")
 
 
