@@ -76,7 +76,7 @@ lint-go: $(GOLANGCI)
 
 lint-python: python-package
 	$(VENV)/bin/mypy
-	$(VENV)/bin/mypy -p koopgrad
+	$(VENV)/bin/mypy -p koopgrad -p _koopgrad_train
 	$(VENV)/bin/ruff check
 
 linter: $(GOLANGCI)

@@ -97,7 +97,7 @@ class Fitting(Reading):
     resume: bool = False
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
+@dataclass(init=False, eq=False, repr=False, kw_only=True)
 class Training(Fitting):
     """What both networks take."""
 

@@ -7,7 +7,8 @@ import sys
 def binary() -> str:
     """Returns the path of the command: KOOPGRAD_TRAIN, or else the one that the package carries."""
     name = "train.exe" if sys.platform == "win32" else "train"
-    return os.path.abspath(os.environ.get("KOOPGRAD_TRAIN") or os.path.join(os.path.dirname(__file__), "koopgrad", name))
+    carried = os.path.join(os.path.dirname(os.path.dirname(__file__)), "koopgrad", name)
+    return os.path.abspath(os.environ.get("KOOPGRAD_TRAIN") or carried)
 
 
 def environment() -> dict[str, str]:
