@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -169,6 +170,21 @@ func TestInterruptAndResume(t *testing.T) {
 	}
 }
 
+// sameFit compares two model files, but for the extent, which the analysis adds.
+func sameFit(t *testing.T, a, b string) bool {
+	t.Helper()
+	var models [2]*model.Model
+	for i, path := range []string{a, b} {
+		m, err := model.Load(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		m.Extent = model.Extent{}
+		models[i] = m
+	}
+	return reflect.DeepEqual(models[0], models[1])
+}
+
 // A copy of the folder stands for what a kill would leave at that moment.
 func TestModelOutlivesAKillDuringItsAnalysis(t *testing.T) {
 	for name, c := range map[string]struct{ flags, signal, kill string }{
@@ -183,7 +199,7 @@ func TestModelOutlivesAKillDuringItsAnalysis(t *testing.T) {
 			tryWatching(t, fit+"run --force", c.signal, c.kill, func() { _ = os.CopyFS("killed", os.DirFS("run")) })
 
 			r := decode[result](t, "killed/result.json")
-			if !r.Interrupted || r.Spectrum != nil || len(r.Timescales) != 3 || read(t, "killed/model.npz") != read(t, "run/model.npz") {
+			if !r.Interrupted || r.Spectrum != nil || len(r.Timescales) != 3 || !sameFit(t, "killed/model.npz", "run/model.npz") {
 				t.Errorf("a kill leaves another model, or %+v", r)
 			}
 			if _, err := os.Stat("killed/clusters.npy"); err == nil {
