@@ -94,6 +94,30 @@ func TestMPIRanksAgreeWithOneProcess(t *testing.T) {
 	}
 }
 
+// spreadOut mixes a walk into many noisy columns.
+func spreadOut(walk *mat.Dense, columns int) *mat.Dense {
+	rng, mixing, x := rand.New(rand.NewPCG(1, 1)), mat.NewDense(3, columns, nil), new(mat.Dense)
+	mixing.Apply(func(_, _ int, _ float64) float64 { return rng.NormFloat64() }, mixing)
+	x.Mul(walk, mixing)
+	x.Apply(func(_, _ int, v float64) float64 { return math.Sin(v/2) + 0.1*rng.NormFloat64() }, x)
+	return x
+}
+
+func TestMPIRanksAgreeOnALearntProjection(t *testing.T) {
+	for name, size := range map[string][2]int{"short": {900, 12}, "long": {6000, 12}, "wide": {2500, 600}} {
+		t.Run(name, func(t *testing.T) {
+			file := savedMatrix(t, spreadOut(bentWalk(size[0]), size[1]))
+			flags := []string{"--lag", "2", "--outputs", "4", "--precision", "64", "--data", file}
+			alone := fitted(t, flags...)
+			args, dir := fitFlags(t, flags...)
+			if output, status := mpirun(t, 3, append([]string{mpiBinary(t)}, args...)...); status != 0 {
+				t.Fatalf("status %d\n%s", status, output)
+			}
+			readFinished(t, dir).agreesWith(t, alone, file, 1e-6)
+		})
+	}
+}
+
 func TestMPIWritesTheReportAndLabels(t *testing.T) {
 	flags := []string{"--data", savedMatrix(t, bentWalk(2000)), "--lag", "1", "--hidden", "32", "--precision", "64", "--clusters", "3"}
 	dir := filepath.Join(t.TempDir(), "fit")
