@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"runtime"
+	"slices"
 
 	"github.com/koopgrad/koopgrad/dataset"
 	"github.com/koopgrad/koopgrad/fault"
@@ -24,6 +25,10 @@ type Budget struct {
 
 	memory int64
 	asked  int // threads, where 0 means all
+	noted  struct {
+		need int64
+		text string
+	}
 }
 
 func newBudget(c training.Common, precision int) *Budget {
@@ -68,7 +73,12 @@ func (b *Budget) allow(need int64, what, remedy string, log *Log) error {
 		return &fault.MemoryError{Need: need, Budget: b.memory, Err: usage.Advise(
 			"%s needs about %d MiB, which is over the memory budget of %d MiB; raise {Memory}, or choose %s", what, need/mebibyte+1, b.memory/mebibyte, remedy)}
 	}
-	log.Note("%s needs about %d MiB, which is over the memory budget", what, need/mebibyte+1)
+	if need > b.noted.need {
+		// Only the largest need is worth knowing.
+		log.History.Notes = slices.DeleteFunc(log.History.Notes, func(note string) bool { return note == b.noted.text })
+		b.noted.need, b.noted.text = need, fmt.Sprintf("%s needs about %d MiB, which is over the memory budget", what, need/mebibyte+1)
+		log.Note("%s", b.noted.text)
+	}
 	return nil
 }
 
