@@ -105,7 +105,7 @@ class Model(Record):
 
     @property
     def heldout_values(self) -> Array:
-        """What each value comes to on the blocks that the fit held out."""
+        """What each value comes to on the blocks that the fit held out. A "koopman" model has each mode's residual instead."""
         return self._by_output("heldout_values")
 
     @property

@@ -19,6 +19,8 @@ def test_the_wells_are_found(model, wells):
     low, high = model.timescale_intervals[0]
     assert low < -1 / np.log(1 - 2 * np.mean(np.diff(well) != 0)) < high
     assert model.value_intervals[0, 0] < model.values[0] < model.value_intervals[0, 1]
+    assert_array_equal(model.heldout_values, model.result["heldout_values"][1:])
+    assert_allclose(model.heldout_values, model.values, atol=0.15)
     assert (model.dim, model.slow, model.history[0]["epoch"]) == (2, 1, 0)
     assert_allclose(model.timescales(k=1, lagtime=3), 3 * model.timescales()[:1])
     for found in model.states, model.clusters:
