@@ -22,6 +22,7 @@ from deeptime.decomposition.deep import VAMPNet
 from kooplearn.kernel import NystroemKernelRidge
 from mlcolvar.cvs import DeepTICA
 from mlcolvar.data import DictDataset, DictModule
+from sklearn.decomposition import PCA
 
 from harness import THREADS
 from sets import Array, Pairs, Set, vamp2
@@ -57,8 +58,14 @@ def linear(task: Task, pairs: Pairs, epsilon: float) -> Fit:
 
 
 def tica(task: Task, cutoff: float) -> Fit:
-    """It drops directions of under cutoff times the mean variance, as a PCA before it would."""
-    return linear(task, task.seen, cutoff * float(task.seen.x.var(0).mean()))
+    """It drops directions of under cutoff times the mean variance. Very wide data, which would take it many minutes, gets a PCA first."""
+    widest, components = 2000, 300
+    epsilon = cutoff * float(task.seen.x.var(0).mean())
+    if task.seen.x.shape[1] <= widest:
+        return linear(task, task.seen, epsilon)
+    reduce = PCA(components, svd_solver="randomized", random_state=task.seed).fit(task.seen.x).transform
+    last = linear(task, Pairs(*map(reduce, task.seen)), epsilon)
+    return Fit(lambda z: last.f(reduce(z)), lambda z: last.g(reduce(z)))
 
 
 def standardiser(points: Array) -> Map:
@@ -175,11 +182,12 @@ class Peer:
 def contenders(data: Set) -> dict[str, Peer]:
     small, large = {"hidden": [20] * 5, "rate": 5e-3, "batch": 10_000}, {"hidden": [64] * 3, "rate": 5e-3, "batch": 512}
     third = large | ({"rate": 1e-3} if data.self_adjoint else {"twin": True})
+    kernels = (0.01, 300), (0.1, 300), (1, 300), (10, 300), (0.3, 800), (3, 800), (30, 800)
     peers = {
         "TICA": Peer(tica, [{"cutoff": cutoff} for cutoff in (0.5, 1e-2, 1e-6)], seeded=False),
         "VAMPNet": Peer(vampnet, [small, large, third], network=True),
         "DeepTICA": Peer(deep_tica, [{"hidden": [30, 30], "rate": 1e-3, "batch": 10**9}, large | {"batch": 1024}], network=True),
-        "Nyström": Peer(nystroem, [{"sharpness": s, "centres": n} for s, n in ((0.1, 300), (1, 300), (10, 300), (0.3, 800), (3, 800))]),
+        "Nyström": Peer(nystroem, [{"sharpness": s, "centres": n} for s, n in kernels]),
     }
     if not data.self_adjoint:
         del peers["DeepTICA"]  # It assumes reversible dynamics.
