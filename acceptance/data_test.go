@@ -85,7 +85,7 @@ func TestTablesReadAsInNumPy(t *testing.T) {
 	}{
 		{"enso/indices.csv", "delimiter=',', skiprows=1, usecols=range(1, 11)", dataset.Options{}, 0, 1, "months"},
 		{"plumed/unbiased/COLVAR", "usecols=range(1, 51)", dataset.Options{}, 4, 0.2, ""},
-		{"plumed/biased/COLVAR", "usecols=range(6, 51)", dataset.Options{Columns: []string{"d_*"}, LogWeights: "opes.bias"}, 0, 1, ""},
+		{"plumed/biased/COLVAR", "usecols=range(6, 51)", dataset.Options{Columns: []string{"d_*"}, Bias: "opes.bias", Temperature: 300}, 0, 1, ""},
 		{"ala2/angles-0.csv ala2/angles-1.csv ala2/angles-2.csv", "delimiter=',', skiprows=1", dataset.Options{Periodic: []string{"phi", "psi"}}, 2, 1, ""},
 	} {
 		var paths []string

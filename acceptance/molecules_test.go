@@ -180,7 +180,7 @@ import sys, json, itertools, numpy as np, mdtraj as md
 top, out, selections = sys.argv[1], sys.argv[2], sys.argv[3:]
 one = md.load(top)
 rng = np.random.default_rng(1)
-t = md.Trajectory(one.xyz + rng.normal(0, 0.01, (4, one.n_atoms, 3)), one.top, time=2.0 * np.arange(4))
+t = md.Trajectory(one.xyz + rng.normal(0, 0.01, (4, one.n_atoms, 3)) + rng.normal(0, 0.3, (4, 1, 3)), one.top, time=2.0 * np.arange(4))
 t.unitcell_lengths = 3.6 + 0.3 * rng.random((4, 3))
 t.unitcell_angles = np.array([[60, 60, 90], [70.53, 109.47, 70.53], [90, 90, 90], [80, 95, 110]])
 box = t.unitcell_vectors
