@@ -104,8 +104,11 @@ func (r *run) widen(ctx context.Context, c candidate) (candidate, error) {
 		return c, err
 	}
 	wider, err := r.try(ctx, trial, c.scale, c.Ridge)
-	// Features that gain little at this scale may be too smooth to differ.
-	if err == nil && net.width() < widest && 2*c.scale <= largestScale && (c.scale > 1 || net.stems == nil) {
+	// More features can carry a larger scale. That is worth a try where the scan chose rough
+	// ones, or where there are still far too few to cover the inputs.
+	const farTooFew = 10 * worthGoingOn
+	rough := c.scale > 1 || net.stems == nil && wider.HeldOut > c.HeldOut+farTooFew
+	if err == nil && rough && net.width() < widest && 2*c.scale <= largestScale {
 		var rougher candidate
 		if rougher, err = r.try(ctx, trial, 2*c.scale, wider.Ridge); err == nil && rougher.Beats(wider.Verdict, r.Split.Chance) {
 			wider = rougher
