@@ -131,7 +131,10 @@ func (f *Fit) spectrumFigure() *figure {
 		chart.Line{X: k, Y: t, Label: label, Style: chart.Points(mainColour, chart.Dot)},
 		chart.Rule{At: clock.Of(f.Lag), Label: "lag", Style: dashed(chart.Grey)})
 	if len(s.HeldOut) == len(k) {
-		values.Add(chart.Line{X: k, Y: s.HeldOut, Label: "held out", Style: chart.Points(mainColour, chart.Cross)})
+		const aside = 0.28 // of a step, so that an equal value hides no dot
+		beside := each(k, func(index float64) float64 { return index + aside })
+		values.X.Include = append(values.X.Include, beside[len(beside)-1]+aside)
+		values.Add(chart.Line{X: beside, Y: s.HeldOut, Label: "held out", Style: chart.Points(chart.Category(2), chart.Cross)})
 	}
 	if exact := f.exactValues(); len(exact) > 0 {
 		values.Add(chart.Line{X: k, Y: exact, Label: "exact", Style: chart.Points(secondColour, chart.Dash)})
