@@ -53,9 +53,9 @@ def bopdmd(states: Array, rank: int) -> Fitted:
 def edmd(states: Array, sharpness: float, rank: int) -> Fitted:
     gamma = sharpness / states.shape[1]
     model = EDMD(svd_rank=rank, kernel_metric="rbf", kernel_params={"gamma": gamma}).fit(states[-KERNEL_FRAMES:].T)
-    # EDMD.eigenfunctions, for many points at once.
+    # EDMD.eigenfunctions, for many points at once. The last snapshot starts no pair.
     weights = model._svd_modes / model.operator.svd_vals @ model.operator.eigenvectors
-    return Fitted(lambda: model.eigs, lambda x, k: (rbf_kernel(x, model.snapshots.T, gamma) @ (weights * model.eigs**k @ model.modes.T)).real)
+    return Fitted(lambda: model.eigs, lambda x, k: (rbf_kernel(x, model.snapshots.T[:-1], gamma) @ (weights * model.eigs**k @ model.modes.T)).real)
 
 
 def ridge(states: Array, degree: int, alpha: float) -> Fitted:

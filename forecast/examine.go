@@ -46,7 +46,10 @@ func (s *search) examine(best, linear *candidate) (skill model.Skill, band *mat.
 		widths = append(widths, own.halfWidths()...)
 
 		const growing = 1.03
-		unexplained := func(i int) float64 { return math.Pow(skill.Error[i]/skill.Climatology[i], 2) }
+		unexplained := func(i int) float64 {
+			ratio := skill.Error[i] / skill.Climatology[i]
+			return ratio * ratio
+		}
 		useful := skilful(unexplained(i), unexplained(0))
 		if useful && (i == 0 || skill.Horizon == skill.Leads[i-1]) {
 			skill.Horizon = lead

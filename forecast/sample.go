@@ -2,6 +2,7 @@ package forecast
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -10,6 +11,8 @@ import (
 	"github.com/koopgrad/koopgrad/internal/numeric/spectral"
 	"github.com/koopgrad/koopgrad/layers"
 )
+
+var errConstant = errors.New("no column varies")
 
 type matrix = kernel.Mat[float64]
 
@@ -87,7 +90,7 @@ func newSample(ctx context.Context, r reader, components int) (*sample, error) {
 	width := len(s.variance)
 	if width > narrowInputs {
 		var err error
-		if s.basis, err = leadingSpace(ctx, r, s.input, components); err != nil {
+		if s.basis, err = r.principal(ctx, s.input, components); err != nil {
 			return nil, err
 		}
 		width = s.basis.Rows
@@ -107,11 +110,8 @@ func newSample(ctx context.Context, r reader, components int) (*sample, error) {
 	}
 	r.Sum(s.coordinates.Data)
 	r.Sum(s.probes.Data)
-	if s.wide() {
-		err = s.rotate(components, r.threads)
-	}
 	s.extents = largest(s.coordinates)
-	return s, err
+	return s, nil
 }
 
 // standardise sets the input's shift and scale, and the variances that result.

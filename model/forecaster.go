@@ -145,7 +145,7 @@ func (m *Model) checkTime() error {
 		}
 		delays = p.Delays
 	}
-	if f := m.Forecaster; f != nil && !(m.Lag > 0 && f.fits(m.Dim()/delays, delays) && f.Skill.sound()) {
+	if f := m.Forecaster; f != nil && (m.Lag < 1 || !f.fits(m.Dim()/delays, delays) || !f.Skill.sound()) {
 		return errors.New("the parts of its forecaster are missing, are not finite, or do not fit together")
 	}
 	return nil
