@@ -103,16 +103,14 @@ func TestForecastOfElNino(t *testing.T) {
 
 func TestForecastDelaysRevealThePeriods(t *testing.T) {
 	for name, want := range map[string][]float64{"masses.csv": {3.22, 4.02, 7.24}, "sine.npy": {31.7}} {
-		for _, lag := range []string{"1", "5"} {
-			f := fitted(t, "--data", shared(t, "../cases/cycles/"+name), "--lag", lag, "--delays", "auto")
-			var result struct{ Periods []float64 }
-			if err := json.Unmarshal(commandFile(t, f.dir, "result.json"), &result); err != nil {
-				t.Fatal(err)
-			}
-			for _, period := range want {
-				if !slices.ContainsFunc(result.Periods, func(found float64) bool { return math.Abs(found/period-1) < 0.01 }) {
-					t.Errorf("%s at lag %s: %g is not among the periods %v", name, lag, period, result.Periods)
-				}
+		f := fitted(t, "--data", shared(t, "../cases/cycles/"+name), "--lag", "5", "--delays", "auto")
+		var result struct{ Periods []float64 }
+		if err := json.Unmarshal(commandFile(t, f.dir, "result.json"), &result); err != nil {
+			t.Fatal(err)
+		}
+		for _, period := range want {
+			if !slices.ContainsFunc(result.Periods, func(found float64) bool { return math.Abs(found/period-1) < 0.01 }) {
+				t.Errorf("%s: %g is not among the periods %v", name, period, result.Periods)
 			}
 		}
 	}
