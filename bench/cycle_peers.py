@@ -55,7 +55,8 @@ def edmd(states: Array, sharpness: float, rank: int) -> Fitted:
     model = EDMD(svd_rank=rank, kernel_metric="rbf", kernel_params={"gamma": gamma}).fit(states[-KERNEL_FRAMES:].T)
     # EDMD.eigenfunctions, for many points at once. The last snapshot starts no pair.
     weights = model._svd_modes / model.operator.svd_vals @ model.operator.eigenvectors
-    return Fitted(lambda: model.eigs, lambda x, k: (rbf_kernel(x, model.snapshots.T[:-1], gamma) @ (weights * model.eigs**k @ model.modes.T)).real)
+    starts = model.snapshots.T[:-1]
+    return Fitted(lambda: model.eigs, lambda x, k: (rbf_kernel(x, starts, gamma) @ (weights * model.eigs**k @ model.modes.T)).real)
 
 
 def ridge(states: Array, degree: int, alpha: float) -> Fitted:
