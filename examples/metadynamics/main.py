@@ -20,9 +20,11 @@ import koopgrad
 import koopgrad.openmm
 
 HOT, ROOM = 800, 300  # K
-KT = (unit.MOLAR_GAS_CONSTANT_R * ROOM * unit.kelvin).value_in_unit(unit.kilojoule_per_mole)
+KT = (unit.MOLAR_GAS_CONSTANT_R * ROOM * unit.kelvin).in_units_of(unit.kilojoule_per_mole)
 HOT_STEP, STEP = 0.002, 0.004  # ps
 LAG = 4  # frames
+# The true φ₂ is a step between the two states, and hills cannot fill a state that is flat in it. A large ridge rounds the step off.
+RIDGE = 3
 BIAS_FACTOR, HILL_HEIGHT, HILL_PACE = 10, 1.2, 250  # the height is in kJ/mol, and the pace in steps
 
 
@@ -33,7 +35,7 @@ def learn(folder: Path, nanoseconds: float, seed: int) -> koopgrad.Model:
     steps = alanine.steps_per_frame(simulation)
     simulation.reporters.append(app.DCDReporter(str(folder / "hot.dcd"), steps))
     simulation.step(steps * alanine.frames_in(nanoseconds))
-    estimator = koopgrad.RaNNDy(lagtime=LAG, dim=2, top=folder / "alanine.pdb", features="dihedrals", seed=seed, progress=False)
+    estimator = koopgrad.RaNNDy(lagtime=LAG, dim=2, ridge=RIDGE, top=folder / "alanine.pdb", features="dihedrals", seed=seed, progress=False)
     model = estimator.fit(folder / "hot.dcd").fetch_model()
     model.save(folder / "model.npz")
     return model
@@ -59,16 +61,20 @@ def bias_angles(folder: Path, nanoseconds: float, seed: int) -> tuple[Floats, Fl
 def metadynamics(
     pdb: app.PDBFile, system: openmm.System, variables: list[app.BiasVariable], nanoseconds: float, seed: int
 ) -> tuple[Floats, Floats]:
-    """Returns φ in each frame, and a weight that undoes the bias: exp(V/kT), for the bias V at the end."""
+    """Returns φ in each frame, and a weight that undoes the bias V of that moment: exp(V/kT), over its mean in the biased state."""
     bias = app.Metadynamics(system, variables, ROOM, BIAS_FACTOR, HILL_HEIGHT, HILL_PACE)
     simulation = alanine.start(pdb, system, ROOM, STEP, seed)
-    frames = alanine.sample(simulation, nanoseconds, lambda steps: bias.step(simulation, steps))
-    group, energies = system.getForces()[-1].getForceGroup(), []
-    for frame in frames:
-        simulation.context.setPositions(frame)
-        energy = simulation.context.getState(energy=True, groups={group}).getPotentialEnergy()
-        energies.append(energy.value_in_unit(unit.kilojoule_per_mole))
-    weights = np.exp((np.array(energies) - max(energies)) / KT)
+    group, factors = system.getForces()[-1].getForceGroup(), []
+
+    def advance(steps: int) -> None:
+        bias.step(simulation, steps)
+        energy = simulation.context.getState(energy=True, groups={group}).getPotentialEnergy() / KT
+        free = bias.getFreeEnergy().value_in_unit(KT.unit) / KT.value_in_unit(KT.unit)
+        mean = np.exp(-free).sum() / np.exp(-free / BIAS_FACTOR).sum()
+        factors.append(np.exp(energy) / mean)
+
+    frames = alanine.sample(simulation, nanoseconds, advance)
+    weights = np.array(factors)
     weights[: len(weights) // 4] = 0  # The bias was still far from its final shape.
     return alanine.torsion(frames, alanine.atoms_of(pdb, alanine.PHI)), weights
 
@@ -91,7 +97,7 @@ def show(name: str, phi: Floats, weights: Floats) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--out", type=Path, required=True, help="a new folder for the hot run and the model")
-    parser.add_argument("--ns", type=float, default=5, help="the length of each of the four runs (default 5)")
+    parser.add_argument("--ns", type=float, default=4, help="the length of each of the four runs (default 4)")
     parser.add_argument("--seed", type=int, default=1, help="at least 1 (default 1)")
     options = parser.parse_args()
     folder, nanoseconds, seed, started = options.out, options.ns, options.seed, time.monotonic()
