@@ -28,8 +28,8 @@ const (
 	// A bias drives a function beyond the data, so the grid passes the data's range
 	// by this share of it at either end.
 	gridMargin = 0.5
-	// A hill's width stays between these shares of the data's range. A slow function
-	// is nearly flat within a state, and hills that narrow would never fill it.
+	// A hill's width stays between these shares of the data's range. Narrower hills
+	// pull too hard where a function is steep, and wider ones blur its states.
 	narrowestHill, widestHill = 0.01, 0.05
 	// binsPerWidth is the number of grid points to a hill's standard deviation.
 	binsPerWidth = 5

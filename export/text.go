@@ -12,7 +12,7 @@ import (
 type script struct{ bytes.Buffer }
 
 func (s *script) line(format string, args ...any) {
-	fmt.Fprintf(s, format, args...)
+	fmt.Fprintf(&s.Buffer, format, args...)
 	s.WriteByte('\n')
 }
 
