@@ -34,11 +34,12 @@ test:
 	CGO_ENABLED=0 go test ./...
 
 # The packages that start goroutines, or whose work runs on several.
-CONCURRENT := ./internal/host/... ./graph ./model ./dataset ./cmd/train/internal/...
+CONCURRENT := ./internal/host/... ./internal/numeric/sketch ./graph ./model ./dataset ./cmd/train/internal/...
 
 test-race:
 	CGO_ENABLED=1 go test -race $(CONCURRENT)
 	CGO_ENABLED=1 go test -race -run 'Ranks|Interrupt|Kill|Contract|Compare' ./cmd/train
+	CGO_ENABLED=1 go test -race -run 'OneSetOfSettings' ./ranndy
 
 test-python: python-package
 	$(VENV)/bin/pytest $(PYTEST)
