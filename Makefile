@@ -59,7 +59,7 @@ $(APIDIFF):
 	GOBIN=$(@D) go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 acceptance: python-env
-	PATH="$(VENV)/bin:$$PATH" go test -tags acceptance -count 1 -timeout 30m $(ACCEPTANCE) ./acceptance
+	PATH="$(VENV)/bin:$$PATH" go test -tags acceptance -count 1 -timeout 30m ./acceptance $(ACCEPTANCE)
 
 lint: lint-go lint-python
 

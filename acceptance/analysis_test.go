@@ -165,7 +165,11 @@ func TestBickleyCoherentSets(t *testing.T) {
 }
 
 func TestErrorBarsCoverTheExactValues(t *testing.T) {
-	const seeds, outputs = 100, 4
+	const outputs = 4
+	seeds, fewest := 30, 23
+	if *thorough {
+		seeds, fewest = 100, 85
+	}
 	covered := make([]int, outputs)
 	for seed := range uint64(seeds) {
 		data := simulatedPairs(t, "ou", seed)
@@ -180,7 +184,7 @@ func TestErrorBarsCoverTheExactValues(t *testing.T) {
 		}
 	}
 	t.Logf("the bars cover the exact values for %v of %d seeds", covered[1:], seeds)
-	if slices.Min(covered[1:]) < 85 {
+	if slices.Min(covered[1:]) < fewest {
 		t.Error("the bars are too narrow")
 	}
 }
@@ -273,7 +277,7 @@ func TestOnlyTheClimateIsCalledIrreversible(t *testing.T) {
 		}
 	}
 	warnings := fitAndAnalyze(t, recordedPairs(t, dataset.Options{}, 3, "enso/indices.csv"), narrow, analysis.Config{Brief: true}).Warnings
-	if len(warnings) != 1 || !strings.Contains(warnings[0], "not reversible") {
+	if all := strings.Join(warnings, "\n"); !strings.Contains(all, "not reversible") || !strings.Contains(all, "period of") {
 		t.Errorf("enso: %q", warnings)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -36,7 +37,8 @@ func numpyPrints(t *testing.T, script string, args ...string) (values []float64)
 	cmd.Stderr = os.Stderr
 	output, err := cmd.Output()
 	if err == nil {
-		err = json.Unmarshal(output, &values)
+		// MDTraj's readers print too, before or after the script's line.
+		err = json.Unmarshal(regexp.MustCompile(`(?m)^\[.*\]$`).Find(output), &values)
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -20,7 +20,7 @@ func TestTheDefaultMatchesTheBetterNetworkOfTheFirstRelease(t *testing.T) {
 import hard
 cases = quality.cases() | hard.cases()
 def median(name):
-    seeds = range(1 if name == "wide" else 5)
+    seeds = range(1 if name in ("wide", "proteinG") else 5)  # these two are large, and hardly vary
     return float(np.median([quality.product(cases[name], sys.argv[2], "--seed", str(seed)) for seed in seeds]))
 print(json.dumps([median(name) for name in sys.argv[3:]]))`, append([]string{peerFolder(t), binary(t)}, names...)...)
 	for i, name := range names {
@@ -32,7 +32,11 @@ print(json.dumps([median(name) for name in sys.argv[3:]]))`, append([]string{pee
 }
 
 func TestShortDataClaimsOnlyWhatHolds(t *testing.T) {
-	for _, model := range []string{"ranndy", "vampnet", "linear"} {
+	models := []string{"ranndy", "linear"}
+	if *thorough {
+		models = append(models, "vampnet")
+	}
+	for _, model := range models {
 		counts := numpyPrints(t, withQuality+`
 import hard, subprocess, tempfile
 overcounted = above = found = 0

@@ -32,13 +32,26 @@ func mpiBinary(t *testing.T) string {
 	return filepath.Join(scratch, "train-mpi")
 }
 
+// openMPI returns its launcher. LAMMPS from PyPI puts another MPI's before it on the PATH.
+func openMPI(t *testing.T) string {
+	t.Helper()
+	for _, folder := range filepath.SplitList(os.Getenv("PATH")) {
+		launcher := filepath.Join(folder, "mpirun")
+		if version, _ := exec.Command(launcher, "--version").Output(); strings.Contains(string(version), "Open MPI") {
+			return launcher
+		}
+	}
+	t.Fatal("Open MPI's mpirun is not on the PATH")
+	return ""
+}
+
 // mpirun starts ranks under Open MPI, on shared memory and the loopback interface.
 // A job that hangs fails the test.
 func mpirun(t *testing.T, ranks int, command ...string) (output string, status int) {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
 	defer cancel()
-	cmd := exec.CommandContext(ctx, "mpirun", append([]string{
+	cmd := exec.CommandContext(ctx, openMPI(t), append([]string{
 		"--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "pml", "ob1", "--mca", "btl", "self,vader",
 		"--mca", "oob_tcp_if_include", "lo", "--mca", "mpi_yield_when_idle", "1", "-n", strconv.Itoa(ranks),
 	}, command...)...)

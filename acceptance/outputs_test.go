@@ -19,16 +19,17 @@ import (
 
 // A finished run is a folder that train wrote, with some fields of its result.json.
 type finished struct {
-	dir          string
-	Pairs, Ranks int
-	Values       []float64
-	Omega        []float64
-	Score        float64
-	HeldOut      float64   `json:"heldout_score"`
-	InputScales  []float64 `json:"input_scales"`
-	Evaluations  int
-	Notes        []string
-	History      []struct{ Score float64 }
+	dir           string
+	Pairs, Ranks  int
+	Values        []float64
+	Omega         []float64
+	Score         float64
+	HeldOut       float64   `json:"heldout_score"`
+	LinearHeldOut float64   `json:"linear_heldout_score"`
+	InputScales   []float64 `json:"input_scales"`
+	Evaluations   int
+	Notes         []string
+	History       []struct{ Score float64 }
 }
 
 func readFinished(t *testing.T, dir string) finished {

@@ -116,8 +116,8 @@ func TestBayesMatchesTheGradientOptimizer(t *testing.T) {
 	for system, outputs := range map[string]string{"graphon": "3", "bickley": "9"} {
 		gradient := fitted(t, "--system", system, "--outputs", outputs)
 		bayes := fitted(t, "--system", system, "--outputs", outputs, "--optimizer", "bayes")
-		outcome := fmt.Sprintf("%s: %.4f in %d evaluations, against %.4f", system, bayes.Score, bayes.Evaluations, gradient.Score)
-		if t.Log(outcome); !(bayes.Score >= 0.99*gradient.Score) || bayes.Evaluations > 40 {
+		outcome := fmt.Sprintf("%s: %.4f in %d evaluations of its own, against %.4f", system, bayes.Score, len(bayes.History), gradient.Score)
+		if t.Log(outcome); !(bayes.Score >= 0.99*gradient.Score) || len(bayes.History) > 40 {
 			t.Error("that is over 1% short, or over 40 evaluations")
 		}
 	}

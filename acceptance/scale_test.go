@@ -5,7 +5,6 @@ package acceptance
 import (
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -60,12 +59,11 @@ func TestALongFileStreamsWithinTheBudget(t *testing.T) {
 	}
 }
 
-func TestAWideFileSkipsTheLinearModelWithANote(t *testing.T) {
+func TestAWideFileGetsItsLinearModelWithinTheBudget(t *testing.T) {
 	args, dir := fitFlags(t, "--data", foldingArray(t, 1000, 30_000), "--lag", "1", "--hidden", "64", "--memory", "512MiB")
 	trainWithin(t, 512+80, args...)
 	f := readFinished(t, dir)
-	noted := slices.ContainsFunc(f.Notes, func(note string) bool { return strings.Contains(note, "linear") })
-	if !noted || !(f.Values[1] > 0.9 && f.Values[1] <= 1) {
+	if !(f.LinearHeldOut > 1.5) || !(f.Values[1] > 0.9 && f.Values[1] <= 1) {
 		t.Errorf("eigenvalues %.3f, notes %q", f.Values, f.Notes)
 	}
 }

@@ -6,6 +6,7 @@ package acceptance
 
 import (
 	"bytes"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -15,6 +16,8 @@ import (
 )
 
 var scratch string
+
+var thorough = flag.Bool("thorough", false, "take all the seeds and models behind the documented figures")
 
 func TestMain(m *testing.M) {
 	var err error
