@@ -65,14 +65,18 @@ func TestAClosedOutputCostsNoResult(t *testing.T) {
 	}
 
 	const endless = "--data a.csv --lag 1 --no-report --hidden 24 --optimizer adam --tol 0 --epochs 1e6 --force --out run"
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGHUP} {
+	// Under nohup a child would inherit that hangups are ignored. It cannot inherit a handler.
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+	for _, sent := range []syscall.Signal{syscall.SIGINT, syscall.SIGHUP} {
 		c := abandon(t, endless, "epoch 1 ")
-		_ = c.Process.Signal(signal)
+		_ = c.Process.Signal(sent)
 		if err := c.Wait(); err != nil {
-			t.Fatalf("after %v: %v", signal, err)
+			t.Fatalf("after %v: %v", sent, err)
 		}
 		if r := decode[result](t, "run/result.json"); !r.Interrupted || r.Spectrum == nil {
-			t.Errorf("after %v the folder holds %+v", signal, r)
+			t.Errorf("after %v the folder holds %+v", sent, r)
 		}
 	}
 }
