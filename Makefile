@@ -14,6 +14,7 @@ APIDIFF          := $(TOOLS)/apidiff-$(APIDIFF_VERSION)/apidiff
 GOLANGCI         := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 VENV             := $(TOOLS)/python-$(firstword $(shell cksum .ci/requirements.txt))
 BENCH_VENV       := $(TOOLS)/bench-$(firstword $(shell cksum bench/requirements.txt))
+ENGINES          := $(TOOLS)/engines-$(firstword $(shell cksum .ci/engines.txt))
 RELEASE_COMMIT   := 6d75315
 RELEASE          := $(TOOLS)/release-$(RELEASE_COMMIT)
 
@@ -22,7 +23,7 @@ STAMP = -ldflags '-X main.version=$(VERSION)'
 # The packages with files for other systems or processors.
 PORTED := ./internal/numeric/kernel ./internal/host/machine ./internal/host/mpi ./internal/host/scratch
 
-.PHONY: build install test test-python test-race test-neon test-mpi api acceptance lint lint-go lint-python linter python-env python-package generate fuzz bench bench-solvers paper images dist
+.PHONY: build install test test-python test-race test-neon test-mpi api acceptance lint lint-go lint-python linter python-env python-package engines generate fuzz bench bench-solvers paper images dist
 
 build:
 	CGO_ENABLED=0 go build $(STAMP) -o bin/ ./cmd/train
@@ -41,8 +42,16 @@ test-race:
 	CGO_ENABLED=1 go test -race -run 'Ranks|Interrupt|Kill|Contract|Compare' ./cmd/train
 	CGO_ENABLED=1 go test -race -run 'OneSetOfSettings' ./ranndy
 
+# An engine on the PATH comes before one from "make engines", whose PLUMED compiles with MPICH_CXX.
 test-python: python-package
-	$(VENV)/bin/pytest $(PYTEST)
+	PATH="$$PATH:$(ENGINES)/bin" MPICH_CXX=$${MPICH_CXX:-$(CXX)} $(VENV)/bin/pytest $(PYTEST)
+
+engines: $(ENGINES)/complete
+
+$(ENGINES)/complete:
+	rm -rf $(@D)
+	micromamba create --yes --quiet --prefix $(@D) --override-channels --channel conda-forge --file .ci/engines.txt
+	touch $@
 
 test-neon:
 	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 go test -exec qemu-aarch64 ./internal/numeric/kernel

@@ -18,10 +18,11 @@ import koopgrad.openmm
 SHARES = np.array([1.0, 0.5])
 
 needs_plumed = pytest.mark.skipif(not shutil.which("plumed"), reason="plumed is not on the PATH, so its exports are not checked")
+needs_gromacs = pytest.mark.skipif(not shutil.which("gmx"), reason="gmx is not on the PATH, so the export to GROMACS is not checked")
 
 
 def run(folder, *words):
-    done = subprocess.run(words, cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done.stdout
 
@@ -77,15 +78,65 @@ def lammps_positions(frame, box):
     return "".join(f"set atom {i} x {x} y {y} z {z} image {a} {b} {c}\n" for i, ((x, y, z), (a, b, c)) in enumerate(places, 1))
 
 
-def colvars(folder, frames, box):
+def colvars_input(path):
     energy = "".join(f"linear {{\n colvars kg_phi{k}\n centers 0\n forceConstant {share}\n}}\n" for k, share in enumerate(SHARES, 2))
-    (folder / "in.colvars").write_text("colvarsTrajFrequency 1\n" + (folder / "colvars.dat").read_text() + energy)
+    return "colvarsTrajFrequency 1\n" + path.read_text() + energy
+
+
+def colvars(folder, frames, box):
+    (folder / "in.colvars").write_text(colvars_input(folder / "colvars.dat"))
     script = lammps_system(frames[0], box) + "dump f all custom 1 forces.txt fx fy fz\n"
     script += "dump_modify f sort id header no delay 1 format float %.14g\n"
     lammps(folder, script + "".join(lammps_positions(frame, box) + "run 1 post no\n" for frame in frames))
     printed = np.loadtxt(folder / "out.colvars.traj")
     _, rows = np.unique(printed[:, 0], return_index=True)  # Frame i is at step i + 1, which the next run prints again.
     return printed[rows[1:], 1:3], 10 * np.loadtxt(folder / "forces.txt").reshape(frames.shape)
+
+
+GROMACS_TOPOLOGY = """[ defaults ]
+1 1
+[ atomtypes ]
+X 12 0 A 0 0
+[ moleculetype ]
+X 0
+[ atoms ]
+1 X 1 X X 1
+[ system ]
+free atoms
+[ molecules ]
+X {atoms}
+"""
+GROMACS_SETTINGS = """nsteps = {steps}
+nstfout = 1
+verlet-buffer-tolerance = -1
+rlist = 0.5
+rvdw = 0.5
+rcoulomb = 0.5
+colvars-active = yes
+colvars-configfile = in.colvars
+"""
+
+
+def gromacs_run(folder, text, frame, box, steps):
+    """Runs free atoms in a rectangular box under a Colvars configuration."""
+    (folder / "in.colvars").write_text(text)
+    (folder / "topol.top").write_text(GROMACS_TOPOLOGY.format(atoms=len(frame)))
+    (folder / "grompp.mdp").write_text(GROMACS_SETTINGS.format(steps=steps))
+    *positions, edges = ("".join(f"{x:15.9f}" for x in row) + "\n" for row in [*frame, np.diag(box)])
+    (folder / "conf.g96").write_text(f"TITLE\n\nEND\nPOSITIONRED\n{''.join(positions)}END\nBOX\n{edges}END\n")
+    run(folder, "gmx", "-nobackup", "grompp", "-c", "conf.g96", "-o", "out.tpr", "-maxwarn", "1")  # The atoms have no names.
+    run(folder, "gmx", "-nobackup", "mdrun", "-deffnm", "out", "-nt", "1")
+
+
+def gromacs(folder, frames, box):
+    trr = pytest.importorskip("MDAnalysis.lib.formats.libmdaxdr").TRRFile
+    values, forces = [], []
+    for frame in frames:
+        gromacs_run(folder, colvars_input(folder / "colvars-gromacs.dat"), frame, box, steps=0)
+        values.append(np.loadtxt(folder / "out.colvars.traj")[1:3])
+        with trr(str(folder / "out.trr")) as file:
+            forces.append(file.read().f)
+    return np.array(values), np.array(forces)
 
 
 def openmm_system(atoms, box):

@@ -1,4 +1,4 @@
-"""In PLUMED, LAMMPS and OpenMM, an export equals `train apply`, and its forces are the derivatives of its values."""
+"""In PLUMED, LAMMPS, GROMACS and OpenMM, an export equals `train apply`, and its forces are the derivatives of its values."""
 
 import functools
 import json
@@ -9,7 +9,7 @@ import numpy as np
 import peptides
 import pytest
 from conftest import run_train
-from engines import needs_plumed
+from engines import needs_gromacs, needs_plumed
 
 import koopgrad
 import koopgrad.openmm
@@ -99,6 +99,22 @@ def test_colvars_own_activations(fit, frames, tmp_path):
     check(engines.colvars, tmp_path / "cv", frames[::15], box, expected[::15])
 
 
+@needs_gromacs
+@pytest.mark.parametrize("pbc", ["whole", "image"])
+def test_values_and_forces_in_gromacs(pbc, fit, frames, tmp_path):
+    """Its single precision is too coarse for differences, so its forces are compared with those in LAMMPS."""
+    folder, box, expected = fit("cube", ("tanh", "tanh"), "--features", "distances", "--select", "name CA", "--pbc", pbc)
+    koopgrad.load(folder).export("colvars", tmp_path)
+    some = frames[::50].copy()
+    some[:, -peptides.CHAIN :] += box[0] - box[2]
+    values, forces = engines.gromacs(tmp_path, some, box)
+    np.testing.assert_allclose(values, expected[::50], rtol=0, atol=1e-4)
+    (tmp_path / "out.colvars.traj").unlink()
+    _, wanted = engines.colvars(tmp_path, some, box)
+    assert np.abs(wanted).max() > 1
+    np.testing.assert_allclose(forces, wanted, rtol=1e-3, atol=1e-3)
+
+
 @pytest.mark.parametrize("target", [*PLUMED, "openmm"])
 def test_minimum_images_in_a_skewed_box(target, fit, frames, tmp_path):
     folder, box, expected = fit("skewed", *FITS["minimum images"][1:])
@@ -159,11 +175,23 @@ def test_the_example_of_a_bias_runs_in_plumed(target, fit, frames, tmp_path):
     assert printed[:, 2].max() > 1.2
 
 
+def with_the_example(path):
+    return re.sub(r"^#(?! )", "", path.read_text(), flags=re.MULTILINE)
+
+
+@needs_gromacs
+def test_the_example_of_a_bias_runs_in_gromacs(fit, frames, tmp_path):
+    folder, box, _ = fit(*FITS["minimum images"])
+    koopgrad.load(folder).export("colvars", tmp_path)
+    text = with_the_example(tmp_path / "colvars-gromacs.dat").replace("wellTempered on", "wellTempered on\noutputEnergy on")
+    engines.gromacs_run(tmp_path, text, frames[0], box, steps=600)
+    assert np.loadtxt(tmp_path / "out.colvars.traj")[-1, -1] == pytest.approx(1.2, rel=0.05)  # one hill, in kJ/mol
+
+
 def test_the_example_of_a_bias_runs_in_lammps(fit, frames, tmp_path):
     folder, box, _ = fit(*FITS["minimum images"])
     koopgrad.load(folder).export("colvars", tmp_path)
-    active = re.sub(r"^#(?! )", "", (tmp_path / "colvars.dat").read_text(), flags=re.MULTILINE)
-    (tmp_path / "in.colvars").write_text(active)
+    (tmp_path / "in.colvars").write_text(with_the_example(tmp_path / "colvars.dat"))
     engines.lammps(tmp_path, engines.lammps_system(frames[0], box) + 'run 600\nprint "$(f_bias)" file energy.txt\n')
     assert np.loadtxt(tmp_path / "energy.txt") == pytest.approx(1.2 / 4.184, rel=0.05)  # one hill, in kcal/mol
 
