@@ -84,7 +84,7 @@ def evaluator(network: Callable[[torch.Tensor], torch.Tensor], prepare: Map = np
 class Stopper:
     """Keeps a network's best weights, and says when its training should end."""
 
-    LEAST_GAIN, IDLE_UPDATES, IDLE_EPOCHS = 1e-4, 100, 5
+    LEAST_GAIN, IDLE_UPDATES, IDLE_EPOCHS = 1e-4, 300, 5  # Our own VAMPnet waits as many updates.
 
     def __init__(self, network: torch.nn.Module, batches: int, limit: float) -> None:
         self.network, self.limit = network, limit

@@ -131,7 +131,7 @@ def main() -> None:
     parser.add_argument("--release", type=Path, help="race this binary of the release")
     parser.add_argument("--sets", type=lambda text: text.split(","), help="names with commas (default: all)")
     parser.add_argument("--seeds", type=int, default=5, help=f"of our models (default 5); the peers have {PEER_SEEDS}")
-    parser.add_argument("--limit", type=float, default=5, help="seconds of each training of a peer's network (default 5)")
+    parser.add_argument("--limit", type=float, default=10, help="seconds of each training of a peer's network (default 10)")
     parser.add_argument("--cache", type=Path, help="a JSON file that keeps the peers' results from run to run")
     args = parser.parse_args()
     if args.seeds < 1 or args.limit <= 0:
