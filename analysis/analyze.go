@@ -89,10 +89,11 @@ func Analyze(ctx context.Context, m *model.Model, data *dataset.Pairs, c Config)
 		one.merge()
 	}
 	r := &Result{EffectivePairs: runs.effectivePairs(), Duration: runs.duration(data), Warnings: []string{}}
-	r.Extent = extent.merged(data)
 	if r.Sample, err = sampler.finish(); err != nil {
 		return nil, err
 	}
+	r.Extent = extent.merged(data)
+	r.Extent.Core = cores(r.Sample)
 	if op.Complex {
 		r.readModes(m, series, data.TimescaleUnit())
 		r.Spectrum.BlockLength = int(min(blockLength(m, data, runs.longest()), float64(data.Len()/bootstrap.MinBlocks)))

@@ -78,6 +78,24 @@ func functions(ctx context.Context, m *model.Model, outputs []int, frames datase
 	return list, nil
 }
 
+// flatness warns of functions that are steps between states. A hill is much wider than
+// such a state, so the bias cannot follow the shape of its free energy.
+func flatness(m *model.Model, outputs []int, list []Function) (warnings []string) {
+	const leastCore, listed = 0.5, 3 // in widths of a hill
+	var flat []string
+	for i, k := range outputs {
+		if m.Extent.Core != nil && m.Extent.Core[k] < leastCore*list[i].Width {
+			flat = append(flat, list[i].Name)
+		}
+	}
+	if len(flat) == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("Half of the training data lies within less than half a hill's width in %s. "+
+		"A bias on a function so flat tends to cross less often, and its free energies can be far off. "+
+		"To bias it, fit RaNNDy with a larger ridge, such as 1, 3 or 10, until this warning goes.", phrase.List(flat, listed))}
+}
+
 // stiffness warns of distances that hardly varied in training. The model scales each by
 // its spread, so the function is steep along them.
 func stiffness(m *model.Model, g *geometry) (warnings []string) {

@@ -78,6 +78,7 @@ func Generate(ctx context.Context, m *model.Model, to Target, c Config) (*Result
 	if r.Functions, err = functions(ctx, m, n.outputs, c.Frames); err != nil {
 		return nil, err
 	}
+	r.Warnings = append(r.Warnings, flatness(m, n.outputs, r.Functions)...)
 	if n.molecule != nil {
 		r.note("Atom numbers are those of a system of %d atoms, as in %q.", n.molecule.Atoms, n.molecule.topology)
 		r.Warnings = append(r.Warnings, stiffness(m, n.molecule)...)

@@ -134,6 +134,15 @@ func TestStiffDistancesAreWarnedOf(t *testing.T) {
 	}
 }
 
+func TestAFunctionThatIsFlatInAStateIsWarnedOf(t *testing.T) {
+	m := random(table("a")) // Its hills are 0.1 and 0.2 wide.
+	m.Extent.Core = []float64{0, 0.06, 0.06}
+	contains(t, strings.Join(must(Generate(t.Context(), m, Plumed, Config{})).Warnings, ""), "width in kg_phi3. ", "ridge")
+	if warnings := must(Generate(t.Context(), m, Plumed, Config{Functions: []int{2}})).Warnings; len(warnings) > 0 {
+		t.Errorf("a function with a spread of its own gave %q", warnings)
+	}
+}
+
 func TestColvarsWarnsOfANetworkThatItWouldRunSlowly(t *testing.T) {
 	m := random(peptide(t, molecule.Request{Kinds: "distances"}), "tanh")
 	if warnings := must(Generate(t.Context(), m, Colvars, Config{})).Warnings; len(warnings) > 0 {

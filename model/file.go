@@ -120,6 +120,9 @@ func (m *Model) Write(w io.Writer) error {
 		vector("output_min", m.Extent.Min)
 		vector("output_max", m.Extent.Max)
 	}
+	if m.Extent.Core != nil {
+		vector("output_core", m.Extent.Core)
+	}
 	names, arrays = m.appendTimeArrays(names, arrays)
 	return npy.WriteArchive(w, names, arrays)
 }
@@ -200,7 +203,7 @@ func assemble(arrays map[string]npy.Array) (*Model, error) {
 		Output:       Head{matrix("output"), get("output_bias", 1).Data},
 		OutputLagged: Head{matrix("output_lagged"), get("output_lagged_bias", 1).Data},
 		Range:        Range{arrays["range_min"].Data, arrays["range_max"].Data, arrays["range_std"].Data},
-		Extent:       Extent{arrays["output_min"].Data, arrays["output_max"].Data},
+		Extent:       Extent{arrays["output_min"].Data, arrays["output_max"].Data, arrays["output_core"].Data},
 	}
 	m.CarriesInputs = info.CarriesInputs
 	m.readTimeArrays(info.Forecast, arrays)

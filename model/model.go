@@ -80,9 +80,11 @@ type Range struct {
 	Min, Max, Std []float64
 }
 
-// Extent holds the least and the greatest value of each output.
+// Extent has an entry for each output.
 type Extent struct {
 	Min, Max []float64
+	// Core is the length of the shortest interval that holds half of the data. It may be nil.
+	Core []float64
 }
 
 // Dim returns the number of columns of a frame.
@@ -148,6 +150,9 @@ func (m *Model) check() error {
 	if e := m.Extent; e.Min != nil || e.Max != nil {
 		need("output_min", e.Min, len(m.Values))
 		need("output_max", e.Max, len(m.Values))
+	}
+	if core := m.Extent.Core; core != nil {
+		need("output_core", core, len(m.Values))
 	}
 	if n := len(m.Schema.Columns); n != 0 && n != dim {
 		problems = append(problems, fmt.Errorf("it names %d columns, but its weights take %d", n, dim))

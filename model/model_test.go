@@ -38,7 +38,7 @@ func sample() *Model {
 		},
 		Output: Head{gaussian(r, 2, 4), row(2)}, OutputLagged: Head{gaussian(r, 2, 4), row(2)},
 		Range:  Range{[]float64{-3, -1}, []float64{3, 1}, []float64{3, 0.5}},
-		Extent: Extent{[]float64{1, -2}, []float64{1, 4}},
+		Extent: Extent{[]float64{1, -2}, []float64{1, 4}, []float64{0, 0.5}},
 	}
 }
 
