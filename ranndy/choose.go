@@ -138,7 +138,7 @@ func (r *run) firstLayers(ctx context.Context) ([]*network, error) {
 func (r *run) projections(ctx context.Context, hidden []int) ([]*network, error) {
 	r.learner = r.newLearner()
 	linear := r.learner.onComponents(hidden)
-	if r.FirstLayer != fromMetric && r.Outputs > mostMetricOutputs {
+	if r.FirstLayer != fromMetric && (r.Outputs > mostMetricOutputs || r.Op.Complex && r.linearSuffices()) {
 		return []*network{linear}, nil
 	}
 	metric, err := r.learner.learnMetric(ctx, linear)
@@ -149,4 +149,10 @@ func (r *run) projections(ctx context.Context, hidden []int) ([]*network, error)
 		return []*network{metric}, err
 	}
 	return []*network{linear, metric}, err
+}
+
+// linearSuffices reports whether the linear functions are predicted so well that the
+// score, to which each adds at most 1, leaves a metric nothing to learn from.
+func (r *run) linearSuffices() bool {
+	return float64(r.Outputs)-r.linear.HeldOut < worthKeeping*float64(r.Outputs-1)
 }

@@ -3,6 +3,7 @@ package ranndy
 import (
 	"context"
 	"math"
+	"math/cmplx"
 	"reflect"
 	"slices"
 	"testing"
@@ -53,6 +54,21 @@ func TestTheMetricFindsANonlinearCoordinateAmongNoise(t *testing.T) {
 			t.Errorf("%s: the settings show layers of %v", operator, h.Settings.Hidden)
 		}
 		fittest.CheckOutputLayer(t, m, x, true, 1e-6)
+	}
+}
+
+func TestNoMetricIsLearntForModesThatAreLinear(t *testing.T) {
+	const frequency = 0.3
+	for noise, learns := range map[float64]bool{0.001: false, 0.5: true} {
+		x := fittest.Walk(1, 1000, 0, 0, 0, 0, 0, 0)
+		x.Apply(func(i, j int, v float64) float64 { return math.Cos(frequency*float64(i)+float64(j)) + noise*v }, x)
+		learnt := false
+		c := outputs(3)
+		c.Operator, c.Stage = model.Koopman, func(stage string) { learnt = learnt || stage == "learning the metric" }
+		m, _ := fitted(t, fittest.Pairs(x, dataset.Options{}), c)
+		if found := math.Abs(cmplx.Phase(m.Modes[0].Value)); learnt != learns || math.Abs(found-frequency) > 0.02 {
+			t.Errorf("noise of %g: the frequency is %g, and a metric was learnt: %t", noise, found, learnt)
+		}
 	}
 }
 

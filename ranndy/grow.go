@@ -83,7 +83,7 @@ func (r *run) grow(ctx context.Context, best *candidate) error {
 		if goesOn || r.gains(top.Verdict, best.Verdict, worthKeeping) {
 			*best = top
 		}
-		if !goesOn || shallow.saturated() {
+		if room := float64(r.Outputs) - best.HeldOut; !goesOn || room < worthKeeping || shallow.saturated() {
 			return nil
 		}
 		var err error
