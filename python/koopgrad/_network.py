@@ -40,7 +40,8 @@ _KNOWN_META = {
     "named", "commented", "missing", "width", "indices", "molecule", "carries_inputs", "modes", "forecast",
 }  # fmt: skip
 _KNOWN_ARRAYS = re.compile(
-    r"format|meta|values|input_(shift|scale)|[Wb]\d+|output(_lagged)?(_bias)?|range_(min|max|std)|output_(min|max)|patterns|forecast_\w+"
+    r"format|meta|values|input_(shift|scale)|[Wb]\d+|output(_lagged)?(_bias)?"
+    r"|range_(min|max|std)|output_(min|max|core)|patterns|forecast_\w+"
 )
 
 # The entries of a layer that are computed at once, so that they stay in the cache.
