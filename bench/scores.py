@@ -20,6 +20,7 @@ from sets import Set, recorded, simulated, vamp2
 
 PEERS = ["TICA", "VAMPNet", "DeepTICA", "Nyström"]
 PEER_SEEDS = 3
+CLOSE = 0.02  # Scores that differ by less count as equal.
 
 
 @dataclass
@@ -96,20 +97,23 @@ def print_table(head: list[str], rows: Iterable[list[object]]) -> None:
 
 
 def print_peers(results: Results) -> None:
+    """A network may take seconds for its last thousandth of score, so the race is with the quickest peer that comes close to the best."""
     rows: list[list[object]] = []
     gaps, ratios, searches = [], [], []
     for name, tallies in results.items():
-        ours, best = tallies["default"], max((tallies[peer] for peer in PEERS if peer in tallies), key=lambda tally: tally.score)
-        gaps.append(ours.score - best.score)
-        ratios.append(best.time / ours.time)
-        searches.append(best.search / ours.time)
+        ours, peers = tallies["default"], [tallies[peer] for peer in PEERS if peer in tallies]
+        best = max(peer.score for peer in peers)
+        rival = min((peer for peer in peers if peer.score >= best - CLOSE), key=lambda peer: peer.time)
+        gaps.append(ours.score - best)
+        ratios.append(rival.time / ours.time)
+        searches.append(rival.search / ours.time)
         cells = [tallies.get(contender, "") for contender in ("default", "VAMPnet", *PEERS)]
-        rows.append([name, *(f"**{cell}**" if cell is best else cell for cell in cells), f"{gaps[-1]:+.3f}, {ratios[-1]:.1f}×"])
-    print_table(["set", "default", "our VAMPnet", *PEERS, "default against the best peer"], rows)
-    close = 0.02
-    wins, losses = sum(gap > close for gap in gaps), sum(gap < -close for gap in gaps)
-    print(f"Against each set's best peer (bold), the default scores over {close} higher on {wins} of {len(gaps)} sets, and lower on {losses}.")
-    print(f"By the geometric mean it is {statistics.geometric_mean(ratios):.1f} times as fast as that peer's one fit,", end=" ")
+        rows.append([name, *(f"**{cell}**" if cell is rival else cell for cell in cells), f"{gaps[-1]:+.3f}", f"{ratios[-1]:.2g}×"])
+    print_table(["set", "default", "our VAMPnet", *PEERS, "score against the best peer", "speed against the rival"], rows)
+    wins, losses = sum(gap > CLOSE for gap in gaps), sum(gap < -CLOSE for gap in gaps)
+    print(f"Against each set's best peer, the default scores over {CLOSE} higher on {wins} of {len(gaps)} sets, and lower on {losses}.")
+    print(f"The rival (bold) is the quickest peer within {CLOSE} of the best.")
+    print(f"By the geometric mean the default is {statistics.geometric_mean(ratios):.1f} times as fast as the rival's one fit,", end=" ")
     print(f"and {statistics.geometric_mean(searches):.0f} times as fast as its search. † marks training that the limit cut short.\n")
 
 
